@@ -1,0 +1,48 @@
+name: windlab
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - cftime>=1.6
+  - charset-normalizer>=3.3
+  - defusedxml>=0.7
+  - distributed>=2025.1
+  - filelock>=3.15
+  - hypothesis>=6.100
+  - import-linter>=2.18
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyterlab>=4.2
+  - markdown-it-py>=3.0
+  - matplotlib>=3.10
+  - mdit-py-plugins>=0.4
+  - mypy>=1.13
+  - nbval>=0.11
+  - netcdf4>=1.7
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=3.0
+  - papermill>=2.7
+  - platformdirs>=4.0
+  - psutil>=6.0
+  - pyarrow>=18
+  - pydantic>=2.9
+  - pytest-xdist>=3.6
+  - pytest>=8.3
+  - python-calamine>=0.3
+  - pyyaml>=6.0
+  - rich>=13
+  - ruff>=0.8
+  - scikit-learn>=1.5
+  - scipy>=1.14
+  - typer>=0.16
+  - python-tzdata>=2024.1
+  - windrose>=1.9
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - latex2mathml>=3.77
+      - windpowerlib>=0.2.2
+      - playwright>=1.48
+      - -e .

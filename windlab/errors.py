@@ -1,0 +1,34 @@
+"""The two errors that windlab raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = ["InputError", "InsufficientDataError"]
+
+
+class InputError(ValueError):
+    """A file, setting or argument is wrong. The message names the cause and the remedy."""
+
+    def _render_traceback_(self) -> list[str]:
+        # IPython shows this in place of a traceback.
+        return [f"{type(self).__name__}: {self}"]
+
+
+class InsufficientDataError(InputError):
+    """The data are sound but cannot support the calculation: too few, constant, or no fit."""
+
+
+def _suggest(word: object, choices: Iterable[object], count: int = 1) -> str:
+    """A sentence that offers the nearest choices, or lists them when none is near."""
+    names = {str(choice).lower(): str(choice) for choice in choices}
+    near = get_close_matches(str(word).lower(), names, n=count, cutoff=0.55)
+    if near:
+        return f"Did you mean {' or '.join(repr(names[name]) for name in near)}?"
+    listed = list(names.values())
+    return f"Choose from: {', '.join(listed[:30])}{', ...' if len(listed) > 30 else ''}."
+
+
+def _check_choice(what: str, value: object, choices: Iterable[object]) -> None:
+    choices = list(choices)
+    if value not in choices:
+        raise InputError(f"Unknown {what} {value!r}. {_suggest(value, choices)}")
