@@ -1,0 +1,275 @@
+"""The automatic checks. Each takes values with earlier faults already NaN, and yields findings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays
+from windlab.analysis.channels import Channel, companion, of_kind
+
+Finding = tuple[str, np.ndarray, bool]  # channel, where, and whether it is certain enough to remove
+_STALLED = 0.6  # m/s: a cup at rest reads its offset
+_BREEZE = 2.0  # m/s: enough to turn any cup or vane
+_RANGES = {
+    "speed_sd": (0, 15),
+    "speed_max": (0, 115),
+    "temperature": (-70, 60),
+    "pressure": (450, 1100),
+    "humidity": (0, 110),
+}
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The limits of the automatic checks. Each is also a setting of the same name."""
+
+    max_speed: float = 75.0  # m/s; a higher mean is removed
+    review_speed: float = 25.0  # m/s; a higher mean is kept, and marked for review
+    stuck_hours: float = 3.0
+    spike_speed: float = 10.0  # m/s from the running median
+    icing_temperature: float = 2.0  # °C
+    disagreement_pct: float = 20.0
+    shadow_width: float = 30.0  # degrees, where it comes from a boom's direction
+    min_availability: float = 80.0  # %
+
+
+@dataclass
+class Subject:
+    """What the checks look at. `values` has a row for every step."""
+
+    values: dict[str, np.ndarray]
+    channels: Mapping[str, Channel]
+    step: pd.Timedelta
+    limits: Thresholds
+
+    def names(self, kind: str) -> list[str]:
+        return [channel.source for channel in of_kind(self.channels, kind)]  # type: ignore[arg-type]
+
+    def steps(self, hours: float, fewest: int = 1) -> int:
+        return max(fewest, int(np.ceil(hours * _arrays.HOUR / self.step)))
+
+    def fastest(self, names: list[str]) -> np.ndarray:
+        size = len(next(iter(self.values.values())))
+        return np.fmax.reduce([np.full(size, np.nan), *(self.values[name] for name in names)])
+
+    def witnesses(self, name: str) -> list[str]:
+        """The other cups that cannot be in much more wind than this one."""
+        height = self.channels[name].height or 0
+        return [
+            n
+            for n in self.names("speed")
+            if n != name and (self.channels[n].height or 0) <= 1.35 * height
+        ]
+
+    def pairs(self) -> list[tuple[str, str]]:
+        return [pair for level in levels(self.channels).values() for pair in combinations(level, 2)]
+
+
+def levels(channels: Mapping[str, Channel]) -> dict[float, list[str]]:
+    """The cups of each known height. Those within 1 % of one another are a pair."""
+    found: dict[float, list[str]] = {}
+    for cup in of_kind(channels, "speed"):
+        if cup.height:
+            level = next((h for h in found if h - cup.height <= 0.01 * h), cup.height)
+            found.setdefault(level, []).append(cup.source)
+    return found
+
+
+def out_of_range(subject: Subject) -> Iterator[Finding]:
+    limits = subject.limits
+    for name, channel in subject.channels.items():
+        values = subject.values[name]
+        if bounds := {**_RANGES, "speed": (0, limits.max_speed)}.get(channel.kind):
+            yield name, (values < bounds[0]) | (values > bounds[1]), True
+        if channel.kind == "speed":
+            yield name, values > limits.review_speed, False
+        if channel.kind == "speed_max" and channel.sensor in subject.values:
+            mean = subject.values[channel.sensor]
+            yield name, (values < 0.9 * mean - 0.5) | (values > 2.5 * mean + 20), True
+
+
+def low_availability(subject: Subject) -> Iterator[Finding]:
+    for gauge in of_kind(subject.channels, "availability"):
+        for name in subject.names("speed") + subject.names("direction"):
+            if (
+                gauge.height is not None and subject.channels[name].height == gauge.height
+            ) or name == gauge.sensor:
+                yield name, subject.values[gauge.source] < subject.limits.min_availability, True
+
+
+def _unchanged(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Start, end and number of values of each stretch that repeats one value, gaps ignored."""
+    present = np.flatnonzero(np.isfinite(values))
+    starts, ends = _arrays.runs(np.diff(values[present]) == 0)
+    return present[starts], present[ends] + 1, ends - starts + 1
+
+
+def _run_means(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    total, count = (
+        np.append(0, np.cumsum(part)) for part in (np.nan_to_num(values), np.isfinite(values))
+    )
+    return _arrays.divide(total[ends] - total[starts], count[ends] - count[starts])
+
+
+def stuck(subject: Subject) -> Iterator[Finding]:
+    hours = subject.limits.stuck_hours
+    for name, channel in subject.channels.items():
+        if channel.kind not in ("speed", "direction", "temperature", "pressure"):
+            continue
+        values = subject.values[name]
+        starts, ends, lengths = _unchanged(values)
+        brief = lengths[lengths < 12]
+        # In whole units, or in steps of 10°, sound values repeat for many hours.
+        coarse = (brief - 1).sum() > 0.12 * (
+            np.isfinite(values).sum() - lengths[lengths >= 12].sum()
+        )
+        slow = coarse or channel.kind in ("temperature", "pressure")
+        certain = lengths >= subject.steps(max(hours, 48) if slow else hours, 8)
+        doubtful = np.zeros(len(starts), dtype=bool)
+        if channel.kind == "speed":
+            # A cup at rest is a calm unless others show wind, or it rests for days.
+            elsewhere = _run_means(subject.fastest(subject.witnesses(name)), starts, ends)
+            at_rest = values[starts] < 1.1
+            alone = at_rest & np.isnan(elsewhere)
+            contradicted = (elsewhere > _BREEZE + 1) & (lengths >= subject.steps(hours, 3))
+            certain = np.where(
+                at_rest, contradicted | (lengths >= subject.steps(max(hours, 72))), certain
+            )
+            doubtful = alone & (lengths >= subject.steps(12))
+        elif channel.kind == "direction":
+            certain &= ~(
+                _run_means(subject.fastest(subject.names("speed")), starts, ends) < _BREEZE
+            )
+        for chosen, remove in ((certain, True), (doubtful, False)):
+            yield name, _arrays.from_runs(starts[chosen], ends[chosen], len(values)), remove
+
+
+def _jump(values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    """The values at `at`, less the median of the five around each."""
+    window = np.pad(values, 2, constant_values=np.nan)[at[:, None] + np.arange(5)]
+    return values[at] - pd.DataFrame(window).median(axis=1).to_numpy()
+
+
+def spikes(subject: Subject) -> Iterator[Finding]:
+    sizes = {"speed": subject.limits.spike_speed, "temperature": 10.0, "pressure": 10.0}
+    for name, channel in subject.channels.items():
+        if channel.kind not in sizes or subject.step > _arrays.HOUR:
+            continue
+        values, size = subject.values[name], sizes[channel.kind]
+        moved = np.abs(np.diff(values, prepend=np.nan, append=np.nan)) > size / 2
+        at = np.flatnonzero(moved[1:] | moved[:-1])
+        if not len(at):
+            continue
+        jump = _jump(values, at)
+        large = certain = np.abs(jump) > size
+        if (
+            channel.kind == "speed"
+        ):  # a squall shows on the other cups; with none, be slow to remove
+            seen = _jump(subject.fastest([n for n in subject.names("speed") if n != name]), at)
+            certain = np.where(
+                np.isnan(seen), np.abs(jump) > 2 * size, large & (seen * jump < 0.3 * jump**2)
+            )
+        for chosen, remove in ((certain, True), (large, False)):
+            yield name, _arrays.from_runs(at[chosen], at[chosen] + 1, len(values)), remove
+
+
+def icing(subject: Subject) -> Iterator[Finding]:
+    """In freezing damp air, a stopped cup or vane means that the others may be slowed too."""
+    if not subject.names("temperature"):
+        return
+    coldest = -np.fmax.reduce([-subject.values[name] for name in subject.names("temperature")])
+    cold = (coldest < subject.limits.icing_temperature) & ~(
+        subject.fastest(subject.names("humidity")) < 80
+    )
+    cups, vanes = subject.names("speed"), subject.names("direction")
+    windy = subject.fastest(cups) > _BREEZE
+    signs = []
+    for name in cups:
+        stalled = subject.values[name] < _STALLED
+        signs.append(
+            (stalled & (subject.fastest(subject.witnesses(name)) > _BREEZE - 0.5), ~stalled)
+        )
+    for name in vanes:
+        spread = companion(subject.channels, name, "direction_sd")
+        values = subject.values[name]
+        still = np.diff(values, prepend=np.nan) == 0
+        if spread:
+            still = subject.values[spread] < 0.5
+        elif still[windy].mean() > 0.12 if windy.any() else True:  # too coarse to tell
+            continue
+        signs.append((still & windy, ~still))
+    iced = np.zeros(len(cold), dtype=bool)
+    for sign, moving in signs:
+        # A sensor that stays still for a day of warm weather is broken, not iced.
+        starts, ends = _arrays.runs(~moving)
+        broken = _run_means((coldest > 5).astype(float), starts, ends) * (
+            ends - starts
+        ) > subject.steps(24)
+        iced |= _arrays.long_runs(
+            sign & cold & ~_arrays.from_runs(starts[broken], ends[broken], len(cold)),
+            subject.steps(0.5, 3),
+        )
+    starts, ends = _arrays.runs(iced)
+    margin = subject.steps(1)
+    around = _arrays.from_runs(starts - margin, ends + margin, len(cold)) & cold
+    for name in cups + vanes:
+        yield name, around, True
+
+
+def disagreement(subject: Subject) -> Iterator[Finding]:
+    share, length = subject.limits.disagreement_pct / 100, subject.steps(0.5, 3)
+    cups = subject.names("speed")
+    for name in cups:
+        stalled = (subject.values[name] < _STALLED) & (
+            subject.fastest(subject.witnesses(name)) > 2 * _BREEZE
+        )
+        yield name, _arrays.long_runs(stalled, length), True
+    for pair in subject.pairs():
+        a, b = (subject.values[name] for name in pair)
+        apart = _arrays.long_runs(np.abs(a - b) > np.maximum(1.0, share * np.maximum(a, b)), length)
+        # The other heights say which cup is wrong. Without them it is the slower: cups fail low.
+        rest = subject.fastest([name for name in cups if name not in pair])
+        usual = _arrays.finite(_arrays.divide(a + b, 2 * rest)[~apart][::7])
+        expected = rest * (np.median(usual) if len(usual) else np.nan)
+        first_wrong = np.where(
+            np.isnan(expected), a < b, np.abs(a - expected) > np.abs(b - expected)
+        )
+        yield pair[0], apart & first_wrong, True
+        yield pair[1], apart & ~first_wrong, True
+        drift = _drift(
+            np.where(np.minimum(a, b) > 4, _arrays.divide(a, b), np.nan), subject.steps(168)
+        )
+        yield pair[0], drift < -0.04, False
+        yield pair[1], drift > 0.04, False
+    yield from _vane_disagreement(subject, subject.steps(1, 3))
+
+
+def _drift(ratio: np.ndarray, length: int) -> np.ndarray:
+    """Each week's mean ratio against the usual week's: a worn bearing shows here."""
+    week = np.arange(len(ratio)) // length
+    means, counts = _arrays.group_mean(week, ratio, int(week[-1]) + 1)
+    means[counts < 0.2 * length] = np.nan
+    return (means / np.nanmedian(means) - 1)[week] if np.isfinite(means).any() else means[week]
+
+
+def _vane_disagreement(subject: Subject, length: int) -> Iterator[Finding]:
+    vanes = subject.names("direction")
+    windy = subject.fastest(subject.names("speed")) > 2 * _BREEZE
+    for position, name in enumerate(vanes):
+        height = subject.channels[name].height or 0
+        others = sorted(
+            vanes[:position] + vanes[position + 1 :],
+            key=lambda n: abs((subject.channels[n].height or 0) - height),
+        )[:2]
+        apart = [
+            np.abs(_arrays.turn(subject.values[name] - subject.values[other])) > 45
+            for other in others
+        ]
+        if apart:
+            yield name, _arrays.long_runs(np.any(apart, axis=0) & windy, length), False
+        if len(apart) == 2:
+            agree = np.abs(_arrays.turn(subject.values[others[0]] - subject.values[others[1]])) < 20
+            yield name, _arrays.long_runs(apart[0] & apart[1] & agree & windy, length), True

@@ -1,0 +1,326 @@
+"""Distributions of wind speed behind one interface, and how well each fits.
+
+All are fitted by maximum likelihood, after calms are set apart and coarse rounding is undone.
+"""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, special, stats
+
+from windlab.analysis import energy, power_curve, weibull
+from windlab.analysis._arrays import divide, floats
+from windlab.analysis._sample import Sample, prepare
+from windlab.analysis.density import STANDARD_DENSITY
+from windlab.errors import InsufficientDataError, _check_choice
+
+__all__ = ["FAMILIES", "Distribution", "fit", "fit_all", "from_mean_and_sd", "goodness", "rank"]
+
+_Parts = list[tuple[float, Any]]  # weights, and objects with scipy's pdf, cdf and moment
+_Fitted = tuple[dict[str, float], _Parts]
+
+
+@dataclass(frozen=True)
+class Distribution:
+    family: str
+    parameters: dict[str, float]
+    calm_share: float
+    _parts: _Parts = field(repr=False)
+
+    def _sum(self, method: str, argument: Any) -> Any:
+        return (1 - self.calm_share) * sum(
+            w * getattr(part, method)(argument) for w, part in self._parts
+        )
+
+    def pdf(self, speed: ArrayLike) -> np.ndarray:
+        return self._sum("pdf", floats(speed))
+
+    def cdf(self, speed: ArrayLike) -> np.ndarray:
+        return self.calm_share + self._sum("cdf", floats(speed))
+
+    def moment(self, order: int) -> float:
+        return float(self._sum("moment", order))
+
+    @property
+    def mean(self) -> float:
+        return self.moment(1)
+
+    def power_density(self, density: float = STANDARD_DENSITY) -> float:
+        return 0.5 * density * self.moment(3)
+
+
+def _minimise(
+    cost: Callable[[np.ndarray], Any], starts: list[list[float]], **options: Any
+) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        tries = [optimize.minimize(cost, start, method="L-BFGS-B", **options) for start in starts]
+    settled = [
+        one
+        for one in tries
+        if np.isfinite(one.fun) and (one.success or np.abs(one.jac).max() < 1e-3)
+    ]
+    if not settled:
+        raise InsufficientDataError("The fit did not converge.")
+    return min(settled, key=lambda one: one.fun).x
+
+
+def _log_weibull(v: np.ndarray, k: float, c: float) -> np.ndarray:
+    return np.log(k / c) + (k - 1) * np.log(v / c) - np.minimum((v / c) ** k, 1e6)
+
+
+def _log_gamma(v: np.ndarray, shape: float, scale: float) -> np.ndarray:
+    return (shape - 1) * np.log(v) - v / scale - shape * np.log(scale) - special.gammaln(shape)
+
+
+def _as_weibull(k: float, c: float) -> _Fitted:
+    return {"k": k, "c": c}, [(1, stats.weibull_min(k, scale=c))]
+
+
+def _as_rayleigh(c: float) -> _Fitted:
+    return {"c": c}, [(1, stats.rayleigh(scale=c / np.sqrt(2)))]
+
+
+def _as_gamma(shape: float, scale: float) -> _Fitted:
+    return {"shape": shape, "scale": scale}, [(1, stats.gamma(shape, scale=scale))]
+
+
+def _as_lognormal(mu: float, sigma: float) -> _Fitted:
+    return {"mu": mu, "sigma": sigma}, [(1, stats.lognorm(sigma, scale=np.exp(mu)))]
+
+
+def _as_inverse_gaussian(mean: float, shape: float) -> _Fitted:
+    return {"mean": mean, "shape": shape}, [(1, stats.invgauss(mean / shape, scale=shape))]
+
+
+def _weibull(sample: Sample) -> _Fitted:
+    fitted = weibull._fit(sample, "likelihood")
+    return _as_weibull(fitted.k, fitted.c)
+
+
+def _weibull3(sample: Sample) -> _Fitted:
+    values, weights = sample.condensed
+
+    def cost(location: float) -> float:
+        return -float(
+            weights
+            @ _log_weibull(values - location, *weibull._maximise(values - location, weights))
+        )
+
+    location = float(
+        optimize.minimize_scalar(
+            cost, bounds=(-sample.mean, sample.values[0] - 1e-6), method="bounded"
+        ).x
+    )
+    k, c = weibull._maximise(values - location, weights)
+    return {"k": k, "c": c, "location": location}, [(1, stats.weibull_min(k, location, c))]
+
+
+def _gamma(sample: Sample) -> _Fitted:
+    gap = np.log(sample.mean) - sample.weights @ np.log(sample.values)
+    shape = float(optimize.brentq(lambda a: np.log(a) - special.digamma(a) - gap, 1e-3, 1e12))
+    return _as_gamma(shape, sample.mean / shape)
+
+
+def _lognormal(sample: Sample) -> _Fitted:
+    logs = np.log(sample.values)
+    mu = float(sample.weights @ logs)
+    return _as_lognormal(mu, float(np.sqrt(sample.weights @ (logs - mu) ** 2)))
+
+
+def _truncated_normal(sample: Sample) -> _Fitted:
+    mean, square = sample.mean, sample.moment(2)
+
+    def cost(p: np.ndarray) -> float:
+        return (
+            p[1]
+            + (square - 2 * p[0] * mean + p[0] ** 2) / (2 * np.exp(2 * p[1]))
+            + special.log_ndtr(p[0] / np.exp(p[1]))
+        )
+
+    mu, log_sigma = _minimise(
+        cost, [[mean, np.log(sample.sd)]], bounds=[(-10 * mean, None), (None, None)], tol=1e-12
+    )
+    sigma = float(np.exp(log_sigma))
+    return {"mu": float(mu), "sigma": sigma}, [(1, stats.truncnorm(-mu / sigma, 40, mu, sigma))]
+
+
+def _maximum_entropy(sample: Sample) -> _Fitted:
+    """exp(−Σ aᵢ·vⁱ) up to i = 4, with the sample's four moments, from zero to past its top."""
+    top, orders = 1.1 * sample.values[-1], np.arange(1, 5)
+    edges = np.linspace(0, top, 1001)
+    powers = ((edges[1:] + edges[:-1]) / 2 / sample.mean)[:, None] ** orders
+    target = np.array([sample.moment(i) / sample.mean**i for i in orders.tolist()])
+
+    def shares(a: np.ndarray) -> np.ndarray:
+        return special.softmax(-powers @ a)
+
+    def curvature(a: np.ndarray) -> np.ndarray:
+        centred = powers - shares(a) @ powers
+        return centred.T * shares(a) @ centred
+
+    best = optimize.minimize(
+        lambda a: special.logsumexp(-powers @ a) + a @ target,
+        [-1.0, 1, 0, 0],
+        jac=lambda a: target - shares(a) @ powers,
+        hess=curvature,
+        method="trust-exact",
+        options={"gtol": 1e-8},
+    )
+    if np.abs(best.jac / target).max() > 1e-4:
+        raise InsufficientDataError("The fit did not converge.")
+    constant = special.logsumexp(-powers @ best.x) + np.log(edges[1])
+    parameters = {
+        "a0": float(constant),
+        **{f"a{i}": float(best.x[i - 1] / sample.mean**i) for i in orders},
+    }
+    return parameters, [(1, stats.rv_histogram((shares(best.x), edges), density=False))]
+
+
+def _mixture(sample: Sample, with_gamma: bool) -> _Fitted:
+    values, weights = sample.condensed
+    log_first = _log_gamma if with_gamma else _log_weibull
+
+    def cost(p: np.ndarray) -> float:
+        first, second = log_first(values, *np.exp(p[1:3])), _log_weibull(values, *np.exp(p[3:]))
+        return -float(weights @ np.logaddexp(np.log(p[0]) + first, np.log1p(-p[0]) + second))
+
+    starts = []
+    for one, other in ((0.6, 1.4), (1.4, 0.7), (1.0, 1.1)):
+        first = (5, one * sample.mean / 5) if with_gamma else (2.5, one * sample.mean)
+        starts.append([0.5, *np.log([*first, 2.5, other * sample.mean])])
+    # The bounds keep a component from collapsing onto one value, such as a cup's offset.
+    scales = (np.log(sample.mean / 4), np.log(sample.mean * 5))
+    own = (
+        [(0, np.log(60)), (np.log(sample.mean / 100), scales[1])]
+        if with_gamma
+        else [(0, np.log(15)), scales]
+    )
+    best = _minimise(cost, starts, bounds=[(0.01, 0.99), *own, (0, np.log(15)), scales], tol=1e-11)
+    share, (a, b, k, c) = float(best[0]), np.exp(best[1:]).tolist()
+    if not with_gamma and b > c:
+        share, a, b, k, c = 1 - share, k, c, a, b
+    names = ("shape", "scale", "k", "c") if with_gamma else ("k1", "c1", "k2", "c2")
+    parts = [
+        (share, (stats.gamma if with_gamma else stats.weibull_min)(a, scale=b)),
+        (1 - share, stats.weibull_min(k, scale=c)),
+    ]
+    return {"weight": share, **dict(zip(names, (a, b, k, c), strict=True))}, parts
+
+
+_FITS: dict[str, Callable[[Sample], _Fitted]] = {
+    "weibull": _weibull,
+    "rayleigh": lambda sample: _as_rayleigh(sample.moment(2) ** 0.5),
+    "weibull3": _weibull3,
+    "gamma": _gamma,
+    "lognormal": _lognormal,
+    "inverse_gaussian": lambda sample: _as_inverse_gaussian(
+        sample.mean, 1 / (sample.moment(-1) - 1 / sample.mean)
+    ),
+    "truncated_normal": _truncated_normal,
+    "maximum_entropy": _maximum_entropy,
+    "weibull_weibull": lambda sample: _mixture(sample, with_gamma=False),
+    "gamma_weibull": lambda sample: _mixture(sample, with_gamma=True),
+}
+FAMILIES = tuple(_FITS)
+
+
+def fit(
+    speed: ArrayLike, family: str = "weibull", weights: ArrayLike | None = None
+) -> Distribution:
+    """Fit one of `FAMILIES` to speeds in m/s. NaN is skipped."""
+    return _fit(prepare(speed, weights), family)
+
+
+def _fit(sample: Sample, family: str) -> Distribution:
+    _check_choice("distribution", family, FAMILIES)
+    parameters, parts = _FITS[family](sample)
+    return Distribution(family, parameters, sample.calm_share, parts)
+
+
+def fit_all(
+    speed: ArrayLike, weights: ArrayLike | None = None, families: Iterable[str] = FAMILIES
+) -> dict[str, Distribution]:
+    """Every family that converges; `rank` reports those that do not."""
+    sample, fits = prepare(speed, weights), {}
+    for family in families:
+        with suppress(InsufficientDataError):
+            fits[family] = _fit(sample, family)
+    return fits
+
+
+def from_mean_and_sd(family: str, mean: float, sd: float) -> Distribution:
+    """The distribution with this mean and (Rayleigh apart) deviation, as the papers fit them."""
+    spread, shape = np.log1p((sd / mean) ** 2), weibull.from_mean_and_sd(mean, sd)
+    makers = {
+        "weibull": lambda: _as_weibull(shape.k, shape.c),
+        "rayleigh": lambda: _as_rayleigh(2 * mean / np.sqrt(np.pi)),
+        "gamma": lambda: _as_gamma((mean / sd) ** 2, sd**2 / mean),
+        "lognormal": lambda: _as_lognormal(np.log(mean) - spread / 2, np.sqrt(spread)),
+        "inverse_gaussian": lambda: _as_inverse_gaussian(mean, mean**3 / sd**2),
+    }
+    _check_choice("distribution with a moment fit", family, makers)
+    parameters, parts = makers[family]()
+    return Distribution(family, parameters, 0.0, parts)
+
+
+def goodness(
+    distribution: Distribution, speed: ArrayLike, weights: ArrayLike | None = None
+) -> dict[str, float]:
+    """RMSE, χ² and R² of the shares in 1 m/s bins (Belu's forms), and Kolmogorov–Smirnov's D."""
+    return _goodness(distribution, prepare(speed, weights))
+
+
+def _goodness(distribution: Distribution, sample: Sample) -> dict[str, float]:
+    def observed(speeds: np.ndarray) -> np.ndarray:
+        return sample.calm_share + (1 - sample.calm_share) * sample.share_below(speeds)
+
+    edges = np.arange(1, np.floor(sample.values[-1]) + 2)
+    seen, fitted = (np.diff(cdf(edges), prepend=0) for cdf in (observed, distribution.cdf))
+    squares = float(np.sum((seen - fitted) ** 2))
+    points = np.unique(sample.values[:: len(sample.values) // 5000 + 1])
+    curve = distribution.cdf(points)
+    return {
+        "rmse": float(np.sqrt(squares / len(edges))),
+        "chi2": squares / max(len(edges) - len(distribution.parameters), 1),
+        "r2": 1 - float(divide(squares, np.sum((seen - seen.mean()) ** 2))),
+        "ks": float(max(np.abs(observed(side) - curve).max() for side in (points, points + 1e-8))),
+    }
+
+
+def rank(
+    fits: dict[str, Distribution],
+    speed: ArrayLike,
+    weights: ArrayLike | None = None,
+    curve: power_curve.PowerCurve | None = None,
+) -> pd.DataFrame:
+    """The fits, best first by `score`: their mean place in RMSE, D, power density and energy.
+
+    χ² and R² order the fits much as RMSE does, so they are shown but not counted again. Energy is
+    through `curve`, or a generic one. A family that is not in `fits` comes last, with a `note`.
+    """
+    sample, curve = prepare(speed, weights), curve or power_curve.generic()
+    windy = 1 - sample.calm_share
+    yearly = windy * sample.weights @ curve.output(sample.values) * energy.HOURS_PER_YEAR / 1000
+    rows = {
+        family: _goodness(fitted, sample)
+        | {
+            "power_density_error_pct": 100 * (fitted.moment(3) / (windy * sample.moment(3)) - 1),
+            "energy_error_pct": 100
+            * (float(divide(energy.from_distribution(fitted, curve), yearly)) - 1),
+        }
+        for family, fitted in fits.items()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    table["score"] = (
+        table[["rmse", "ks", "power_density_error_pct", "energy_error_pct"]]
+        .abs()
+        .rank()
+        .mean(axis=1)
+    )
+    table = table.reindex(FAMILIES).sort_values(["score", "rmse"]).rename_axis("distribution")
+    return table.assign(note=np.where(table["score"].isna(), "no fit converged", ""))

@@ -1,0 +1,334 @@
+"""Return levels of extreme wind, from the samples of `windlab.analysis.maxima`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from windlab.analysis import _arrays, maxima, timeseries
+from windlab.analysis.direction import sector_centres, sector_of
+from windlab.analysis.maxima import Maxima
+from windlab.errors import InputError, InsufficientDataError, _check_choice
+
+__all__ = [
+    "METHODS",
+    "Extremes",
+    "ReturnLevel",
+    "by_sector",
+    "compare",
+    "fit",
+    "threshold_sensitivity",
+]
+
+_Parameters = tuple[
+    np.ndarray, np.ndarray, np.ndarray
+]  # location, scale and shape, for each sample
+_FEWEST_BLOCKS, _FEWEST_STORMS, _SHORTEST_YEARS = 5, 8, 0.75
+
+
+def _reduced(probability: np.ndarray) -> np.ndarray:
+    return -np.log(-np.log(probability))
+
+
+# Every estimator takes sorted samples along the last axis, so a bootstrap is one call.
+def _regression(x: np.ndarray, shift: float) -> _Parameters:
+    count = x.shape[-1]
+    y = _reduced((np.arange(1, count + 1) - shift) / (count + 1 - 2 * shift))
+    scale = x @ (y - y.mean()) / (count * y.var())
+    return x.mean(axis=-1) - scale * y.mean(), scale, 0 * scale
+
+
+def _moments(x: np.ndarray) -> _Parameters:
+    scale = x.std(axis=-1, ddof=1) * np.sqrt(6) / np.pi
+    return x.mean(axis=-1) - np.euler_gamma * scale, scale, 0 * scale
+
+
+def _l_moments(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count = x.shape[-1]
+    rank = np.arange(count)
+    b0, b1 = x.mean(axis=-1), x @ rank / (count * (count - 1))
+    b2 = x @ (rank * (rank - 1)) / (count * (count - 1) * (count - 2))
+    return b0, 2 * b1 - b0, 6 * b2 - 6 * b1 + b0
+
+
+def _gumbel_l_moments(x: np.ndarray) -> _Parameters:
+    mean, spread, _ = _l_moments(x)
+    scale = spread / np.log(2)
+    return mean - np.euler_gamma * scale, scale, 0 * scale
+
+
+def _likelihood(x: np.ndarray) -> _Parameters:
+    above, scale = x - x[..., :1], _moments(x)[1]
+    for _ in range(50):  # Newton's method on the likelihood equation for the scale
+        weights = np.exp(-above / scale[..., None])
+        weights /= weights.sum(axis=-1, keepdims=True)
+        mean = (weights * above).sum(axis=-1)
+        variance = (weights * above**2).sum(axis=-1) - mean**2
+        change = (scale - above.mean(axis=-1) + mean) / (1 + variance / scale**2)
+        scale = np.maximum(scale - change, scale / 4)
+        if np.max(np.abs(change / scale)) < 1e-10:
+            break
+    return (
+        x[..., 0] - scale * np.log(np.exp(-above / scale[..., None]).mean(axis=-1)),
+        scale,
+        0 * scale,
+    )
+
+
+def _gev_l_moments(x: np.ndarray) -> _Parameters:
+    from scipy.special import gamma
+
+    mean, spread, skew = _l_moments(x)
+    c = 2 / (3 + skew / spread) - np.log(2) / np.log(3)
+    k = 7.859 * c + 2.9554 * c**2 + 1e-12
+    scale = spread * k / ((1 - 2**-k) * gamma(1 + k))
+    return mean - scale * (1 - gamma(1 + k)) / k, scale, -k
+
+
+def _gev_likelihood(x: np.ndarray) -> _Parameters:
+    from scipy.optimize import minimize
+
+    def cost(parameters: np.ndarray) -> float:
+        location, log_scale, shape = parameters
+        z = shape * (x - location) / np.exp(log_scale)
+        if z.min() <= -1 or abs(shape) >= 1:
+            return 1e30
+        y = np.log1p(z) / shape
+        return float(np.sum(log_scale + (1 + shape) * y + np.exp(-y.clip(-50))))
+
+    location, scale, _ = _likelihood(x)
+    best = minimize(
+        cost,
+        [location, np.log(scale), 0.05],
+        method="Nelder-Mead",
+        options={"xatol": 1e-6, "fatol": 1e-9},
+    )
+    if not best.success or abs(best.x[2]) > 0.95:
+        raise InsufficientDataError(
+            "The GEV fit did not converge: the sample is too small to give a shape."
+        )
+    return best.x[0], np.exp(best.x[1]), best.x[2]
+
+
+def _exponential(excess: np.ndarray) -> _Parameters:
+    scale = excess.mean(axis=-1)
+    return 0 * scale, scale, 0 * scale
+
+
+def _pareto(excess: np.ndarray) -> _Parameters:
+    mean, spread, _ = _l_moments(excess)
+    shape = 2 - mean / spread
+    return 0 * mean, mean * (1 - shape), shape
+
+
+_ESTIMATORS: dict[str, Callable[[np.ndarray], _Parameters]] = {
+    "least_squares": lambda x: _regression(x, 0.0),
+    "gringorten": lambda x: _regression(x, 0.44),
+    "moments": _moments,
+    "l_moments": _gumbel_l_moments,
+    "likelihood": _likelihood,
+    "gev": _gev_likelihood,
+    "exponential": _exponential,
+    "exponential_squared": _exponential,
+    "pareto": _pareto,
+}
+METHODS = ("auto", *_ESTIMATORS)
+_TAILS = ("exponential", "exponential_squared", "pareto")  # of excesses over a threshold
+
+
+@dataclass(frozen=True)
+class ReturnLevel:
+    value: float
+    low: float
+    high: float
+    interval: str  # how the interval was found
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """A fitted distribution. For `exponential_squared`, location and scale are of v², in m²/s²."""
+
+    sample: Maxima
+    method: str
+    location: float
+    scale: float
+    shape: float  # zero for Gumbel and exponential; negative where speeds have an upper bound
+
+    @property
+    def _power(self) -> int:
+        return 2 if self.method == "exponential_squared" else 1
+
+    def _variate(self, period: ArrayLike) -> np.ndarray:
+        events = self.sample.rate * _arrays.floats(period)
+        if np.any(events <= 1):
+            raise InputError(
+                f"The return period must be longer than {1 / self.sample.rate:.3g} years."
+            )
+        return np.log(events) if self.method in _TAILS else _reduced(1 - 1 / events)
+
+    def level(self, period: ArrayLike = 50) -> np.ndarray:
+        """The speed that is exceeded once in `period` years on average."""
+        return (self.location + self.scale * _bend(self._variate(period), self.shape)).clip(0) ** (
+            1 / self._power
+        )
+
+    def return_level(
+        self,
+        period: float = 50,
+        confidence: float = 0.9,
+        resamples: int = 1000,
+        seed: int = 0,
+        extra_uncertainty: float = 0.0,
+    ) -> ReturnLevel:
+        """The level with an interval from refitting samples drawn from the fit.
+
+        With no shape to fit, the standardised error is the same for every site, which makes the
+        interval exact. `extra_uncertainty` is a relative standard deviation, such as a
+        correction's.
+        """
+        random, count = np.random.default_rng(seed), len(self.sample.values)
+        draw = random.exponential if self.method in _TAILS else random.gumbel
+        samples = _bend(np.sort(draw(size=(resamples, count))), self.shape)
+        location, scale, shape = (
+            _gev_l_moments if self.method == "gev" else _ESTIMATORS[self.method]
+        )(samples)
+        variate = self._variate(period)
+        seen = variate + (
+            random.normal(0, count**-0.5, resamples) if self.method in _TAILS else 0
+        )  # the rate
+        error = (_bend(variate, self.shape) - location - scale * _bend(seen, shape)) / scale
+        value = float(self.level(period))
+        if (
+            self.shape
+        ):  # here that error is not the same for every site, so the levels are spread as they came
+            error = location + scale * _bend(seen, shape) - _bend(variate, self.shape)
+        levels = (value**self._power + self.scale * error).clip(0) ** (1 / self._power)
+        levels *= 1 + extra_uncertainty * random.standard_normal(resamples)
+        low, high = np.quantile(levels, [(1 - confidence) / 2, (1 + confidence) / 2])
+        kind = "percentile" if self.shape else "studentised"
+        return ReturnLevel(
+            value,
+            float(low),
+            float(high),
+            f"{kind} parametric bootstrap, {resamples} samples, seed {seed}",
+        )
+
+    def plotting_positions(self) -> pd.Series:
+        """The sample's speeds, indexed by their empirical return period in years."""
+        values = np.sort(self.sample.values.to_numpy())
+        shift = 0.0 if self.method == "least_squares" else 0.44
+        exceeded = 1 - (np.arange(1, len(values) + 1) - shift) / (len(values) + 1 - 2 * shift)
+        return pd.Series(values, pd.Index(1 / (self.sample.rate * exceeded), name="period_years"))
+
+
+def _bend(variate: np.ndarray, shape: ArrayLike) -> np.ndarray:
+    """(exp(ξ·y) − 1)/ξ, which is y for ξ = 0."""
+    shape = np.where(np.abs(shape) < 1e-12, 1e-12, shape)
+    return np.expm1(shape * variate) / shape
+
+
+def fit(sample: Maxima | ArrayLike, method: str = "auto") -> Extremes:
+    """Fit a sample, or plain annual maxima, by one of `METHODS`.
+
+    The first five fit a Gumbel distribution. `auto` is L-moments for block maxima, and an
+    exponential tail of v² for storms.
+    """
+    _check_choice("method for extremes", method, METHODS)
+    if not isinstance(sample, Maxima):
+        sample = Maxima("annual", pd.Series(_arrays.finite(sample)), 1.0)
+    of_storms = sample.threshold is not None
+    method = method if method != "auto" else "exponential_squared" if of_storms else "l_moments"
+    x = np.sort(_arrays.floats(sample.values))
+    fewest = _FEWEST_STORMS if of_storms else _FEWEST_BLOCKS
+    if len(x) < fewest or sample.years < _SHORTEST_YEARS:
+        raise InsufficientDataError(
+            f"The record is too short for an extreme wind: it gives {len(x)} maxima in "
+            f"{sample.years:.1f} "
+            f"years, and at least {fewest} maxima and nine months are needed."
+        )
+    if np.ptp(x) == 0:
+        raise InsufficientDataError("All the maxima are equal, so no distribution can be fitted.")
+    start = 0.0
+    if method in _TAILS:
+        if sample.threshold is None:
+            raise InsufficientDataError(
+                f"The {method} method needs storms over a threshold, not {sample.kind} maxima."
+            )
+        power = 2 if method == "exponential_squared" else 1
+        start = sample.threshold**power
+        x = x**power - start
+    location, scale, shape = _ESTIMATORS[method](x)
+    return Extremes(sample, method, start + float(location), float(scale), float(shape))
+
+
+def _row(make: Callable[[], Extremes], period: float, seed: int) -> dict[str, object]:
+    try:
+        fitted = make()
+    except InsufficientDataError as error:
+        return {"note": str(error)}
+    level = fitted.return_level(period, seed=seed)
+    return {
+        "maxima": len(fitted.sample.values),
+        "level_ms": level.value,
+        "low_ms": level.low,
+        "high_ms": level.high,
+        "note": "",
+    }
+
+
+def _table(rows: dict, name: str | list[str]) -> pd.DataFrame:
+    columns = ["maxima", "level_ms", "low_ms", "high_ms", "note"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows)).set_names(name), columns)
+
+
+def compare(speed: pd.Series, period: float = 50, seed: int = 0) -> pd.DataFrame:
+    """The return level by each sample and the methods that suit it, where the record allows."""
+    plan = {
+        "annual": ("least_squares", "gringorten", "moments", "l_moments", "likelihood", "gev"),
+        "monthly": ("least_squares", "l_moments"),
+        "storms": ("least_squares", "exponential_squared", "exponential", "pareto"),
+    }
+    samples = {kind: maxima.sample(speed, kind) for kind in plan}
+    rows = {
+        (kind, m): _row(partial(fit, samples[kind], m), period, seed)
+        for kind in plan
+        for m in plan[kind]
+    }
+    return _table(rows, ["sample", "method"])
+
+
+def threshold_sensitivity(
+    speed: pd.Series,
+    period: float = 50,
+    per_year: Iterable[float] = (2, 3, 5, 7, 10, 14, 20, 28),
+    seed: int = 0,
+) -> pd.DataFrame:
+    """The return level against the threshold that leaves so many storms a year."""
+    samples = [maxima.storms(speed, rate) for rate in per_year]
+    return _table(
+        {s.threshold: _row(partial(fit, s), period, seed) for s in samples}, "threshold_ms"
+    ).dropna(subset="level_ms")
+
+
+def by_sector(
+    wind: pd.DataFrame, sectors: int = 12, period: float = 50, seed: int = 0
+) -> pd.DataFrame:
+    """The return level of the winds from each sector, from that sector's own storms."""
+    sector = sector_of(wind["direction"], sectors)
+    per_year = 3 if timeseries.years_observed(wind["speed"]) > 8 else 10
+
+    def fit_sector(number: int) -> Extremes:
+        return fit(
+            maxima.storms(
+                wind["speed"].mask((sector != number) & wind["speed"].notna(), 0.0), per_year
+            )
+        )
+
+    rows = {
+        centre: _row(partial(fit_sector, n), period, seed)
+        for n, centre in enumerate(sector_centres(sectors))
+    }
+    return _table(rows, "sector_deg")

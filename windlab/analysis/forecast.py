@@ -1,0 +1,184 @@
+"""How predictable the wind is, scored on a rolling origin: no forecast sees its own future."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays, timeseries
+from windlab.errors import InsufficientDataError, _check_choice
+
+__all__ = ["HORIZONS", "METHODS", "backtest", "score", "with_weather_model"]
+
+METHODS = ("persistence", "climatology", "autoregressive", "neural_network")
+HORIZONS = ("10min", "30min", "1h", "3h", "6h", "12h", "24h", "48h")
+_ROWS = 6000  # at most, for training and for each fold's origins
+
+
+def _past(values: np.ndarray, per_hour: float) -> np.ndarray:
+    """What is known at each step: its last values, and means over the last hours and days."""
+    series = pd.Series(values)
+    lags = [series.shift(lag).fillna(series) for lag in range(3)]
+    means = [
+        series.rolling(max(round(hours * per_hour), 2), min_periods=1).mean()
+        for hours in (2, 6, 24, 120)
+    ]
+    return np.column_stack(lags + means)
+
+
+def _thin(rows: np.ndarray) -> np.ndarray:
+    return rows[:: len(rows) // _ROWS + 1]
+
+
+def backtest(
+    speed: pd.Series,
+    horizons: Iterable[str] = HORIZONS,
+    methods: Iterable[str] = METHODS,
+    folds: int = 3,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """Forecasts for the later half of a series: `method`, `lead_h`, `forecast`, `low`, `high`,
+    `observed`.
+
+    The index is the time forecast for. Each of `folds` stretches is forecast by models fitted on
+    all that came before it, whose errors there give the 90 % interval.
+    """
+    methods = list(methods)
+    for method in methods:
+        _check_choice("forecast method", method, METHODS)
+    full = timeseries.on_grid(speed)
+    values, step = _arrays.floats(full), full.index[1] - full.index[0]
+    leads = np.unique(
+        [pd.Timedelta(h) // step for h in horizons if pd.Timedelta(h) >= step]
+    ).astype(int)
+    if not len(leads) or full.count() * step < 30 * _arrays.DAY:
+        raise InsufficientDataError(
+            "A test of forecasts needs 30 days of data, at a step within the horizons."
+        )
+    past, hour = _past(values, _arrays.HOUR / step), np.asarray(full.index.hour)
+    origins = np.flatnonzero(np.isfinite(values[: -leads[-1]]))
+    parts = []
+    for test in np.array_split(origins[len(origins) // 2 :], folds):
+        known = values[: test[0] + 1]
+        train, test = origins[origins + leads[-1] <= test[0]], _thin(test)
+        train = _thin(train[np.isfinite(values[train[:, None] + leads]).all(axis=1)])
+        if len(train) < 100:
+            continue
+        usual = np.nan_to_num(
+            _arrays.group_mean(hour[: len(known)], known, 24)[0], nan=np.nanmean(known)
+        )
+        rows = np.append(train, test)
+        truth, normal = values[rows[:, None] + leads], usual[hour[rows[:, None] + leads]]
+        inputs = np.column_stack(
+            [
+                past[rows],
+                usual[hour[rows]],
+                np.sin(hour[rows] * np.pi / 12),
+                np.cos(hour[rows] * np.pi / 12),
+            ]
+        )
+        for method, guess in _guesses(methods, inputs, normal, truth[: len(train)], seed).items():
+            low, high = np.quantile(truth[: len(train)] - guess[: len(train)], [0.05, 0.95], axis=0)
+            ahead = guess[len(train) :]
+            columns = {
+                "forecast": ahead,
+                "low": ahead + low,
+                "high": ahead + high,
+                "observed": truth[len(train) :],
+            }
+            frame = pd.DataFrame(
+                {name: column.ravel().clip(0) for name, column in columns.items()},
+                full.index[(test[:, None] + leads).ravel()],
+            )
+            parts.append(
+                frame.assign(
+                    method=method, lead_h=np.tile(leads * (step / _arrays.HOUR), len(test))
+                )
+            )
+    if not parts:
+        raise InsufficientDataError("The series has too many gaps to fit a forecast.")
+    return pd.concat(parts).dropna(subset="observed")
+
+
+def _guesses(
+    methods: list[str], inputs: np.ndarray, normal: np.ndarray, truth: np.ndarray, seed: int
+) -> dict[str, np.ndarray]:
+    """Forecasts for all rows of `inputs`, fitted on the first, for which there is `truth`."""
+    count = len(truth)
+    scaled = (inputs - inputs[:count].mean(axis=0)) / np.maximum(inputs[:count].std(axis=0), 1e-9)
+    design = np.column_stack([scaled, np.ones(len(scaled))])
+    linear = (
+        normal + design @ np.linalg.lstsq(design[:count], truth - normal[:count], rcond=1e-6)[0]
+    )
+    guesses = {
+        "persistence": np.repeat(inputs[:, :1], normal.shape[1], axis=1),
+        "climatology": normal,
+        "autoregressive": linear,
+    }
+    if "neural_network" in methods:
+        from sklearn.exceptions import ConvergenceWarning
+        from sklearn.neural_network import MLPRegressor
+
+        # It learns what the linear model leaves.
+        rest = truth - linear[:count]
+        spread = np.maximum(rest.std(axis=0), 1e-9)
+        network = MLPRegressor(
+            hidden_layer_sizes=(16,),
+            activation="tanh",
+            alpha=1.0,
+            batch_size=min(256, count),
+            learning_rate_init=0.005,
+            max_iter=20,
+            random_state=seed,
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            network.fit(scaled[:count], np.squeeze(rest / spread))
+        guesses["neural_network"] = linear + spread * network.predict(scaled).reshape(linear.shape)
+    return {method: guesses[method] for method in methods}
+
+
+def with_weather_model(
+    forecasts: pd.DataFrame, model: pd.DataFrame, speed: pd.Series
+) -> pd.DataFrame:
+    """`backtest`'s forecasts, and a weather model's (`lead_h`, `speed`) for the same period."""
+    model = model[model.index >= forecasts.index.min()]
+    step = timeseries.time_step(speed.index)
+    observed = speed.reindex(model.index, method="ffill", tolerance=step - _arrays.MICROSECOND)
+    rows = pd.DataFrame(
+        {
+            "method": "weather_model",
+            "lead_h": model["lead_h"].to_numpy(),
+            "forecast": model["speed"].to_numpy(),
+            "observed": observed.to_numpy(),
+        },
+        model.index,
+    ).dropna()
+    if rows.empty:
+        raise InsufficientDataError(
+            "The weather model has no forecast within the later half of the measurements."
+        )
+    return pd.concat([forecasts, rows])
+
+
+def score(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """By method and lead: `rmse_ms`, `bias_ms`, the interval's `coverage_pct`, and `skill_pct` over
+    persistence.
+    """
+    error = forecasts["forecast"] - forecasts["observed"]
+    inside = (
+        forecasts["observed"]
+        .between(forecasts["low"], forecasts["high"])
+        .where(forecasts["low"].notna())
+        .astype(float)
+    )
+    terms = pd.DataFrame({"rmse_ms": error**2, "bias_ms": error, "coverage_pct": 100 * inside})
+    table = terms.groupby([forecasts["method"], forecasts["lead_h"]], sort=False).mean()
+    table["rmse_ms"] **= 0.5
+    baseline = (
+        table["rmse_ms"]
+        .get("persistence", pd.Series(dtype=float))
+        .reindex(table.index.get_level_values("lead_h"))
+    )
+    return table.assign(skill_pct=100 * (1 - _arrays.divide(table["rmse_ms"], baseline)))

@@ -1,0 +1,26 @@
+"""Measure-correlate-predict: from a short campaign and long references to the long-term wind.
+
+All data are wind frames: DataFrames with `speed` and, where known, `direction`, on a time index.
+"""
+
+from windlab.analysis.mcp._compare import compare, error_by_campaign_length
+from windlab.analysis.mcp._complete import complete, rank_sources
+from windlab.analysis.mcp._fit import METHODS, fit, long_term_series
+from windlab.analysis.mcp._model import DistributionModel, IndexModel, Model, SeriesModel
+from windlab.analysis.mcp._pair import clock_offset, hybrid_weights
+
+__all__ = [
+    "METHODS",
+    "DistributionModel",
+    "IndexModel",
+    "Model",
+    "SeriesModel",
+    "clock_offset",
+    "compare",
+    "complete",
+    "error_by_campaign_length",
+    "fit",
+    "hybrid_weights",
+    "long_term_series",
+    "rank_sources",
+]

@@ -1,0 +1,209 @@
+"""Mutually complementary MCP (Nam and Oh): masts and sensors fill one another's gaps."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays, timeseries
+from windlab.analysis.direction import sector_of
+from windlab.analysis.mcp._pair import checked
+from windlab.errors import InputError
+
+_FEWEST = 50
+
+
+@dataclass(frozen=True)
+class _Network:
+    """All frames on one grid, at the longest of their steps."""
+
+    names: list[str]
+    index: pd.DatetimeIndex
+    speeds: np.ndarray
+    directions: np.ndarray
+    sectors: np.ndarray  # of each frame; where it has no direction, of another's
+    count: int
+
+
+@dataclass(frozen=True)
+class _Link:
+    source: int
+    sector: int
+    r2: float
+    records: int
+    slope: float
+    offset: float
+    veer: float
+
+
+def _network(frames: dict[str, pd.DataFrame], sectors: int) -> _Network:
+    aligned = list(timeseries._common_grid(frames).values())
+    speeds, directions = (
+        np.column_stack([frame[part] for frame in aligned]) for part in ("speed", "direction")
+    )
+    shared = _arrays.floats(pd.DataFrame(directions).bfill(axis=1)[0])
+    numbers = sector_of(np.where(np.isnan(directions), shared[:, None], directions), sectors)
+    return _Network(list(frames), aligned[0].index, speeds, directions, numbers, sectors)
+
+
+def _veer(network: _Network, target: int, source: int, rows: np.ndarray) -> float:
+    turned = network.directions[rows, target] - network.directions[rows, source]
+    return float(np.nan_to_num(_arrays.group_angle(np.zeros(len(rows), int), turned, 1)[0]))
+
+
+def _links(network: _Network, target: int) -> Iterator[_Link]:
+    """A regression from every other frame in every sector; a thin sector takes the overall one."""
+    y = network.speeds[:, target]
+    for source, x in enumerate(network.speeds.T):
+        both = np.flatnonzero(np.isfinite(x + y))
+        sector = network.sectors[both, source]
+        for number in range(-1, network.count) if source != target else ():
+            rows = both[sector == number]
+            rows = rows if len(rows) >= _FEWEST else both
+            r = _arrays.correlation(x[rows], y[rows])
+            if len(rows) >= _FEWEST and r > 0:
+                yield _Link(
+                    source,
+                    number,
+                    r**2,
+                    len(rows),
+                    *_arrays.line_fit(x[rows], y[rows]),
+                    _veer(network, target, source, rows),
+                )
+
+
+def rank_sources(
+    frames: Mapping[str, pd.DataFrame], target: str, sectors: int = 12
+) -> pd.DataFrame:
+    """R² between `target` and each other frame (columns), by that frame's direction sector."""
+    network = _network({name: checked(frame) for name, frame in frames.items()}, sectors)
+    table = pd.DataFrame(
+        np.nan, pd.Index(np.arange(sectors) * 360 / sectors, name="sector_deg"), network.names
+    )
+    for link in _links(network, network.names.index(target)):
+        if link.sector >= 0:
+            table.iloc[link.sector, link.source] = link.r2
+    return table.drop(columns=target)
+
+
+def _from_best(
+    network: _Network, target: int, min_r2: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    speed, direction = np.full((2, len(network.index)), np.nan)
+    origin = np.full(len(speed), -1)
+    gaps = np.flatnonzero(np.isnan(network.speeds[:, target]))
+    for link in sorted(_links(network, target), key=lambda link: -link.r2) if len(gaps) else ():
+        if link.r2 >= min_r2:
+            x = network.speeds[gaps, link.source]
+            rows = gaps[
+                (origin[gaps] < 0)
+                & (network.sectors[gaps, link.source] == link.sector)
+                & np.isfinite(x)
+            ]
+            speed[rows] = link.slope * network.speeds[rows, link.source] + link.offset
+            direction[rows], origin[rows] = (
+                network.directions[rows, link.source] + link.veer,
+                link.source,
+            )
+    return speed, direction, origin
+
+
+def _from_all(
+    network: _Network,
+    target: int,
+    min_r2: float,
+    speed: np.ndarray,
+    direction: np.ndarray,
+    origin: np.ndarray,
+) -> None:
+    """Replace fills by a regression on all the frames that have a value, where that passes."""
+    y, present = network.speeds[:, target], np.isfinite(network.speeds)
+    gaps = np.flatnonzero(np.isnan(y) & (present.sum(axis=1) > 1))
+    patterns, which = np.unique(present[gaps], axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        sources = np.flatnonzero(pattern)
+        known, wanted = (
+            np.flatnonzero(np.isfinite(y) & present[:, sources].all(axis=1)),
+            gaps[which == number],
+        )
+        lead = sources[
+            np.nan_to_num(
+                [_arrays.correlation(network.speeds[known, s], y[known]) for s in sources]
+            ).argmax()
+        ]
+        for sector in np.unique(network.sectors[wanted, lead]):
+            rows, at = (part[network.sectors[part, lead] == sector] for part in (known, wanted))
+            rows = rows if len(rows) >= _FEWEST * len(sources) else known
+            if len(rows) < _FEWEST * len(sources):
+                continue
+            design, new = (
+                np.column_stack([network.speeds[np.ix_(part, sources)], np.ones(len(part))])
+                for part in (rows, at)
+            )
+            weights = np.linalg.lstsq(design, y[rows], rcond=1e-8)[0]
+            if _arrays.correlation(design @ weights, y[rows]) ** 2 >= min_r2:
+                speed[at], origin[at] = new @ weights, len(network.names)
+                turned = network.directions[at, lead] + _veer(network, target, lead, rows)
+                direction[at] = np.where(np.isnan(direction[at]), turned, direction[at])
+
+
+def complete(
+    frames: Mapping[str, pd.DataFrame],
+    min_r2: float = 0.8,
+    *,
+    sectors: int = 12,
+    together: bool = False,
+    targets: Collection[str] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Fill each frame's gaps from the others, over the whole period that any of them covers.
+
+    By sector, each gap takes the best correlated frame that has a measurement and an R² of at
+    least `min_r2`; with `together`, a regression on all of them. Measured values are never changed
+    and filled ones never serve as a source. The `source` column holds the frame's own name for a
+    measurement, the name of the frame that filled it or "several", and NaN for a gap that remains.
+    `targets` limits the work to some of the frames.
+    """
+    if not 0 <= min_r2 <= 1:
+        raise InputError(f"min_r2 must be from 0 to 1, not {min_r2}.")
+    own = {name: checked(frame) for name, frame in frames.items()}
+    network = _network(own, sectors)
+    step, result = network.index[1] - network.index[0], {}
+    for target, name in enumerate(network.names):
+        if targets is not None and name not in targets:
+            continue
+        speed, direction, origin = _from_best(network, target, min_r2)
+        if together:
+            _from_all(network, target, min_r2, speed, direction, origin)
+        measured = timeseries.on_grid(own[name])
+        fine = measured.index[1] - measured.index[0]
+        before, after = (
+            (measured.index[0] - network.index[0]) // fine,
+            (network.index[-1] + step - fine - measured.index[-1]) // fine,
+        )
+        measured = measured.reindex(
+            pd.date_range(
+                measured.index[0] - before * fine,
+                measured.index[-1] + after * fine,
+                freq=fine,
+                name="time",
+            )
+        )
+        row, gap = (
+            np.asarray((measured.index - network.index[0]) // step),
+            measured["speed"].isna().to_numpy(),
+        )
+        labels = np.array([*network.names, "several", None], dtype=object)
+        result[name] = pd.DataFrame(
+            {
+                "speed": np.where(gap, speed[row].clip(0), measured["speed"]),
+                "direction": np.where(
+                    gap & measured["direction"].isna(),
+                    _arrays.wrap(direction[row]),
+                    measured["direction"],
+                ),
+                "source": labels[np.where(gap, origin[row], target)],
+            },
+            measured.index.tz_convert(frames[name].index.tz),
+        )
+    return result

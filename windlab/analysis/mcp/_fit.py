@@ -1,0 +1,185 @@
+"""One entry point for every method."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from windlab.analysis import _arrays
+from windlab.analysis.mcp import (
+    _classic,
+    _matrix,
+    _select,
+    _smooth,
+    _spread,
+    _summaries,
+    _uncertainty,
+)
+from windlab.analysis.mcp._model import DistributionModel, IndexModel, Model, SeriesModel
+from windlab.analysis.mcp._pair import Frames, Grid, Pair, prepare
+from windlab.analysis.statistics import balanced_mean
+from windlab.errors import InputError, _check_choice
+
+# Each series method, and how it gets back the spread that a best estimate lacks.
+SERIES_METHODS: dict[str, tuple[_select.Method, str | None]] = {
+    "auto": (_select.blend, "stretch"),
+    "ratio": (_classic.ratio, None),
+    "linear": (_classic.linear, "residuals"),
+    "polynomial": (_classic.polynomial, "residuals"),
+    "orthogonal": (_classic.orthogonal, "residuals"),
+    "variance_ratio": (_classic.variance_ratio, None),
+    "speedsort": (_classic.speedsort, None),
+    "matrix": (_matrix.matrix, "own"),
+    "matrix_gaussian": (partial(_matrix.matrix, gaussian=True), "own"),
+    "multiple": (_classic.multiple, "residuals"),
+    "hybrid": (_classic.hybrid, "stretch"),
+    "smooth": (_smooth.smooth, "stretch"),
+    "neural_network": (_smooth.neural_network, "stretch"),
+}
+METHODS = (*SERIES_METHODS, "weibull_scaling", "wind_index")
+
+
+def fit(
+    target: pd.DataFrame,
+    references: Frames,
+    method: str = "auto",
+    *,
+    sectors: int = 12,
+    time_shift: float | None = None,
+    years: int | None = None,
+    residuals: bool = True,
+    weights: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    seed: int = 0,
+) -> Any:
+    """Relate a target to its references, by one of `METHODS`.
+
+    Returns a `SeriesModel`, except that `weibull_scaling` gives a `DistributionModel` and
+    `wind_index` an `IndexModel`. A method that takes one reference uses the best correlated.
+
+    `time_shift` moves the references later by so many hours; None finds each one's offset.
+    `years` limits the long-term period. `residuals=False` leaves a regression with too little
+    spread. `weights` are those of `hybrid`, and `names` label the references in messages.
+    """
+    _check_choice("MCP method", method, METHODS)
+    return fit_pair(
+        prepare(target, references, sectors, time_shift, years, names),
+        method,
+        residuals,
+        weights,
+        seed,
+    )
+
+
+def configured(pair: Pair, method: str, weights: ArrayLike | None, seed: int) -> _select.Method:
+    if method == "hybrid" and weights is not None:
+        shares = _arrays.floats(weights)
+        if len(shares) != pair.alignment.count or not shares[pair.alignment.order].sum() > 0:
+            raise InputError("Give one weight for each reference, and not all zero.")
+        return partial(_classic.hybrid, weights=shares)
+    if method == "neural_network":
+        return partial(_smooth.neural_network, seed=seed)
+    return SERIES_METHODS[method][0]
+
+
+def fit_pair(
+    pair: Pair, method: str, residuals: bool = True, weights: ArrayLike | None = None, seed: int = 0
+) -> Model:
+    grid, rows = pair.grid, pair.rows
+    # A method that makes no series is as uncertain as the plain ratio that underlies it.
+    core = configured(pair, method if method in SERIES_METHODS else "ratio", weights, seed)(
+        pair, rows
+    )
+    fitted, measured = core.speed(grid, rows), pair.speed[rows]
+    yearly = _uncertainty.variability(pair)
+    years = len(pair.long_term) * (pair.alignment.step / _arrays.YEAR)
+    common: dict[str, Any] = {
+        "method": method,
+        "period": pair.period,
+        "r2": float(np.nan_to_num(_arrays.correlation(fitted, measured) ** 2)),
+        "uncertainties": _uncertainty.parts(pair, fitted, yearly),
+        "period_uncertainty": yearly / float(np.sqrt(max(years, _uncertainty.LONG_TERM_YEARS))),
+        "references": pair.references,
+        "concurrent": pd.DataFrame(
+            {"reference": grid.speed[rows], "measured": measured, "fitted": fitted},
+            grid.index[rows],
+        ),
+    }
+    if method == "weibull_scaling":
+        table, mean, cube, notes = _summaries.weibull_scaling(pair)
+        return DistributionModel(
+            **common,
+            long_term_speed=mean,
+            parameters=table,
+            notes=pair.notes + notes,
+            mean_cube=cube,
+        )
+    if method == "wind_index":
+        table, mean, correction = _summaries.wind_index(pair)
+        return IndexModel(
+            **common,
+            long_term_speed=mean,
+            parameters=table,
+            notes=list(pair.notes),
+            energy_correction=correction,
+        )
+
+    spread = SERIES_METHODS[method][1] if residuals else None
+    scatter = (
+        _spread.residual_scatter(fitted, measured) if spread in ("residuals", "stretch") else None
+    )
+    best = core.speed(grid, pair.long_term)
+    curve = (
+        _spread.restorer(
+            best, grid.days[pair.long_term], scatter(best, np.random.default_rng(seed))
+        )
+        if scatter and spread == "stretch"
+        else None
+    )
+    veer = _classic.veer(pair)
+
+    def series(
+        grid: Grid, at: np.ndarray, speed: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        random = np.random.default_rng(seed)
+        if core.draw and spread:
+            drawn, turn = core.draw(grid, at, random)
+            return _spread.keep_mean(drawn, speed), turn
+        return (
+            curve(speed, grid.days[at]) if curve else scatter(speed, random) if scatter else speed
+        ).clip(0), None
+
+    def predict(references: Frames) -> pd.DataFrame:
+        grid = pair.alignment.grid(references)
+        at, columns = grid.valid, np.full((2, len(grid.index)), np.nan)
+        columns[0, at], turn = series(grid, at, core.speed(grid, at))
+        columns[1, at] = _arrays.wrap(
+            grid.direction[at] + (veer(grid, at) if turn is None else turn)
+        )
+        return pd.DataFrame({"speed": columns[0], "direction": columns[1]}, grid.index)
+
+    mean = float(pair.weights @ (best if scatter or core.draw else best.clip(0)))
+    return SeriesModel(
+        **common,
+        long_term_speed=mean,
+        parameters=core.parameters,
+        notes=pair.notes + core.notes,
+        _predict=predict,
+    )
+
+
+def long_term_series(model: Model, target: pd.DataFrame, references: Frames) -> pd.DataFrame:
+    """A wind frame over the model's long-term period, with the model's long-term mean.
+
+    A model that makes no series lends its mean to a variance-ratio series.
+    """
+    start, stop = model.period
+    maker = model if isinstance(model, SeriesModel) else fit(target, references, "variance_ratio")
+    series = maker.predict(references)
+    series = series[(series.index >= start) & (series.index < stop)]
+    return series.assign(
+        speed=series["speed"] * (model.long_term_speed / balanced_mean(series["speed"]))
+    )

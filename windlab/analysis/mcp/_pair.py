@@ -1,0 +1,356 @@
+"""Target and references on one clock and one grid, and the long-term period they share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from windlab.analysis import _arrays, timeseries
+from windlab.analysis.direction import _angles, sector_of
+from windlab.errors import InputError, InsufficientDataError
+
+Frames: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
+_FEWEST_PAIRS = 48
+_LARGEST_OFFSET = pd.Timedelta(hours=14)
+
+
+@dataclass
+class Grid:
+    """The references, best first, with a row for every step."""
+
+    index: pd.DatetimeIndex
+    speeds: np.ndarray  # a gap in one reference is filled from the others
+    directions: np.ndarray
+    sectors: int
+
+    @property
+    def speed(self) -> np.ndarray:
+        return self.speeds[:, 0]
+
+    @property
+    def direction(self) -> np.ndarray:
+        return self.directions[:, 0]
+
+    @cached_property
+    def sector(self) -> np.ndarray:
+        return sector_of(self.direction, self.sectors)
+
+    @cached_property
+    def days(self) -> np.ndarray:
+        return _arrays.micros(self.index) / 86_400e6
+
+    @cached_property
+    def valid(self) -> np.ndarray:
+        return np.flatnonzero(np.isfinite(self.speed))
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """How references are laid on the target's clock; the same for fitting and predicting."""
+
+    step: pd.Timedelta
+    origin: pd.Timestamp
+    order: list[int]  # positions in the caller's list, best correlated first
+    count: int
+    shifts: list[int]  # steps by which each is moved later
+    links: np.ndarray  # [i, j]: slope and intercept that estimate reference i from j
+    sectors: int
+
+    def grid(self, references: Frames) -> Grid:
+        frames = as_frames(references)
+        if len(frames) != self.count:
+            raise InputError(
+                f"The model was fitted on {self.count} references and got {len(frames)}. Give the "
+                "same ones, in the same order."
+            )
+        return self.finish(*_on_one_grid([frames[i] for i in self.order], self.step, self.origin))
+
+    def finish(self, index: pd.DatetimeIndex, speeds: np.ndarray, directions: np.ndarray) -> Grid:
+        for column, shift in enumerate(self.shifts):
+            for values in (speeds, directions) if shift else ():
+                values[:, column] = values[
+                    np.clip(np.arange(len(index)) - shift, 0, len(index) - 1), column
+                ]
+        measured = speeds.copy()
+        for i, j in np.ndindex(self.links.shape[:2]):
+            gaps = np.flatnonzero(np.isnan(speeds[:, i]) & np.isfinite(measured[:, j]))
+            speeds[gaps, i] = (self.links[i, j, 0] * measured[gaps, j] + self.links[i, j, 1]).clip(
+                0
+            )
+            directions[gaps, i] = directions[gaps, j]
+        return Grid(index, speeds, directions, self.sectors)
+
+
+@dataclass
+class Pair:
+    grid: Grid
+    alignment: Alignment
+    speed: np.ndarray  # the target's, on the grid
+    direction: np.ndarray
+    rows: np.ndarray  # where target and reference both have a speed
+    period: tuple[pd.Timestamp, pd.Timestamp]
+    long_term: np.ndarray  # the rows of the period that have a reference
+    references: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Seasonal weights of the long-term rows: a reference may have long gaps."""
+        return _arrays.floats(
+            timeseries.seasonal_weights(pd.Series(1.0, self.grid.index[self.long_term]))
+        )
+
+
+def as_frames(references: Frames) -> list[pd.DataFrame]:
+    frames = [references] if isinstance(references, pd.DataFrame) else list(references)
+    if not frames:
+        raise InsufficientDataError("A long-term correction needs a reference. Add one.")
+    return [checked(frame) for frame in frames]
+
+
+def checked(wind: pd.DataFrame) -> pd.DataFrame:
+    """A wind frame with just `speed` and `direction`, sorted and in UTC."""
+    if not (
+        isinstance(wind, pd.DataFrame)
+        and "speed" in wind
+        and isinstance(wind.index, pd.DatetimeIndex)
+    ):
+        raise InputError("Give wind frames: DataFrames with a `speed` column and a DatetimeIndex.")
+    direction = _angles(wind["direction"]) if "direction" in wind else np.nan
+    speed = _arrays.floats(wind["speed"])
+    frame = pd.DataFrame(
+        {"speed": np.where(np.isfinite(speed), speed, np.nan), "direction": direction}, wind.index
+    )
+    frame = timeseries.local_time(frame, 0)
+    return frame if frame.index.is_monotonic_increasing else frame.sort_index()
+
+
+def _on_one_grid(
+    frames: list[pd.DataFrame], step: pd.Timedelta, origin: pd.Timestamp
+) -> tuple[pd.DatetimeIndex, np.ndarray, np.ndarray]:
+    averaged = [timeseries.resample(frame, step, origin=origin) for frame in frames]
+    index = pd.date_range(
+        min(f.index[0] for f in averaged),
+        max(f.index[-1] for f in averaged),
+        freq=step,
+        name="time",
+        unit="us",
+    )
+    speeds, directions = (np.full((len(index), len(frames)), np.nan, order="F") for _ in range(2))
+    for column, frame in enumerate(averaged):
+        first = (frame.index[0] - index[0]) // step
+        speeds[first : first + len(frame), column] = frame["speed"]
+        directions[first : first + len(frame), column] = frame["direction"]
+    return index, speeds, directions
+
+
+def _lag(target: np.ndarray, reference: np.ndarray, step: pd.Timedelta) -> float:
+    """The steps, with their fraction, by which the reference must move later to match best."""
+    reach = _LARGEST_OFFSET // step
+    known = np.flatnonzero(np.isfinite(target))
+    if reach < 1 or len(known) < 7 * _arrays.DAY / step:
+        return 0.0
+    padded = np.pad(reference, reach, constant_values=np.nan)
+    scores = np.nan_to_num(
+        [
+            _arrays.correlation(target[known], padded[known + reach - lag])
+            for lag in range(-reach, reach + 1)
+        ]
+    )
+    best = int(scores.argmax())
+    if best in (0, 2 * reach) or scores[best] < 0.3:
+        return 0.0
+    before, peak, after = scores[best - 1 : best + 2]
+    return best - reach + float(0.5 * (before - after) / min(before - 2 * peak + after, -1e-12))
+
+
+def clock_offset(target: pd.DataFrame, reference: pd.DataFrame) -> float:
+    """The hours by which the reference's stamps must move later to match the target best."""
+    return float(prepare(target, [reference]).references["offset_h"].iloc[0])
+
+
+def prepare(
+    target: pd.DataFrame,
+    references: Frames,
+    sectors: int = 12,
+    time_shift: float | None = None,
+    years: int | None = None,
+    names: Sequence[str] | None = None,
+) -> Pair:
+    target, frames = checked(target), as_frames(references)
+    labels = list(names or [f"reference {i + 1}" for i in range(len(frames))])
+    steps = [timeseries.time_step(frame.index) for frame in [*frames, target]]
+    step = max(steps)
+    coarsest = [*frames, target][steps.index(step)]
+    origin = coarsest.index[len(coarsest) // 2]
+    index, speeds, directions = _on_one_grid(frames, step, origin)
+    site = timeseries.resample(target, step, origin=origin).reindex(index)
+    speed = _arrays.floats(site["speed"])
+
+    rows, notes, problems = [], [], []
+    for column, label in enumerate(labels):
+        both = np.isfinite(speed) & np.isfinite(speeds[:, column])
+        if problem := _unusable(label, speed[both], speeds[both, column], target, frames[column]):
+            problems.append(problem)
+            continue
+        lag = _lag(speed, speeds[:, column], step)
+        shift = round(lag if time_shift is None else time_shift * (_arrays.HOUR / step))
+        r = _arrays.correlation(speed, pd.Series(speeds[:, column]).shift(shift).to_numpy())
+        hours = step / _arrays.HOUR
+        rows.append(
+            {
+                "position": column,
+                "name": label,
+                "r2": r * abs(r),
+                "records": int(both.sum()),
+                "offset_h": lag * hours,
+                "shift_h": shift * hours,
+                "shift": shift,
+            }
+        )
+    if not rows:
+        raise problems[0]
+    notes += [f"Warning: a reference is left out. {problem}" for problem in problems]
+    table = pd.DataFrame(rows).sort_values("r2", ascending=False, kind="stable").set_index("name")
+    order = table.pop("position").tolist()
+    speeds, directions = speeds[:, order], directions[:, order]
+    period = _long_term_period(index, speeds, step, years, notes)
+    alignment = Alignment(
+        step, origin, order, len(frames), table.pop("shift").tolist(), _links(speeds), sectors
+    )
+    grid = alignment.finish(index, speeds, directions)
+    inside = (index >= period[0]) & (index < period[1]) & np.isfinite(grid.speed)
+    concurrent = np.flatnonzero(np.isfinite(speed) & np.isfinite(grid.speed))
+    pair = Pair(
+        grid,
+        alignment,
+        speed,
+        _arrays.floats(site["direction"]),
+        concurrent,
+        period,
+        np.flatnonzero(inside),
+        table,
+        notes,
+    )
+    notes += _cautions(pair)
+    return pair
+
+
+def _unusable(
+    label: str, site: np.ndarray, reference: np.ndarray, target: pd.DataFrame, frame: pd.DataFrame
+) -> InputError | None:
+    if len(site) < _FEWEST_PAIRS:
+        spans = [f"{f.index[0]:%Y-%m-%d} to {f.index[-1]:%Y-%m-%d}" for f in (target, frame)]
+        overlap = f"overlap in only {len(site)} records" if len(site) else "do not overlap"
+        return InputError(
+            f"The measurements ({spans[0]}) and {label} ({spans[1]}) {overlap}. "
+            "Use a reference that covers the campaign."
+        )
+    for values, what in ((reference, label), (site, "the target")):
+        if np.ptp(values) == 0:
+            return InputError(
+                f"The speed of {what} is constant over the overlap, so nothing can be fitted. "
+                "Check its column."
+            )
+    return None
+
+
+def require_overlap(target: pd.DataFrame, references: Mapping[str, pd.DataFrame]) -> None:
+    """Raise what `prepare` would if no reference can be used, at a fraction of its cost."""
+    margin = pd.Timedelta(days=2)
+    near = [
+        frame[target.index[0] - margin : target.index[-1] + margin] for frame in references.values()
+    ]
+    frames = [
+        part if len(part) > 2 * _FEWEST_PAIRS else whole
+        for part, whole in zip(near, references.values(), strict=True)
+    ]
+    prepare(target, frames, names=list(references))
+
+
+def _links(speeds: np.ndarray) -> np.ndarray:
+    links = np.zeros((speeds.shape[1], speeds.shape[1], 2))
+    for i, j in np.ndindex(links.shape[:2]):
+        a, b = speeds[::3, i], speeds[::3, j]
+        both = np.isfinite(a) & np.isfinite(b)
+        a, b = (a[both], b[both]) if both.sum() > 10 else (_arrays.finite(a), _arrays.finite(b))
+        slope = a.std() / b.std() if b.std() else 1.0
+        links[i, j] = slope, a.mean() - slope * b.mean()
+    return links
+
+
+def _long_term_period(
+    index: pd.DatetimeIndex,
+    speeds: np.ndarray,
+    step: pd.Timedelta,
+    years: int | None,
+    notes: list[str],
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The most whole years that all references cover, counted back from their common end."""
+    spans = np.array([np.flatnonzero(np.isfinite(column))[[0, -1]] for column in speeds.T])
+    first, last = spans[:, 0].max(), spans[:, 1].min()
+    longest = spans[np.diff(spans).argmax()]
+    if last - first < min(0.7 * np.diff(longest)[0], 10 * _arrays.YEAR / step):
+        first, last = longest
+        notes.append(
+            "The references share few years, so the longest sets the period and fills the others."
+        )
+    start, stop = index[first], index[last] + step
+    whole = int((stop - start + 2 * _arrays.DAY) / _arrays.YEAR)
+    if years and years > whole:
+        notes.append(f"Warning: {years} years were asked for, and the references have {whole}.")
+    if not whole:
+        return start, stop
+    return max(start, stop - pd.DateOffset(years=min(whole, years or whole))), stop
+
+
+def _cautions(pair: Pair) -> list[str]:
+    step, notes = pair.alignment.step, []
+    months, years = (
+        len(pair.rows) * (step / _arrays.YEAR) * 12,
+        len(pair.long_term) * (step / _arrays.YEAR),
+    )
+    r2 = pair.references["r2"].iloc[0]
+    if months < 10.5:
+        notes.append(
+            f"Warning: the overlap holds {months:.1f} months of data. Under a year, seasons are "
+            "missed."
+        )
+    if r2 < 0.6:
+        notes.append(f"Warning: the best reference has a low correlation, R² = {max(r2, 0):.2f}.")
+    if years < 9.5:
+        notes.append(
+            f"Warning: the long-term period holds {years:.1f} years of data; ten or more are usual."
+        )
+    if step > _arrays.HOUR:
+        notes.append(
+            f"Warning: means over {step / _arrays.HOUR:g} h have too little spread, so energy and "
+            "extremes are biased."
+        )
+    for name, row in pair.references[pair.references["shift_h"] != 0].iterrows():
+        notes.append(
+            f"{name} matches best when moved {row['offset_h']:+.1f} h, and was moved "
+            f"{row['shift_h']:+g} h."
+        )
+    if abs(pair.references["offset_h"].iloc[0]) > 3:
+        notes.append("Warning: the clocks differ by over 3 h. Check the mast's `timezone:`.")
+    return notes
+
+
+def hybrid_weights(
+    distance: ArrayLike, elevation_difference: ArrayLike | None = None
+) -> np.ndarray:
+    """Weights that favour near references: the mean of (1 − dᵢ/Σd)/(n − 1) over both measures.
+
+    A measure that is zero for all references says nothing, and is left out.
+    """
+    measures = [
+        np.abs(_arrays.floats(m)) for m in (distance, elevation_difference) if m is not None
+    ]
+    count = len(measures[0])
+    shares = [(1 - m / m.sum()) / (count - 1) for m in measures if m.sum() > 0 and count > 1]
+    return np.mean(shares, axis=0) if shares else np.full(count, 1 / count)

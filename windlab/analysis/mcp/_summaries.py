@@ -1,0 +1,59 @@
+"""The two methods that correct a summary of the wind, and make no series."""
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import weibull
+from windlab.analysis.direction import sector_centres
+from windlab.analysis.mcp._pair import Pair
+from windlab.errors import InsufficientDataError
+
+
+def weibull_scaling(pair: Pair) -> tuple[pd.DataFrame, float, float, list[str]]:
+    """The reference's long-term k and c by sector, times the concurrent ratios of k and of c."""
+    grid, rows, later = pair.grid, pair.rows, pair.long_term
+
+    def scaled(now: np.ndarray, then: np.ndarray, fallback: np.ndarray) -> weibull.Weibull:
+        site, short = (weibull.fit(values[now], "wasp") for values in (pair.speed, grid.speed))
+        long = weibull.fit(grid.speed[then if len(then) >= 200 else fallback], "wasp")
+        return weibull.Weibull(
+            long.k * site.k / short.k, long.c * site.c / short.c, site.calm_share
+        )
+
+    overall, fits, thin = scaled(rows, later, later), [], []
+    sector = grid.sector % (grid.sectors + 1)  # the last holds the records without a direction
+    shares = np.bincount(sector[later], pair.weights, grid.sectors + 1)
+    labels = [*(f"{centre:g}" for centre in sector_centres(grid.sectors)), "none"]
+    for number, label in enumerate(labels):
+        now, then = rows[sector[rows] == number], later[sector[later] == number]
+        try:
+            fits.append(scaled(now if len(now) >= 100 else rows, then, later))
+        except InsufficientDataError:
+            fits.append(overall)
+        if len(now) < 100 and len(then) and number < grid.sectors:
+            thin.append(f"{label}°")
+    table = pd.DataFrame(
+        {"frequency_pct": 100 * shares, "k": [f.k for f in fits], "c_ms": [f.c for f in fits]},
+        pd.Index(labels, name="sector_deg"),
+    )
+    notes = [
+        "Sectors with under 100 concurrent records use the ratios of all sectors: "
+        f"{', '.join(thin)}."
+    ] * bool(thin)
+    mean, cube = (float(shares @ [fit.moment(order) for fit in fits]) for order in (1, 3))
+    return table[shares > 0], mean, cube, notes
+
+
+def wind_index(pair: Pair) -> tuple[pd.DataFrame, float, float]:
+    """A monthly energy index from squared speeds, cut off where a turbine reaches rated power."""
+    grid, rows, later = pair.grid, pair.rows, pair.long_term
+    measured = pair.speed[rows].mean()
+    speed = grid.speed * measured / grid.speed[rows].mean()
+    energy = np.minimum(speed, 1.6 * measured) ** 2
+    index = pd.Series(energy / (pair.weights @ energy[later]), grid.index)
+    monthly = index.iloc[later].resample("MS").mean().rename_axis("month")
+    return (
+        monthly.to_frame("index"),
+        float(pair.weights @ speed[later]),
+        1 / float(index.iloc[rows].mean()),
+    )

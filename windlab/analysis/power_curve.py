@@ -1,0 +1,135 @@
+"""Turbine power curves. Speeds are in m/s and power in kW."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from windlab.analysis._arrays import floats
+from windlab.analysis.density import STANDARD_DENSITY
+from windlab.errors import InputError
+
+__all__ = ["PowerCurve", "generic"]
+
+_BETZ = 16 / 27
+
+
+@dataclass(frozen=True, eq=False)
+class PowerCurve:
+    """Power is interpolated between the points, and is zero outside them."""
+
+    name: str
+    speed: np.ndarray = field(repr=False)
+    power: np.ndarray = field(repr=False)
+    rated_kw: float  # the nameplate, which the curve's peak may pass
+    rotor_diameter: float | None = None
+    density: float = STANDARD_DENSITY  # of the air for which the curve holds
+    thrust: np.ndarray | None = field(default=None, repr=False)  # coefficient, at each speed
+    iec_class: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "speed", floats(self.speed))
+        object.__setattr__(self, "power", floats(self.power))
+        if problem := self._problem():
+            raise InputError(f"Power curve {self.name}: {problem}")
+
+    def _problem(self) -> str | None:
+        speed, power = self.speed, self.power
+        if len(speed) < 4 or len(speed) != len(power) or not np.isfinite(speed + power).all():
+            return "it needs at least four points, each with a speed and a power. Complete it."
+        if np.any(backwards := np.diff(speed) <= 0):
+            at = int(backwards.argmax())
+            return (
+                f"the speeds are out of order, with {speed[at + 1]:g} after {speed[at]:g}. Sort "
+                "them, each once."
+            )
+        peak = power.max()
+        if not 0 < peak <= 30_000 or not 0.5 <= peak / self.rated_kw <= 1.15:
+            return (
+                f"it peaks at {peak:g} kW for a rating of {self.rated_kw:g} kW. Give the power in "
+                "kW, or name its unit."
+            )
+        reached = speed[np.argmax(power >= 0.9 * peak)]
+        if not 6 <= reached <= 19:
+            return (
+                f"it nears full power at {reached:g} m/s. Give the speeds in m/s, or name their "
+                "unit."
+            )
+        rising = power[: int(power.argmax()) + 1]
+        if np.any(falls := np.diff(rising) < -0.05 * peak):
+            return (
+                f"the power falls at {speed[falls.argmax() + 1]:g} m/s, before its peak. Check "
+                "that point."
+            )
+        if self.rotor_diameter:
+            available = _wind_power(speed, self.rotor_diameter, self.density)
+            best = np.max(power[speed >= 5] / available[speed >= 5])
+            if not 0.1 < best < 1.05 * _BETZ:
+                return (
+                    f"it takes {best:.0%} of the wind's power through a {self.rotor_diameter:g} m "
+                    "rotor. Check the units and the diameter."
+                )
+        return None
+
+    @property
+    def cut_out(self) -> float:
+        return float(self.speed[self.power > 0][-1])
+
+    def output(
+        self, speed: ArrayLike, density: ArrayLike | None = None, equivalent: ArrayLike = 1.0
+    ) -> np.ndarray:
+        """Power at each speed; NaN stays NaN.
+
+        The curve is read at the speed normalised for `density`, times `equivalent` (a turbulence or
+        rotor correction). The turbine still cuts out at the real speed.
+        """
+        real = floats(speed)
+        felt = (
+            real * equivalent * (1 if density is None else np.cbrt(floats(density) / self.density))
+        )
+        power = np.interp(np.minimum(felt, self.cut_out), self.speed, self.power, left=0.0)
+        return np.where(real > self.cut_out, 0.0, power)
+
+    def thrust_coefficient(self, speed: ArrayLike) -> np.ndarray:
+        """The curve's own or, without one, momentum theory's for a rotor that is 88 % efficient."""
+        thrust = self.thrust
+        if thrust is None:
+            if not self.rotor_diameter:
+                raise InputError(
+                    f"Wakes need the rotor diameter of {self.name}. Set `rotor_diameter`."
+                )
+            needed = (
+                self.power
+                / 0.88
+                / _wind_power(self.speed.clip(0.1), self.rotor_diameter, self.density)
+            )
+            induction = np.linspace(0, 1 / 3, 200)
+            thrust = np.interp(
+                needed, 4 * induction * (1 - induction) ** 2, 4 * induction * (1 - induction)
+            )
+        return np.interp(floats(speed), self.speed, thrust, left=0.0, right=0.0)
+
+
+def _wind_power(
+    speed: np.ndarray, diameter: float, density: float = STANDARD_DENSITY
+) -> np.ndarray:
+    return 0.5 * density * np.pi / 4 * diameter**2 * speed**3 / 1000
+
+
+def generic(
+    rated_kw: float = 3000.0,
+    rotor_diameter: float | None = None,
+    cut_in: float = 3.0,
+    cut_out: float = 25.0,
+) -> PowerCurve:
+    """A pitch-regulated turbine with a power coefficient of 0.46, rising from zero at cut-in.
+
+    Without a diameter, the rotor has 300 W/m². The knee is rounded as turbulence rounds it.
+    """
+    diameter = rotor_diameter or round(np.sqrt(rated_kw / 0.3 * 4 / np.pi))
+    speed = np.append(np.arange(cut_in, cut_out, 0.25), cut_out)
+    free = 0.46 * (_wind_power(speed, diameter) - _wind_power(speed[:1], diameter)) / rated_kw
+    power = rated_kw * free / (1 + free**8) ** (1 / 8)
+    return PowerCurve(
+        f"generic {rated_kw / 1000:g} MW, {diameter:g} m rotor", speed, power, rated_kw, diameter
+    )

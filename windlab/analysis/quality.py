@@ -1,0 +1,194 @@
+"""Finding bad data. Flags are kept beside the values, which stay as they were measured."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import IntFlag, auto
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays, _checks, shadow, timeseries
+from windlab.analysis._checks import Thresholds
+from windlab.analysis.channels import Channel, of_kind
+from windlab.analysis.mast import _vane_for
+from windlab.errors import InputError, _check_choice, _suggest
+
+__all__ = ["CHECKS", "Flag", "Flags", "Thresholds", "find_flags", "period_mask"]
+
+
+class Flag(IntFlag):
+    """Why a value is left out. REVIEW alone leaves it in."""
+
+    EXCLUDED = auto()
+    RANGE = auto()
+    AVAILABILITY = auto()
+    ICING = auto()
+    STUCK = auto()
+    SPIKE = auto()
+    SHADOW = auto()
+    DISAGREEMENT = auto()
+    REVIEW = auto()
+
+
+CHECKS = ("range", "availability", "icing", "stuck", "spike", "shadow", "disagreement")
+
+
+@dataclass(frozen=True)
+class Flags:
+    bits: pd.DataFrame  # a `Flag` for each value of the data
+    shadows: dict[str, tuple[float, float]]  # each cup's shadowed arc
+
+    def marked(self, flag: Flag) -> pd.DataFrame:
+        return (self.bits & int(flag)) > 0
+
+    def apply(self, data: pd.DataFrame, keep: Flag = Flag.REVIEW) -> pd.DataFrame:
+        """The data with NaN for each flagged value, except those flagged only with `keep`."""
+        return data.mask(
+            self.marked(~(keep | Flag.REVIEW)).reindex(columns=data.columns, fill_value=False)
+        )
+
+    def summary(self, data: pd.DataFrame) -> pd.DataFrame:
+        """For each column, how many values it has, how many bear each flag, and the share kept."""
+        bits = Flags(self.bits[data.columns], self.shadows)
+        counts = {str(flag.name).lower(): bits.marked(flag).sum() for flag in Flag}
+        kept = 100 * bits.apply(data).count() / data.count()
+        return pd.DataFrame({"values": data.count(), **counts, "kept_pct": kept}).rename_axis(
+            "channel"
+        )
+
+    def periods(self, columns: Iterable[str] | None = None) -> pd.DataFrame:
+        """Each unbroken stretch of one flag on one channel; `stop` is exclusive."""
+        index, step = self.bits.index, timeseries.time_step(self.bits.index)
+        parts = []
+        for name in self.bits if columns is None else columns:
+            for flag in Flag:
+                starts, ends = _arrays.runs(self.bits[name].to_numpy() & int(flag) > 0)
+                label = str(flag.name).lower()
+                stretch = {
+                    "start": index[starts],
+                    "stop": index[ends - 1] + step,
+                    "records": ends - starts,
+                }
+                parts.append(pd.DataFrame({"channel": name, "flag": label, **stretch}))
+        return pd.concat(parts, ignore_index=True)
+
+
+def period_mask(periods: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
+    """Which values fall in the periods of an exclusion list (see `windlab.io.read_exclusions`)."""
+    mask = np.zeros(data.shape, dtype=bool, order="F")
+    names = [str(name).lower() for name in data]
+    for period in periods.to_dict("records"):
+        sensor = period["sensor"].lower()
+        columns = [
+            i
+            for i, n in enumerate(names)
+            if sensor in ("all", n) or (sensor in n and not period.get("exact"))
+        ]
+        if not columns:
+            raise InputError(
+                f"The sensor {period['sensor']!r} is in no column's name. "
+                f"{_suggest(sensor, data.columns)}"
+            )
+        start, stop = (
+            None if pd.isna(period[end]) else data.index.searchsorted(period[end])
+            for end in ("start", "stop")
+        )
+        mask[start:stop, columns] = True
+    return pd.DataFrame(mask, data.index, data.columns)
+
+
+def find_flags(
+    data: pd.DataFrame,
+    channels: Mapping[str, Channel],
+    checks: Iterable[str] = CHECKS,
+    thresholds: Thresholds | None = None,
+    excluded: pd.DataFrame | None = None,
+    kept: pd.DataFrame | None = None,
+) -> Flags:
+    """Run `checks` on a record's data. A value gets the first flag that it earns.
+
+    `excluded` and `kept` come from `period_mask`; no automatic check removes a kept value.
+    A flag on a mean also applies to its deviation and gust.
+    """
+    checks = list(checks)
+    for check in checks:
+        _check_choice("quality check", check, CHECKS)
+    step = timeseries.time_step(data.index)
+    rows = np.asarray((data.index - data.index[0]) // step)
+    size = int(rows[-1]) + 1
+
+    def spread(column: pd.Series, fill: object) -> np.ndarray:
+        full = np.full(size, fill)
+        full[rows] = column.to_numpy()
+        return full
+
+    values = {name: spread(data[name], np.nan) for name in channels}
+    subject = _checks.Subject(values, channels, step, thresholds or Thresholds())
+    bits = {name: np.zeros(size, np.uint16) for name in channels}
+    shadows: dict[str, tuple[float, float]] = {}
+
+    def mark(findings: Iterable[_checks.Finding], flag: Flag) -> None:
+        for sensor, where, remove in sorted(findings, key=lambda finding: not finding[2]):
+            if not where.any():
+                continue
+            if kept is not None and flag != Flag.EXCLUDED:
+                where = where & ~spread(kept[sensor], False)
+            followers = [
+                c.source
+                for c in channels.values()
+                if c.sensor == sensor and c.kind != "availability"
+            ]
+            for name in [sensor, *(followers if remove else [])]:
+                hit = where & np.isfinite(values[name])
+                bits[name][hit] |= int(flag if remove else Flag.REVIEW)
+                if remove:
+                    values[name][hit] = np.nan
+
+    if excluded is not None:
+        mark([(name, spread(excluded[name], False), True) for name in channels], Flag.EXCLUDED)
+    finders = {
+        "range": _checks.out_of_range,
+        "availability": _checks.low_availability,
+        "icing": _checks.icing,
+        "stuck": _checks.stuck,
+        "spike": _checks.spikes,
+        "shadow": lambda subject: _shadowed(subject, shadows),
+        "disagreement": _checks.disagreement,
+    }
+    for check in (check for check in CHECKS if check in checks):
+        mark(finders[check](subject), Flag[check.upper()])
+    return Flags(pd.DataFrame({name: bits[name][rows] for name in channels}, data.index), shadows)
+
+
+def _shadowed(
+    subject: _checks.Subject, arcs: dict[str, tuple[float, float]]
+) -> Iterator[_checks.Finding]:
+    """A shadowed value is removed only if a partner can replace it; else the rose would lose a
+    sector.
+    """
+    vanes = of_kind(subject.channels, "direction")
+    frame = pd.DataFrame(subject.values, copy=False)
+    for height, cups in _checks.levels(subject.channels).items() if vanes else []:
+        direction = _vane_for(frame, vanes, height)
+        for name in cups:
+            partners = [other for other in cups if other != name]
+            boom = subject.channels[name].boom
+            arc = (
+                shadow.find(shadow.sector_ratio(frame[name], frame[partners[0]], direction))
+                if partners
+                else None
+            )
+            if arc is None and boom is not None:
+                arc = shadow.behind_boom(boom, subject.limits.shadow_width)
+            if arc:
+                arcs[name] = arc
+        hidden = {
+            name: shadow.inside(direction, arcs[name])
+            if name in arcs
+            else np.zeros(len(frame), bool)
+            for name in cups
+        }
+        everywhere = np.all(list(hidden.values()), axis=0)
+        for name in cups:
+            yield name, hidden[name] & ~everywhere, True
+            yield name, everywhere, False

@@ -1,0 +1,157 @@
+"""Power curves from turbine records: a frame with `speed`, `power` (kW) and perhaps `pitch`."""
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays
+from windlab.analysis.power_curve import PowerCurve
+from windlab.errors import InputError, InsufficientDataError, _check_choice
+
+__all__ = ["METHODS", "classify", "compare", "estimate_rated", "fit_curve", "method_of_bins"]
+
+METHODS = ("bins", "logistic4", "logistic5")
+_BIN = 0.5
+
+
+def estimate_rated(scada: pd.DataFrame) -> float:
+    """The power at which the turbine levels off."""
+    return float(scada["power"].quantile(0.999))
+
+
+def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:
+    """Each record as normal, missing, stopped, curtailed or outlier."""
+    rated = rated_kw or estimate_rated(scada)
+    if not 0.3 < estimate_rated(scada) / rated < 1.3:
+        raise InputError(
+            f"The SCADA power reaches {estimate_rated(scada):g} for a rating of {rated:g} kW. "
+            "Give both in kW."
+        )
+    speed, power = _arrays.floats(scada["speed"]), _arrays.floats(scada["power"]) / rated
+    known = (speed >= 0) & (speed < 75) & np.isfinite(power)
+    bins = np.round(np.where(known, speed, 0) / _BIN)
+
+    def per_bin(values: np.ndarray, rows: np.ndarray, quantile: float) -> np.ndarray:
+        return (
+            pd.Series(np.where(rows, values, np.nan))
+            .groupby(bins)
+            .transform("quantile", quantile)
+            .to_numpy()
+        )
+
+    def expected(rows: np.ndarray, quantile: float) -> np.ndarray:
+        """A rising curve through a quantile of each well-filled bin."""
+        groups = pd.DataFrame({"speed": speed, "power": power})[rows].groupby(bins[rows])
+        points = groups.quantile(quantile)[groups.size() >= 5]
+        if len(points) < 6:
+            raise InsufficientDataError("The SCADA data fill too few speed bins for a power curve.")
+        return np.interp(speed, points["speed"], points["power"].cummax())
+
+    sane = known & (np.abs(power) < 1.3)
+    # The upper part of the cloud is normal operation even when a third of the time is not.
+    upper = expected(sane, 0.75)
+    stopped = sane & (power < 0.005) & (upper > 0.03)
+    running = sane & ~stopped
+    curtailed = running & (power < 0.7 * upper - 0.05)
+    if "pitch" in scada:  # blades turned out of the wind while power is short of rated
+        pitch = _arrays.floats(scada["pitch"])
+        fine = pd.Series(pitch[running & (upper > 0.2) & (upper < 0.6)]).median()
+        curtailed |= (
+            running & (pitch > fine + 3) & (power < 0.85) & (upper > 0.15) & (power < upper - 0.05)
+        )
+    rest = power - expected(running & ~curtailed, 0.5)
+    limit = np.maximum(4 * 1.48 * per_bin(np.abs(rest), running & ~curtailed, 0.5), 0.04)
+    curtailed |= running & (rest < -np.maximum(limit, 0.15)) & (upper > 0.9)
+    outlier = known & ~(sane & (np.abs(rest) <= limit))
+    states = np.select(
+        [~known, stopped, curtailed, outlier],
+        ["missing", "stopped", "curtailed", "outlier"],
+        "normal",
+    )
+    return pd.Series(states, scada.index, name="state")
+
+
+def method_of_bins(normal: pd.DataFrame) -> pd.DataFrame:
+    """Mean `speed` and `power` in 0.5 m/s bins of at least three records (IEC 61400-12-1)."""
+    groups = normal[["speed", "power"]].groupby(np.round(_arrays.floats(normal["speed"]) / _BIN))
+    return groups.mean().assign(records=groups.size()).query("records >= 3").reset_index(drop=True)
+
+
+def _logistic(speed: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    """Sohoni's d + (a − d)/(1 + (v/c)^b)^g as a share of rated power, and no more than it."""
+    low, steepness, middle, high, *asymmetry = parameters
+    rise = np.exp(
+        -(asymmetry[0] if asymmetry else 1)
+        * np.logaddexp(0, steepness * np.log(speed.clip(0.01) / middle))
+    )
+    return np.clip(high + (low - high) * rise, 0, 1)
+
+
+def fit_curve(
+    scada: pd.DataFrame,
+    method: str = "bins",
+    rated_kw: float | None = None,
+    rotor_diameter: float | None = None,
+    cut_out: float = 25.0,
+    density: float = 1.225,
+) -> PowerCurve:
+    """The curve of normal operation by one of `METHODS`, holding its power up to `cut_out`.
+
+    `density` is that of the air in which the records were made.
+    """
+    _check_choice("power-curve method", method, METHODS)
+    rated = rated_kw or estimate_rated(scada)
+    bins = method_of_bins(scada[(classify(scada, rated) == "normal").to_numpy()]).query(
+        "speed < @cut_out"
+    )
+    if bins["power"].max() < 0.9 * rated:
+        raise InsufficientDataError(
+            "The SCADA data never come near rated power. Use a longer record."
+        )
+    speed = np.append(bins["speed"], cut_out)
+    power = np.maximum.accumulate(np.append(bins["power"], 0).clip(0, 1.1 * rated))
+    if method != "bins":
+        from scipy.optimize import least_squares
+
+        weights, size = np.sqrt(bins["records"].to_numpy()), 4 if method == "logistic4" else 5
+        start = [0, 5, float(np.interp(0.5 * rated, power, speed)), 1.05, 1]
+        lowest, highest = [-0.2, 1, 2, 1, 0.05], [0.05, 30, 60, 3, 100]
+        best = least_squares(
+            lambda p: (
+                weights
+                * (_logistic(bins["speed"].to_numpy(), p) - bins["power"].to_numpy() / rated)
+            ),
+            start[:size],
+            bounds=(lowest[:size], highest[:size]),
+            max_nfev=2000,
+        )
+        if not best.success:
+            raise InsufficientDataError(
+                f"The {method} fit did not converge. Use the method of bins."
+            )
+        speed = np.append(np.arange(0, cut_out, 0.25), cut_out)
+        power = rated * _logistic(speed, best.x)
+    return PowerCurve(f"SCADA ({method})", speed, power, rated, rotor_diameter, density)
+
+
+def compare(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.DataFrame:
+    """Each method's errors on the later half of normal operation, when fitted to the earlier."""
+    rated, half = rated_kw or estimate_rated(scada), len(scada) // 2
+    later = scada.iloc[half:][(classify(scada.iloc[half:], rated) == "normal").to_numpy()]
+    rows: dict[str, dict[str, object]] = {}
+    for method in METHODS:
+        try:
+            error = (
+                fit_curve(scada.iloc[:half], method, rated).output(later["speed"]) - later["power"]
+            )
+            rows[method] = {
+                "rmse_kw": np.sqrt(np.mean(error**2)),
+                "energy_error_pct": 100 * error.sum() / later["power"].sum(),
+                "note": "",
+            }
+        except InsufficientDataError as problem:
+            rows[method] = {"note": str(problem)}
+    return pd.DataFrame(
+        list(rows.values()),
+        pd.Index(METHODS, name="method"),
+        ["rmse_kw", "energy_error_pct", "note"],
+    )

@@ -1,0 +1,269 @@
+"""Wind shear: how speed grows with height, and carrying a series to hub height.
+
+`speeds` is a DataFrame with one column per height, named by the height in metres. The power law is
+v ∝ (z − d)^α and the log law v ∝ ln((z − d)/z₀), for a displacement height d.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays, timeseries
+from windlab.analysis.direction import sector_centres, sector_of
+from windlab.errors import InputError, InsufficientDataError, _check_choice
+
+__all__ = [
+    "GROUPINGS",
+    "LAWS",
+    "Extrapolation",
+    "Shear",
+    "assumed",
+    "extrapolation_warning",
+    "fit",
+    "record_exponents",
+    "validate",
+]
+
+_Law = Literal["power", "log"]
+_Grouping = Literal["overall", "sector", "month_hour", "record"]
+LAWS: tuple[str, ...] = get_args(_Law)
+GROUPINGS: tuple[str, ...] = get_args(_Grouping)
+_FEWEST_IN_GROUP = 10
+_RECORD_LIMITS = (-0.5, 1.0)  # exponents beyond these come from a lull or a fault, not a profile
+
+
+@dataclass(frozen=True)
+class Extrapolation:
+    speed: pd.Series  # every input row; NaN only where the input is
+    fallbacks: int  # rows for which the overall shear stood in
+
+
+@dataclass(frozen=True)
+class Shear:
+    """A fitted profile. Both laws are held as a slope: d ln v / d ln z at `anchor`."""
+
+    law: str
+    by: str
+    slope: float  # of the mean profile
+    slopes: pd.Series | None  # by sector, by (month, hour) or by time; NaN where data are few
+    profile: pd.Series  # mean speed by height, of the rows used
+    records: int
+    anchor: float
+    displacement: float = 0.0
+
+    @property
+    def exponent(self) -> float:
+        """The power law's α; for the log law, its local value at the heights' geometric mean."""
+        return self.slope
+
+    @property
+    def roughness(self) -> float:
+        """The z₀ in metres that gives this slope; NaN when speed does not grow with height."""
+        return (
+            float((self.anchor - self.displacement) * np.exp(-1 / self.slope))
+            if self.slope > 0
+            else np.nan
+        )
+
+    def factor(self, height: float, to: float) -> float:
+        """The mean profile's speed at `to` over its speed at `height`."""
+        return float(self._factors(np.array(self.slope), height, to))
+
+    def apply(self, wind: pd.DataFrame, height: float, to: float) -> Extrapolation:
+        """Carry a wind frame's speed from one height to another.
+
+        Shear by month and hour is looked up on the clock of `wind`, which must be that of the fit.
+        """
+        slopes = np.full(len(wind), self.slope)
+        if self.slopes is not None and self.by == "record":
+            slopes = self.slopes.reindex(wind.index).to_numpy()
+        elif self.slopes is not None:
+            groups = _groups(self.by, wind.index, wind.get("direction"), len(self.slopes))
+            slopes = np.append(self.slopes, np.nan)[groups]
+        factors = self._factors(slopes, height, to)
+        unknown = ~(factors > 0)
+        speed = wind["speed"] * np.where(unknown, self.factor(height, to), factors)
+        return Extrapolation(speed, int((unknown & wind["speed"].notna()).sum()))
+
+    def _factors(self, slopes: np.ndarray, height: float, to: float) -> np.ndarray:
+        start, end = (_log_heights([z], self.displacement)[0] for z in (height, to))
+        if self.law == "power":
+            return np.exp(slopes * (end - start))
+        middle = np.log(self.anchor - self.displacement)
+        return _arrays.divide(1 + slopes * (end - middle), 1 + slopes * (start - middle))
+
+
+def _log_heights(heights: object, displacement: float) -> np.ndarray:
+    above = np.asarray(heights, dtype=float) - displacement
+    if np.any(above <= 0):
+        raise InputError(
+            f"Every height must be above the displacement height, {displacement:g} m. Lower it."
+        )
+    return np.log(above)
+
+
+def _groups(by: str, index: pd.Index, direction: pd.Series | None, sectors: int) -> np.ndarray:
+    if by == "month_hour":
+        return timeseries._month_hour(index)
+    return np.full(len(index), -1) if direction is None else sector_of(direction, sectors)
+
+
+def _slopes(speeds: np.ndarray, logs: np.ndarray, law: str) -> np.ndarray:
+    """The least-squares slope of each row, through its valid heights; NaN with under two."""
+    valid = speeds > 0
+    x = logs - logs.mean()
+    y = np.where(valid, speeds, 1.0 if law == "power" else 0.0)
+    y = np.log(y) if law == "power" else y
+    present = valid.astype(float)
+    count, sum_x, sum_xx = present.sum(axis=1), present @ x, present @ x**2
+    sum_y = y.sum(axis=1)
+    slope = _arrays.divide(
+        count * (y @ x) - sum_x * sum_y, np.where(count > 1, count * sum_xx - sum_x**2, 0)
+    )
+    return slope if law == "power" else _arrays.divide(slope * count, sum_y - slope * sum_x)
+
+
+def record_exponents(
+    speeds: pd.DataFrame, min_speed: float = 3.0, displacement: float = 0.0
+) -> pd.Series:
+    """Each record's α from its heights; NaN with under two, or if one is below `min_speed`."""
+    values = _arrays.floats(speeds)
+    usable = np.where((values <= min_speed).any(axis=1, keepdims=True), np.nan, values)
+    return pd.Series(
+        _slopes(usable, _log_heights(speeds.columns, displacement), "power"), speeds.index
+    )
+
+
+def fit(
+    speeds: pd.DataFrame,
+    law: str = "power",
+    by: str = "overall",
+    direction: pd.Series | None = None,
+    sectors: int = 12,
+    min_speed: float = 3.0,
+    displacement: float = 0.0,
+) -> Shear:
+    """Fit the mean profile overall, by sector or by month and hour, or fit each record.
+
+    Rows count when all their heights exceed `min_speed`. A row that lacks a height is fitted from
+    the others, if they are two or more. Negative shear is allowed.
+    """
+    _check_choice("shear law", law, LAWS)
+    _check_choice("shear grouping", by, GROUPINGS)
+    speeds = speeds.loc[:, speeds.notna().any()]
+    if speeds.shape[1] < 2:
+        raise InsufficientDataError("Shear needs speeds at two heights or more.")
+    if by == "sector" and direction is None:
+        raise InsufficientDataError("Shear by sector needs a direction. Choose another grouping.")
+    values, logs = _arrays.floats(speeds), _log_heights(speeds.columns, displacement)
+    present = np.isfinite(values)
+    usable = (present.sum(axis=1) >= 2) & ~(values <= min_speed).any(axis=1)
+    if not usable.any():
+        raise InsufficientDataError(
+            f"No record has speeds above {min_speed:g} m/s at two heights at once, so there is no "
+            "shear to fit. Lower the minimum speed, or check the heights' coverage."
+        )
+    # Heights are compared only within rows that have the same ones.
+    patterns, _ = pd.factorize(present @ 2.0 ** np.arange(values.shape[1]))
+
+    def pooled(groups: np.ndarray, size: int) -> np.ndarray:
+        cells, labels = pd.factorize(np.where(usable & (groups >= 0), patterns * size + groups, -1))
+        means = np.column_stack(
+            [_arrays.group_mean(cells, column, len(labels))[0] for column in values.T]
+        )
+        slopes = np.where(labels >= 0, _slopes(means, logs, law), np.nan)
+        spread = np.array([np.var(logs[row]) if row.any() else 0 for row in np.isfinite(means)])
+        count = np.bincount(cells)
+        slope, _ = _arrays.group_mean(labels % size, slopes, size, count * spread)
+        enough = np.bincount(labels % size, count * (labels >= 0), size) >= (
+            _FEWEST_IN_GROUP if size > 1 else 1
+        )
+        return np.where(enough, slope, np.nan)
+
+    slopes = None
+    if by == "record":
+        each = np.where(usable, _slopes(values, logs, law), np.nan)
+        slopes = pd.Series(each, speeds.index).where(
+            (each > _RECORD_LIMITS[0]) & (each < _RECORD_LIMITS[1])
+        )
+    elif by != "overall":
+        labels = (
+            sector_centres(sectors)
+            if by == "sector"
+            else pd.MultiIndex.from_product([range(1, 13), range(24)], names=["month", "hour"])
+        )
+        aligned = None if direction is None else direction.reindex(speeds.index)
+        slopes = pd.Series(pooled(_groups(by, speeds.index, aligned, sectors), len(labels)), labels)
+    fullest = usable & (
+        patterns == np.bincount(patterns[usable], present[usable].sum(axis=1) ** 4).argmax()
+    )
+    return Shear(
+        law,
+        by,
+        float(pooled(np.zeros(len(values), int), 1)[0]),
+        slopes,
+        pd.Series(values[fullest].mean(axis=0), speeds.columns).dropna(),
+        int(usable.sum()),
+        float(np.exp(logs.mean()) + displacement),
+        displacement,
+    )
+
+
+def assumed(exponent: float, displacement: float = 0.0) -> Shear:
+    """A power law with a given α, for a site that measures at one height."""
+    return Shear(
+        "power",
+        "overall",
+        exponent,
+        None,
+        pd.Series(dtype=float),
+        0,
+        displacement + 50,
+        displacement,
+    )
+
+
+def validate(
+    speeds: pd.DataFrame,
+    direction: pd.Series | None = None,
+    sectors: int = 12,
+    min_speed: float = 3.0,
+    displacement: float = 0.0,
+) -> pd.DataFrame:
+    """Each method's error in predicting the top height from those below it."""
+    heights = sorted(speeds.columns[speeds.notna().any()])
+    if len(heights) < 3:
+        raise InsufficientDataError("Testing the extrapolation needs three heights.")
+    top, start = heights[-1], heights[-2]
+    lower = pd.DataFrame(
+        {
+            "speed": speeds[start].where(speeds[top].notna()),
+            "direction": np.nan if direction is None else direction,
+        }
+    )
+    truth = speeds[top].where(lower["speed"].notna())
+    if not truth.sum() > 0:
+        raise InsufficientDataError("The top two heights have no wind at the same times.")
+    rows = {}
+    for law in LAWS:
+        for by in (by for by in GROUPINGS if by != "sector" or direction is not None):
+            model = fit(speeds[heights[:-1]], law, by, direction, sectors, min_speed, displacement)
+            guess = model.apply(lower, start, top).speed
+            rows[law, by] = {
+                "mean_error_pct": 100 * (guess.mean() / truth.mean() - 1),
+                "energy_error_pct": 100 * ((guess**3).mean() / (truth**3).mean() - 1),
+                "rmse_ms": float(np.sqrt(((guess - truth) ** 2).mean())),
+            }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["law", "by"])
+
+
+def extrapolation_warning(height: float, to: float) -> str | None:
+    """A warning if the measurement is below two thirds of the height it is carried to."""
+    if height >= 2 / 3 * to:
+        return None
+    return (
+        f"The wind is carried from {height:g} m to {to:g} m. Measuring below two thirds of hub "
+        "height makes the result depend heavily on the shear."
+    )

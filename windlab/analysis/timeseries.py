@@ -1,0 +1,193 @@
+"""Time steps, averaging, coverage and seasonal balance."""
+
+from collections.abc import Mapping
+from datetime import timedelta, timezone
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays
+from windlab.errors import InputError, InsufficientDataError
+
+__all__ = [
+    "align",
+    "annual_means",
+    "coverage",
+    "local_time",
+    "monthly_means",
+    "on_grid",
+    "resample",
+    "seasonal_weights",
+    "time_step",
+    "years_observed",
+]
+
+_Data = TypeVar("_Data", pd.Series, pd.DataFrame)
+_MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+def time_step(index: pd.DatetimeIndex) -> pd.Timedelta:
+    """The commonest interval between stamps."""
+    if not isinstance(index, pd.DatetimeIndex):
+        raise InputError("The data need a DatetimeIndex: use data.set_index(<time column>).")
+    gaps = np.diff(_arrays.micros(index if index.is_monotonic_increasing else index.sort_values()))
+    gaps = gaps[gaps > 0]
+    if not len(gaps):
+        raise InsufficientDataError("A time step needs at least two different time stamps.")
+    middle = gaps[len(gaps) // 2]
+    if 2 * np.count_nonzero(gaps == middle) <= len(gaps):
+        values, counts = np.unique(gaps, return_counts=True)
+        middle = values[counts.argmax()]
+    return pd.Timedelta(microseconds=int(middle))
+
+
+def local_time(data: _Data, utc_offset: float) -> _Data:
+    """The same data, indexed in the standard time that is `utc_offset` hours ahead of UTC."""
+    aware = data.tz_localize("UTC") if data.index.tz is None else data
+    return aware.tz_convert(timezone(timedelta(hours=utc_offset)))
+
+
+def on_grid(data: _Data) -> _Data:
+    """The data with a row for every step from first to last; gaps are NaN."""
+    if isinstance(data, pd.Series):
+        return resample(data.to_frame("value"), time_step(data.index))["value"].rename(data.name)
+    return resample(data, time_step(data.index))
+
+
+def resample(
+    wind: pd.DataFrame,
+    step: pd.Timedelta | str,
+    min_coverage: float = 2 / 3,
+    origin: pd.Timestamp | None = None,
+) -> pd.DataFrame:
+    """Average a frame to a longer step, on a full grid that passes through `origin`.
+
+    `direction` is averaged as an angle and `gust` by its maximum. An interval is kept, column by
+    column, when it has `min_coverage` of its values. The frame's own step changes no value.
+    """
+    step, own = pd.Timedelta(step), time_step(wind.index)
+    if step < own:
+        raise InputError(f"Cannot average data with a step of {own} to the shorter step {step}.")
+    times, width = _arrays.micros(wind.index), step // _arrays.MICROSECOND
+    if origin is not None:
+        anchor = int(origin.value // 1000)
+    else:
+        anchor = int(times[len(times) // 2]) if step == own else 0
+    slots = (times - anchor) // width
+    first = int(slots.min())
+    slots -= first
+    size = int(slots.max()) + 1
+    one_each = bool(np.all(np.diff(slots) > 0))
+    columns = {}
+    for name in wind.select_dtypes("number"):
+        values = _arrays.floats(wind[name])
+        if one_each and step == own:
+            columns[name] = np.full(size, np.nan)
+            columns[name][slots] = values
+            continue
+        mean, count = _arrays.group_mean(slots, values, size)
+        if name == "direction":
+            mean = _arrays.group_angle(slots, values, size)
+        elif name == "gust":
+            mean = np.full(size, np.nan)
+            np.fmax.at(mean, slots, values)
+        columns[name] = np.where(count >= min_coverage * (step / own) - 1e-9, mean, np.nan)
+    index = _arrays.utc_index(anchor + (first + np.arange(size)) * width)
+    return pd.DataFrame(columns, index=index.tz_convert(wind.index.tz))
+
+
+def align(series: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Series side by side on one full grid, averaged to the longest of their steps."""
+    frames = _common_grid({name: values.to_frame("value") for name, values in series.items()})
+    return pd.DataFrame({name: frame["value"] for name, frame in frames.items()})
+
+
+def _common_grid(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    steps = {name: time_step(frame.index) for name, frame in frames.items()}
+    coarsest = max(steps, key=steps.__getitem__)
+    step, origin = steps[coarsest], frames[coarsest].index[len(frames[coarsest]) // 2]
+    averaged = {
+        name: resample(local_time(frame, 0), step, origin=origin) for name, frame in frames.items()
+    }
+    first, last = (
+        pick(frame.index[end] for frame in averaged.values()) for pick, end in ((min, 0), (max, -1))
+    )
+    index = pd.date_range(first, last, freq=step, name="time", unit="us")
+    return {name: frame.reindex(index) for name, frame in averaged.items()}
+
+
+def years_observed(series: pd.Series) -> float:
+    """The time for which there are values, in years."""
+    return float(series.count() * (time_step(series.index) / _arrays.YEAR))
+
+
+def _month_numbers(index: pd.DatetimeIndex) -> np.ndarray:
+    """Months since January 1970 on the index's own clock."""
+    days = index.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
+    first = days.min()  # a table of days is far quicker than converting every stamp
+    table = np.arange(first, days.max() + 1).astype("datetime64[D]").astype("datetime64[M]")
+    return table.astype(np.int64)[days - first]
+
+
+def seasonal_weights(series: pd.Series) -> pd.Series:
+    """Weights that give each calendar month its share of the year; zero where a value is NaN.
+
+    They sum to one. A month with under five days of data counts in proportion, so that a few
+    stray records cannot stand for all of it. Without a time index, weights are equal.
+    """
+    valid = series.notna().to_numpy()
+    if not valid.any():
+        raise InsufficientDataError("The series has no values.")
+    weights = valid.astype(float)
+    if isinstance(series.index, pd.DatetimeIndex) and series.index[0] != series.index[-1]:
+        month = _month_numbers(series.index) % 12
+        count = np.bincount(month[valid], minlength=12)
+        enough = min(5 * _arrays.DAY / time_step(series.index), count.max())
+        weights *= (_MONTH_DAYS / np.maximum(count, enough))[month]
+    return pd.Series(weights / weights.sum(), index=series.index)
+
+
+def _by_period(data: pd.DataFrame, months: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Mean and coverage in % of each column, for periods of one month or twelve."""
+    number = _month_numbers(data.index) // months
+    first, size = number.min(), int(np.ptp(number)) + 1
+    edges = (
+        ((first + np.arange(size + 1)) * months).astype("datetime64[M]").astype("datetime64[us]")
+    )
+    possible = np.maximum(np.diff(edges) / time_step(data.index).to_timedelta64(), 1)
+    index = pd.DatetimeIndex(edges[:-1]).to_period("M").rename("month")
+    groups = {c: _arrays.group_mean(number - first, _arrays.floats(data[c]), size) for c in data}
+    means = pd.DataFrame({c: mean for c, (mean, _) in groups.items()}, index=index)
+    shares = pd.DataFrame({c: 100 * n / possible for c, (_, n) in groups.items()}, index=index)
+    return means, shares.clip(upper=100)
+
+
+def coverage(data: pd.DataFrame) -> pd.DataFrame:
+    """The share of each month, in %, for which each column has a value."""
+    return _by_period(data, 1)[1]
+
+
+def monthly_means(series: pd.Series) -> pd.DataFrame:
+    """`mean` and `coverage_pct` of every month from first to last."""
+    means, shares = _by_period(series.to_frame("mean"), 1)
+    return means.assign(coverage_pct=shares["mean"])
+
+
+def annual_means(series: pd.Series, min_coverage: float = 0.0) -> pd.DataFrame:
+    """`mean` and `coverage_pct` of the calendar years that have `min_coverage` (0 to 1)."""
+    means, shares = _by_period(series.to_frame("mean"), 12)
+    table = means.assign(coverage_pct=shares["mean"]).set_axis(means.index.year.rename("year"))
+    return table[table["coverage_pct"] >= 100 * min_coverage]
+
+
+def _month_hour(index: pd.DatetimeIndex) -> np.ndarray:
+    """24 × month (from 0) + hour: the cell of a month-by-hour table."""
+    hours = _arrays.micros(index.tz_localize(None)) // 3_600_000_000 % 24
+    return _month_numbers(index) % 12 * 24 + hours
+
+
+def _typical(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
+    """The series' mean for the month and hour of each stamp in `index`, else its overall mean."""
+    means, _ = _arrays.group_mean(_month_hour(series.index), _arrays.floats(series), 288)
+    return pd.Series(means[_month_hour(index)], index).fillna(series.mean())
