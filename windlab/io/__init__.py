@@ -1,0 +1,7 @@
+"""Files in and out. Power curves, .tab files and the like have modules of their own here."""
+
+from windlab.io._exclusions import append_exclusions, read_exclusions
+from windlab.io._options import ReadOptions
+from windlab.io._read import Record, inspect, read
+
+__all__ = ["ReadOptions", "Record", "append_exclusions", "inspect", "read", "read_exclusions"]

@@ -1,0 +1,249 @@
+"""One file, understood: its rows as written, in standard units and UTC."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis._arrays import micros, utc_index, wrap
+from windlab.analysis.channels import Channel
+from windlab.errors import _suggest
+from windlab.io import _formats, _values
+from windlab.io._dates import DAY_US, AmbiguousDatesError, Stamps, likely_orders
+from windlab.io._options import ReadOptions
+from windlab.io._parsed import Parsed
+from windlab.io._source import PathLike, Source, open_sources
+from windlab.io._table import Table
+from windlab.io._task43 import apply_metadata
+from windlab.io._times import find_stamps, parse_zone, standard_offset, to_utc
+
+STATION_COLUMN = (
+    r"stn|stations?(id|name)?|.*turbine.*|wtg.*|(site|mast|asset|unit|location)(id|name)?|id"
+)
+_EARLIEST, _LATEST = (
+    pd.Timestamp(year, 1, 1).as_unit("us").asm8.astype(float) for year in (1700, 2250)
+)
+
+
+@dataclass
+class FileData:
+    name: str
+    format: str
+    data: pd.DataFrame  # every row with a time, in the file's order
+    channels: dict[str, Channel]
+    notes: list[str]
+    timezone: str  # of the stamps
+    marks: str
+    utc_offset: float | None  # standard time at the site, where the file tells
+    position: tuple[float | None, float | None, float | None]
+    date_order: str | None
+
+
+def read_files(paths: Iterable[PathLike], options: ReadOptions) -> list[FileData]:
+    """Read each file. Where one cannot tell day from month, the others settle it."""
+    files: list[FileData] = []
+    undecided: list[tuple[Source, AmbiguousDatesError]] = []
+    for path in paths:
+        for source in open_sources(path, options.encoding):
+            try:
+                files.append(read_file(source, options))
+            except AmbiguousDatesError as error:
+                undecided.append((Source(source.name, source.raw, source.encoding), error))
+    if undecided:
+        orders = {file.date_order for file in files if file.date_order} or set(
+            likely_orders([triple for _, error in undecided for triple in error.triples])
+        )
+        if len(orders) != 1:
+            raise undecided[0][1]
+        settled = options.model_copy(update={"date_order": orders.pop()})
+        for source, _ in undecided:
+            source.notes.append(
+                f"The order of dates ({settled.date_order}) follows from all the files."
+            )
+            files.append(read_file(source, settled))
+    return files
+
+
+def read_file(source: Source, options: ReadOptions) -> FileData:
+    name, module = _formats.recognise(source)
+    if name == "table":
+        name = "parquet" if source.is_parquet else "workbook" if source.is_workbook else name
+    parsed: Parsed = module.parse(source, options)
+    time_columns: list[str] = []
+    if parsed.stamps is None:
+        parsed.stamps, time_columns = find_stamps(
+            parsed.table, options.date_order, options.time_column
+        )
+        _read_time_heading(parsed, time_columns)
+    stamps = parsed.stamps
+    keep_rows(parsed.table, stamps, readable_times(parsed.table, stamps, time_columns))
+    keep_rows(parsed.table, stamps, _one_station(parsed.table, stamps, options.station))
+    if options.metadata:
+        apply_metadata(options.metadata, parsed, stamps.wall)
+    columns, channels = _values.convert(parsed, options, time_columns)
+    _calibrate(source, columns, channels, stamps.wall, options)
+
+    times, zone, utc_offset = utc_times(source, stamps, options.timezone or parsed.zone)
+    if not options.timezone and parsed.site_zone is not None:
+        utc_offset = parsed.site_zone
+    marks = options.timestamps or parsed.marks
+    if marks is None:
+        source.notes.append(
+            "Assumed that stamps mark the start of each interval; else `timestamps: end`."
+        )
+    exists = np.isfinite(times)
+    data = pd.DataFrame(columns, index=utc_index(np.nan_to_num(times).astype(np.int64)), copy=False)
+    return FileData(
+        source.name,
+        name,
+        data if exists.all() else data[exists],
+        channels,
+        source.notes,
+        zone,
+        marks or "start",
+        utc_offset,
+        (parsed.latitude, parsed.longitude, parsed.elevation),
+        stamps.order,
+    )
+
+
+def _read_time_heading(parsed: Parsed, time_columns: list[str]) -> None:
+    """A name such as "Period end (UTC+1)" states the clock."""
+    heading = " ".join(
+        text for name in time_columns for text in [name, *parsed.table.subheadings.get(name, [])]
+    )
+    if zone := re.search(r"(?<![a-z])(utc|gmt)(\s?[-+]\d{1,2}(:?\d\d)?)?(?![a-z])", heading, re.I):
+        parsed.zone = zone[0] if parsed.zone is None else parsed.zone
+    if marks := re.search(
+        r"(?<![a-z])(?:(end|ending|ende|fin)|start|begin\w*)(?![a-z])", heading, re.I
+    ):
+        parsed.marks = parsed.marks or ("end" if marks[1] else "start")
+
+
+def keep_rows(table: Table, stamps: Stamps, keep: np.ndarray) -> None:
+    if not keep.all():
+        table.frame = table.frame[keep].reset_index(drop=True)
+        stamps.wall = stamps.wall[keep]
+        stamps.offset = None if stamps.offset is None else stamps.offset[keep]
+
+
+def readable_times(table: Table, stamps: Stamps, time_columns: list[str]) -> np.ndarray:
+    readable = (stamps.wall > _EARLIEST) & (stamps.wall < _LATEST)
+    if lost := int((~readable).sum()):
+        cells = table.frame.loc[~readable, time_columns or list(table.frame)[:3]].iloc[0]
+        example = " ".join(str(cell) for cell in cells.dropna())[:40]
+        if lost > max(5, 0.2 * len(readable)) or not readable.any():
+            raise table.source.error(
+                f"{example!r} and {lost - 1} more are not times that windlab can read. "
+                "Write them as 2024-01-31 13:50.",
+                example,
+            )
+        table.source.notes.append(f"Dropped {lost} rows without a valid time, such as {example!r}.")
+    return readable
+
+
+def station_labels(table: Table, name: str) -> pd.Series:
+    column = table.frame[name]
+    return column.map("{:.15g}".format) if table.is_numeric(name) else column.str.strip()
+
+
+def _one_station(table: Table, stamps: Stamps, station: str | None) -> np.ndarray:
+    """The rows of the chosen station, where several share the file."""
+    name = table.find(STATION_COLUMN)
+    if name is None and station:
+        raise table.source.error(
+            f"has no column of stations to find {station!r} in. Remove `station:`."
+        )
+    if name and (station or table.frame[name].nunique() > 1):
+        labels = station_labels(table, name)
+        choices = labels.dropna().unique()
+        if station:
+            if station not in choices:
+                raise table.source.error(
+                    f"has no station {station!r}. {_suggest(station, choices)}"
+                )
+            chosen = (labels == station).to_numpy()
+            table.source.notes.append(
+                f"Kept the {chosen.sum()} rows of {station}, of {len(chosen)}."
+            )
+            return chosen
+        spans = pd.Series(stamps.wall).groupby(labels).agg(["min", "max"]).sort_values("min")
+        if (spans["min"].to_numpy()[1:] < spans["max"].cummax().to_numpy()[:-1]).any():
+            raise table.source.error(
+                f"column {name!r} mixes {len(choices)} stations ({', '.join(choices[:8])}). "
+                f"Choose one in site.yml, as in `station: {choices[0]}`."
+            )
+    return np.ones(len(stamps.wall), dtype=bool)
+
+
+def utc_times(
+    source: Source, stamps: Stamps, zone: str | float | None
+) -> tuple[np.ndarray, str, float | None]:
+    """UTC microseconds, the zone of the stamps, and the site's standard time if that shows."""
+    written = stamps.offset
+    if zone is None and written is not None:
+        zone = float(np.nanmin(written) / 3.6e9)
+    if zone is None:
+        source.notes.append("Assumed UTC, as no time zone is stated; `timezone:` sets one.")
+        _warn_of_clock_changes(source, stamps.wall)
+        return stamps.wall, "UTC", 0.0
+    clock = parse_zone(zone)
+    offset = standard_offset(clock, utc_index(stamps.wall[-1:].astype(np.int64))[0].year)
+    times = to_utc(stamps.wall, clock)
+    if written is not None:
+        times = np.where(np.isnan(written), times, stamps.wall - written)
+    if skipped := int(np.isnan(times).sum()):
+        source.notes.append(
+            f"Warning: dropped {skipped} rows at times that the clocks skip in {zone}. If the "
+            "logger "
+            f'keeps standard time all year, write `timezone: "{offset:+g}"`.'
+        )
+    # Stamps in UTC say nothing about where the site is.
+    return times, str(clock), offset if offset or "/" in str(zone) else None
+
+
+def _warn_of_clock_changes(source: Source, wall: np.ndarray) -> None:
+    gaps = np.diff(wall)
+    back = np.flatnonzero((gaps <= 0) & (gaps > -3.6e9))
+    index = utc_index(wall[back].astype(np.int64))
+    nights = index[(index.dayofweek == 6) & index.month.isin([4, 10, 11]) & (index.hour <= 3)]
+    if len(nights) and len(back) <= 2 * (1 + np.ptp(wall) / DAY_US / 365):
+        source.notes.append(
+            f"Warning: the clock goes back on {nights[0]:%Y-%m-%d}, as at the end of summer time. "
+            "Give the zone's name, as in `timezone: Europe/Berlin`."
+        )
+
+
+def _calibrate(
+    source: Source,
+    columns: _values.Columns,
+    channels: dict[str, Channel],
+    wall: np.ndarray,
+    options: ReadOptions,
+) -> None:
+    for name, given in options.channels.items():
+        family = [c for c in channels.values() if name in (c.source, c.sensor)]
+        for period in given.calibration if name in channels else []:
+            start, stop = (
+                micros(pd.DatetimeIndex([moment.replace(tzinfo=None)]))[0] if moment else default
+                for moment, default in ((period.start, -np.inf), (period.stop, np.inf))
+            )
+            inside = (wall >= start) & (wall < stop)
+            for channel in (
+                c for c in family if c.kind not in ("availability", "turbulence_intensity")
+            ):
+                values = columns[channel.source]
+                corrected = values * period.slope + (
+                    0 if channel.statistic == "sd" else period.offset
+                )
+                corrected = wrap(corrected) if channel.kind == "direction" else corrected
+                columns[channel.source] = np.where(inside, corrected, values)
+            source.notes.append(
+                f"Calibrated {inside.sum()} rows of {name}: × {period.slope:g} {period.offset:+g}."
+            )
+    # A deviation or gust follows its sensor to a height or boom given in site.yml.
+    for name, channel in channels.items():
+        if owner := channels.get(channel.sensor or ""):
+            channels[name] = replace(channel, height=owner.height, boom=owner.boom)

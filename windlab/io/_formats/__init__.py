@@ -1,0 +1,38 @@
+"""One module per format, each with `detect(source)` and `parse(source, options)`."""
+
+from importlib import import_module
+from types import ModuleType
+
+from windlab.io._source import Source
+
+# Tried in this order. A module's name is the name that `windlab inspect` reports.
+FORMATS = [
+    "netcdf",
+    "nrg_symphonie_pro",
+    "nrg_data_retriever",
+    "campbell_toa5",
+    "windographer",
+    "windpro",
+    "ammonit",
+    "windcube",
+    "zx_lidar",
+    "triton",
+    "vortex",
+    "open_meteo",
+    "nasa_power",
+    "wind_toolkit",
+    "ndbc",
+    "noaa_isd",
+    "noaa_isd_lite",
+    "dwd",
+    "knmi",
+    "environment_canada",
+    "iowa_asos",
+    "era5_csv",
+    "table",
+]
+
+
+def recognise(source: Source) -> tuple[str, ModuleType]:
+    modules = ((name, import_module(f"{__name__}.{name}")) for name in FORMATS)
+    return next((name, module) for name, module in modules if module.detect(source))

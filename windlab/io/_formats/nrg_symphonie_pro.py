@@ -1,0 +1,35 @@
+"""NRG SymphoniePRO text export."""
+
+import re
+
+from windlab.io._options import ReadOptions
+from windlab.io._parsed import Parsed
+from windlab.io._source import Source
+from windlab.io._table import read_table
+
+
+def detect(source: Source) -> bool:
+    return bool(source.search(r"^\W*NRG (Systems Symphonie|Export Service)"))
+
+
+def parse(source: Source, options: ReadOptions) -> Parsed:
+    zone = source.search(r"^\W*Time Zone:\W*(UTC[-+]\d+(:\d+)?)")
+    parsed = Parsed(
+        read_table(source, start=r'^"?Data[ \t",;]*$'),
+        zone=zone[1] if zone else None,
+        latitude=source.number("Latitude"),
+        longitude=source.number("Longitude"),
+        elevation=source.number("Elevation"),
+    )
+    blocks = re.findall(r"Channel:\W*(\d+)(.*?)(?=Channel:|\Z)", source.head, re.S)
+    bearings = {n: re.search(r"Bearing:[\t ,;]*(\d+(\.\d+)?)", block) for n, block in blocks}
+    for name in parsed.table.frame:
+        number = re.match(r"Ch(\d+)", name, re.I)
+        bearing = bearings.get(number[1]) if number else None
+        if bearing and parsed.channel(name).kind.startswith("speed"):
+            parsed.amend(name, boom=float(bearing[1]) % 360)
+        # With both, Gust is the 3-second peak and Max only the highest sample.
+        has_gust = "_Max_" in name and name.replace("_Max_", "_Gust_") in parsed.table.frame
+        if has_gust or "gustdir" in name.lower():
+            parsed.amend(name, kind="other")
+    return parsed

@@ -1,0 +1,18 @@
+"""Triton sodar. Rows of low quality still hold speeds; the availability check masks them."""
+
+from windlab.io._options import ReadOptions
+from windlab.io._parsed import Parsed
+from windlab.io._source import Source
+from windlab.io._table import read_table
+
+
+def detect(source: Source) -> bool:
+    return bool(source.search(r"Quality \(Station Height"))
+
+
+def parse(source: Source, options: ReadOptions) -> Parsed:
+    parsed = Parsed(read_table(source))
+    for name in parsed.table.frame:
+        if name.lower().startswith("turbu"):  # the quality of the turbulence, not of the speed
+            parsed.amend(name, kind="other")
+    return parsed

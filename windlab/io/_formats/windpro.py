@@ -1,0 +1,45 @@
+"""windPRO meteo export. Written from descriptions of the layout, with no real file to test on."""
+
+import re
+
+from windlab.io._options import ReadOptions
+from windlab.io._parsed import Parsed
+from windlab.io._source import Source
+from windlab.io._table import read_table
+from windlab.io._times import find_stamps
+
+
+def detect(source: Source) -> bool:
+    return bool(source.search(r"MeanWindSpeedUID"))
+
+
+def parse(source: Source, options: ReadOptions) -> Parsed:
+    table = read_table(source, start=r"^.*MeanWindSpeedUID")
+    source.notes.append("Assumed windPRO's layout, with status 0 as good: check the means.")
+    layout = source.search(r"Date.{0,10}format\W+([dmy])")
+    stated = {"d": "dmy", "m": "mdy", "y": "ymd"}[layout[1].lower()] if layout else None
+    stamps, _ = find_stamps(table, options.date_order or stated, options.time_column)
+    offset = source.number(r"UTC.{0,3}offset[^\d\n+-]*")
+    zone = offset / 60 if offset and abs(offset) > 14 else offset  # in minutes, or in hours
+    parsed = Parsed(table, stamps, zone=zone)
+    kinds = {
+        "MeanWindSpeed": "speed",
+        "Direction": "direction",
+        "StdDevWindSpeed": "speed_sd",
+        "MaxWindSpeed": "speed_max",
+        "TurbInt": "turbulence_intensity",
+        "Temperature": "temperature",
+        "Pressure": "pressure",
+    }
+    for name in table.frame:
+        signal = name.partition("UID")[0]
+        parsed.amend(name, kind=kinds.get(signal, "other"))
+        level = name.partition("UID")[2].partition("|")[0]
+        own = re.escape(re.sub(r"[\s_-]", "", name.partition("|")[0]))
+        general = re.escape(re.sub(r"[\s_-]", "", level))
+        for pattern in (rf"(Data)?Status{own}.*", rf"SampleStatus(UID)?({general})?"):
+            status = table.find(pattern)
+            if signal in kinds and status and (bad := table.numbers(status) > 0).any():
+                table.frame[name] = table.frame[name].mask(bad)
+                source.notes.append(f"{bad.sum()} values of {name} have a bad status: missing.")
+    return parsed

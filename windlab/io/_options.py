@@ -1,0 +1,131 @@
+"""What a user can say about their files, in site.yml or as arguments of `windlab.read`."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from windlab.analysis.channels import Kind
+from windlab.errors import InputError, _suggest
+from windlab.io._times import parse_zone
+from windlab.io._units import FOOT, UNIT_NAMES, find_unit
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def _known_unit(text: str) -> str:
+    unit = find_unit(text)
+    if unit is None:
+        raise ValueError(f"Unknown unit {text!r}. {_suggest(text, UNIT_NAMES)}")
+    return unit.name
+
+
+def _known_zone(text: str) -> str:
+    parse_zone(text)
+    return text
+
+
+def _metres(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("ft"):
+        return float(value.strip().removesuffix("ft")) * FOOT
+    return value.strip().removesuffix("m").strip() if isinstance(value, str) else value
+
+
+def _moment(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, date) else value
+
+
+Height = Annotated[float, BeforeValidator(_metres), Field(gt=0, le=1000)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=360)]
+Moment = Annotated[datetime, BeforeValidator(_moment)]
+UnitName = Annotated[str, AfterValidator(_known_unit)]
+
+
+class Strict(BaseModel):
+    """A block of site.yml: an unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(
+        frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        if not isinstance(values, dict):
+            return values
+        for key in values:
+            if key not in cls.model_fields:
+                raise ValueError(f"Unknown key {key!r}. {_suggest(key, cls.model_fields)}")
+        for key, value in values.items():
+            annotation = cls.model_fields[key].annotation
+            if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
+                raise ValueError(f"{key!r} cannot be {str(value).lower()}. Give it a value.")
+        return {key: value for key, value in values.items() if value is not None}
+
+
+class Calibration(Strict):
+    """value × slope + offset, from `start` up to `stop` on the logger's clock."""
+
+    slope: float = Field(1.0, gt=0)
+    offset: float = 0.0
+    start: Moment | None = None
+    stop: Moment | None = None
+
+
+class ChannelOptions(Strict):
+    kind: Kind | None = None
+    height: Height | None = None
+    boom: float | None = Field(None, ge=0, le=360)
+    unit: UnitName | None = None
+    sensor: str | None = None
+    calibration: list[Calibration] = []
+
+
+class ReadOptions(Strict):
+    """Everything here overrides what windlab finds in the files."""
+
+    timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
+    timestamps: Literal["start", "end"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_column: str | None = None
+    encoding: str | None = None
+    station: str | None = None
+    missing: list[float] = []
+    metadata: Path | None = None
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    channels: dict[str, ChannelOptions] = {}
+
+
+def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
+    """Where pydantic's first complaint is, and the complaint in plain words."""
+    problem = error.errors()[0]
+    message = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        message = "This key is required. Add it."
+    elif problem["type"] == "literal_error":
+        choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        message = f"Unknown value {problem['input']!r}. {_suggest(problem['input'], choices)}"
+    elif problem["type"] in ("model_type", "dict_type"):
+        message = "Expected `key: value` lines here. Check the indentation."
+    elif problem["type"] != "value_error":
+        message = f"{message.replace('Input', 'The value')}, not {str(problem['input'])[:60]!r}."
+    return problem["loc"], message
+
+
+def validate(model: type[_Model], values: Any, where: str) -> _Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        place, message = describe_problem(error)
+        raise InputError(": ".join([where, *map(str, place), message])) from None

@@ -1,0 +1,52 @@
+"""What a format module hands back: its table, and whatever its header says about it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from windlab.analysis.channels import Channel, Kind
+from windlab.io._dates import Stamps
+from windlab.io._names import describe
+from windlab.io._table import Table
+
+
+@dataclass
+class Parsed:
+    table: Table
+    stamps: Stamps | None = None  # None: find the time columns
+    zone: str | float | None = None  # of the stamps; None: not stated
+    site_zone: float | None = None  # hours from UTC at the site, if the stamps use another zone
+    marks: Literal["start", "end", "instant"] | None = None  # None: not stated
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation: float | None = None
+    missing: tuple[float, ...] = ()  # codes beyond the usual ones
+    channels: dict[str, Channel] = field(default_factory=dict)  # the rest are judged by name
+
+    def channel(self, name: str) -> Channel:
+        return self.channels.get(name) or describe(name, self.table.subheadings.get(name, ()))
+
+    def amend(self, name: str, **changes: Any) -> None:
+        """Correct what a column's name suggests."""
+        self.channels[name] = replace(self.channel(name), **changes)
+
+    def keep(self, columns: dict[str, tuple[Kind, str]]) -> None:
+        """For a fixed layout: the kind and unit of each column to read, by `Table.find` pattern."""
+        self.channels = {name: Channel(name) for name in self.table.frame}
+        for pattern, (kind, unit) in columns.items():
+            if name := self.table.find(pattern):
+                self.channels[name] = Channel(name, kind, unit=unit)
+
+    def blank_calms(self, pattern: str) -> None:
+        """For a direction column in which north is 360, and 0 a calm."""
+        name = self.table.find(pattern)
+        if name and self.table.is_numeric(name):
+            column = self.table.frame[name]
+            if count := int((column == 0).sum()):
+                self.table.frame[name] = column.mask(column == 0)
+                self.table.source.notes.append(f"{count} calms have no direction in {name}.")
+
+    def first(self, pattern: str) -> float | None:
+        """The first value of a column that repeats a constant, such as the latitude."""
+        name = self.table.find(pattern)
+        values = self.table.frame[name].dropna() if name and self.table.is_numeric(name) else ()
+        return next(map(float, values), None)

@@ -1,0 +1,265 @@
+"""Reading one mast or reference from any number of files."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis._arrays import DAY, group_angle
+from windlab.analysis.channels import Channel, of_kind
+from windlab.errors import InputError, _suggest
+from windlab.io import _limits, _regular
+from windlab.io._file import FileData, read_files
+from windlab.io._options import ReadOptions, validate
+from windlab.io._source import PathLike, find_files
+from windlab.io._units import QUANTITY, STANDARD
+
+
+@dataclass(frozen=True)
+class Record:
+    """Measurements as read: in standard units, not yet checked for faults."""
+
+    data: pd.DataFrame  # one column per channel; UTC stamps mark the start of each interval
+    channels: dict[str, Channel]
+    step: pd.Timedelta
+    notes: list[str]  # those that begin "Assumed" or "Warning:" reach the report's summary
+    format: str
+    timezone: str  # of the stamps in the files
+    timestamps: str  # what they marked: start, end or instant
+    utc_offset: float | None  # hours from UTC to the site's standard time, if the files tell
+    latitude: float | None
+    longitude: float | None
+    elevation: float | None
+
+    def channel_table(self) -> pd.DataFrame:
+        """What each column was taken to be, with its count and mean."""
+        return pd.DataFrame(_describe(self.data, self.channels)).set_index("source")
+
+
+def read(files: PathLike | Iterable[PathLike], **options: Any) -> Record:
+    """Read one mast, lidar or reference series from a path, a wildcard or a list of them.
+
+    The format is recognised by content. `options` are the keys of a mast in site.yml (see
+    `ReadOptions`), such as `timezone="Europe/Dublin"` or `channels={"WS": {"height": 80}}`.
+    """
+    parts, settings = _read_parts(files, options)
+    record = _assemble(parts, settings)
+    if not any(record.data[c.source].notna().any() for c in of_kind(record.channels, "speed")):
+        raise InputError(f"{_where(parts)}: {_no_speed(record)}")
+    return record
+
+
+def read_any(files: PathLike | Iterable[PathLike], options: dict[str, Any]) -> Record:
+    """As `read`, but a record with no wind speed is no error."""
+    return _assemble(*_read_parts(files, options))
+
+
+def inspect(files: PathLike | Iterable[PathLike], **options: Any) -> dict[str, Any]:
+    """How files were understood. Counts and means are of the rows as written."""
+    parts, settings = _read_parts(files, options)
+    written = pd.concat([part.data for part in parts])
+    channels = {name: channel for part in parts for name, channel in part.channels.items()}
+    record = _assemble(parts, settings)
+    if not of_kind(channels, "speed"):
+        raise InputError(f"{_where(parts)}: {_no_speed(record)}")
+    return {
+        "format": record.format,
+        "rows": len(written),
+        "records": len(record.data),
+        "start": record.data.index[0].isoformat(),
+        "end": record.data.index[-1].isoformat(),
+        "step_s": record.step.total_seconds(),
+        "channels": _describe(written, channels),
+        "notes": record.notes,
+    }
+
+
+def _read_parts(
+    files: PathLike | Iterable[PathLike], options: dict[str, Any]
+) -> tuple[list[FileData], ReadOptions]:
+    settings = validate(ReadOptions, options, "options")
+    return read_files(find_files(files), settings), settings
+
+
+def _where(parts: list[FileData]) -> str:
+    return parts[0].name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+
+
+def _no_speed(record: Record) -> str:
+    names = list(record.channels)
+    if of_kind(record.channels, "speed"):
+        return "every wind speed is missing. Check the file, and any `missing:` codes."
+    if of_kind(record.channels, "u") or of_kind(record.channels, "v"):
+        return (
+            f"no wind speed can be formed from {', '.join(names[:8])}: u and v must be a pair at "
+            "one "
+            "height. Download both, or name a speed under `channels:` in site.yml."
+        )
+    return (
+        f"no wind speed column among {', '.join(names[:12]) or 'its columns'}. Name it in "
+        "site.yml, "
+        f"as in `channels: {{{names[0] if names else 'WS'}: {{kind: speed, height: 80}}}}`."
+    )
+
+
+def _describe(data: pd.DataFrame, channels: dict[str, Channel]) -> list[dict[str, Any]]:
+    rows = []
+    for name, channel in channels.items():
+        values = data[name].to_numpy()
+        values = values[np.isfinite(values)]
+        mean = None
+        if len(values):
+            is_angle = channel.kind == "direction"
+            mean = (
+                group_angle(np.zeros(len(values), int), values, 1)[0] if is_angle else values.mean()
+            )
+        rows.append(
+            {
+                "source": name,
+                "kind": channel.kind,
+                "height_m": channel.height,
+                "boom_deg": channel.boom,
+                "unit": STANDARD.get(QUANTITY.get(channel.kind, "")),
+                "file_unit": channel.unit,
+                "valid": len(values),
+                "mean": None if mean is None else float(mean),
+            }
+        )
+    return rows
+
+
+def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
+    where = _where(parts)
+    parts = sorted((p for p in parts if len(p.data)), key=lambda p: (p.data.index.min(), p.name))
+    if not parts or len({t for p in parts for t in p.data.index[[0, len(p.data) // 2, -1]]}) < 2:
+        raise InputError(
+            f"{where}: holds under two time stamps. A record needs more; check the export."
+        )
+    channels = _join_channels(parts)
+    for name in options.channels:
+        if name not in channels:
+            raise InputError(
+                f"{where}: has no column {name!r} for `channels:`. {_suggest(name, channels)}"
+            )
+    notes = _join_notes(parts)
+    kept = [name for name, channel in channels.items() if channel.kind != "other"]
+
+    # Files of one step and stamp convention are handled together, so intervals can span files.
+    steps = [
+        _regular.usual_step(p.data.index) if p.data.index.nunique() > 2 else None for p in parts
+    ]
+    rows: Counter[pd.Timedelta] = Counter()
+    for part, own in zip(parts, steps, strict=True):
+        rows.update({own: len(part.data)} if own else {})
+    main = (
+        max(rows, key=rows.__getitem__)
+        if rows
+        else _regular.usual_step(pd.concat([p.data for p in parts]).index)
+    )
+    groups: dict[tuple[pd.Timedelta, str], list[pd.DataFrame]] = {}
+    for part, own in zip(parts, steps, strict=True):
+        groups.setdefault((own if own and len(part.data) > 12 else main, part.marks), []).append(
+            part.data
+        )
+    step = max(_regular.TEN_MINUTES, *(own for own, _ in groups))
+    if step > DAY:
+        raise InputError(
+            f"{where}: has a step of {step.days} days. windlab needs daily values or finer; check "
+            "`date_order:`."
+        )
+    frames = []
+    for (own, marks), members in groups.items():
+        data = _regular.drop_strays(_stack(members), where, notes)
+        data = _regular.merge_repeats(data, where, notes, [name for name in kept if name in data])
+        data = data.set_axis(data.index - own) if marks == "end" else data
+        if own < step:
+            frames.append(_regular.average(data, channels, own, step, notes))
+        else:
+            frames.append(data)
+    if len({max(own, _regular.TEN_MINUTES) for own, _ in groups}) > 1:
+        notes.append(
+            "Warning: the files have different steps; all were averaged to "
+            f"{step.total_seconds() / 60:g} min."
+        )
+    data = _regular.merge_repeats(_stack(frames), where, notes, kept)
+    data = _regular.snap_to_step(data, channels, step, notes)
+    if (data.index[-1] - data.index[0]) / step * len(channels) > _limits.MAX_CELLS:
+        raise _regular.span_error(data, where)
+    _warn_of_sparse_stretch(data.index, step, notes)
+
+    first = parts[0]
+    latitude, longitude, elevation = (
+        next((v for v in values if v is not None), None)
+        for values in zip(*(p.position for p in parts), strict=True)
+    )
+    formats = ", ".join(dict.fromkeys(part.format for part in parts))
+    return Record(
+        data[list(channels)],
+        channels,
+        step,
+        notes,
+        formats,
+        first.timezone,
+        first.marks,
+        first.utc_offset,
+        latitude,
+        longitude,
+        elevation,
+    )
+
+
+def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    data = pd.concat(frames) if len(frames) > 1 else frames[0]
+    return data if data.index.is_monotonic_increasing else data.sort_index(kind="stable")
+
+
+def _warn_of_sparse_stretch(index: pd.DatetimeIndex, step: pd.Timedelta, notes: list[str]) -> None:
+    gaps = np.diff(index.asi8)
+    steady = (gaps[1:] == gaps[:-1]) & (gaps[1:] > gaps.min(initial=2**62))
+    if steady.sum() > max(24, 0.02 * len(gaps)):
+        notes.append(
+            f"Warning: {steady.sum()} rows keep a longer step than {step.total_seconds() / 60:g} "
+            "min, "
+            "and count as single records. Put each step in a file of its own."
+        )
+
+
+def _join_channels(parts: list[FileData]) -> dict[str, Channel]:
+    """All files' channels. A column whose height or kind changes becomes a second channel."""
+    channels: dict[str, Channel] = {}
+    for part in parts:
+        spelling = {name.lower(): name for name in channels if name not in part.channels}
+        names = {}
+        for name, channel in part.channels.items():
+            names[name] = spelling.get(name.lower(), name)
+            known = channels.get(names[name], channel)
+            if (known.kind, known.height) != (channel.kind, channel.height):
+                names[name] = (
+                    f"{name} "
+                    f"({channel.kind}{f' at {channel.height:g} m' if channel.height else ''})"
+                )
+        for name, channel in part.channels.items():
+            channels.setdefault(
+                names[name],
+                replace(channel, source=names[name], sensor=names.get(channel.sensor or "")),
+            )
+        part.data = part.data.rename(columns=names)
+    return channels
+
+
+def _join_notes(parts: list[FileData]) -> list[str]:
+    """Each note once, with the files it concerns unless that is all of them."""
+    files: dict[str, list[str]] = {}
+    for part in parts:
+        for note in dict.fromkeys(part.notes):
+            files.setdefault(note, []).append(Path(part.name).name)
+    notes = []
+    for note, names in files.items():
+        general = len(names) == len(parts) and (len(parts) == 1 or note.startswith("Assumed"))
+        others = f" and each of {len(names) - 1} more" if len(names) > 1 else ""
+        notes.append(note if general else f"{note} ({names[0]}{others})")
+    return notes

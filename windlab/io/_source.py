@@ -1,0 +1,244 @@
+"""A file's bytes: found, unpacked within limits, and decoded to UTF-8."""
+
+import bz2
+import codecs
+import glob
+import gzip
+import io
+import lzma
+import os
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from windlab.errors import InputError
+from windlab.io import _limits
+
+PathLike = str | os.PathLike[str]
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+@dataclass
+class Source:
+    """One file, or one member of an archive."""
+
+    name: str
+    raw: bytes
+    encoding: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, message: str, near: str | None = None) -> InputError:
+        """An error that names this file, and the line on which the text `near` first stands."""
+        position = self.text.find(near.encode()) if near and not self.is_binary else -1
+        line = self.text.count(b"\n", 0, position) + 1 if position >= 0 else None
+        return InputError(f"{self.name}{f', line {line}' if line else ''}: {message}")
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+    @property
+    def is_parquet(self) -> bool:
+        return self.raw.startswith(b"PAR1")
+
+    @property
+    def is_netcdf(self) -> bool:
+        return self.raw.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"))
+
+    @property
+    def is_binary(self) -> bool:
+        return self.is_parquet or self.is_netcdf
+
+    @cached_property
+    def text(self) -> bytes:
+        """UTF-8 with plain line ends. A workbook gives its data sheet, separated by tabs."""
+        if self.is_binary:
+            return b""
+        if self.is_workbook:
+            from windlab.io._workbook import sheet_as_text
+
+            return sheet_as_text(self)
+        text = self._as_utf8().removeprefix(codecs.BOM_UTF8)
+        if b"\0" in text:  # loggers pad with NUL after a power cut
+            text = text.replace(b"\0", b"")
+        if b"\r" in text:
+            first = text.find(b"\r")
+            alone = text[first + 1 : first + 2] not in (b"\n", b"\r")
+            if alone or text.count(b"\r") > text.count(b"\n"):
+                return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            return text.replace(b"\r", b"")
+        return text
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, for recognising a format and reading its header."""
+        return self.text[:100_000].decode(errors="ignore")
+
+    def search(self, pattern: str) -> re.Match[str] | None:
+        return re.search(pattern, self.head, re.IGNORECASE | re.MULTILINE)
+
+    def number(self, pattern: str) -> float | None:
+        """The first number after `pattern` on a line of the header."""
+        match = self.search(rf"(?:{pattern})[ \t:=,;\"]*([-+]?\d+(?:\.\d+)?)")
+        return float(match[1]) if match else None
+
+    def document(self) -> str:
+        """The whole text of a YAML, JSON or XML file."""
+        if len(self.raw) > _limits.MAX_DOCUMENT_BYTES:
+            raise self.error(f"over the limit of {_limits.MAX_DOCUMENT_BYTES >> 20} MB.")
+        return self.text.decode()
+
+    def _as_utf8(self) -> bytes:
+        raw = self.raw
+        encoding = self.encoding or next((e for mark, e in _MARKS if raw.startswith(mark)), None)
+        for name, zeros in (("utf-16-le", raw[1:400:2]), ("utf-16-be", raw[:400:2])):
+            if not encoding and 0.6 * len(zeros) < zeros.count(0) and raw[:400].strip(b"\0"):
+                encoding = name if raw[:400].count(0) < 0.6 * len(raw[:400]) else None
+        if not encoding:
+            if raw.isascii():
+                return raw
+            try:
+                raw.decode()
+                return raw
+            except UnicodeDecodeError:
+                encoding = _legacy_encoding(raw)
+                self.notes.append(f"Text decoded as {encoding}; `encoding:` sets another.")
+        try:
+            return raw.decode(encoding, errors="replace").encode()
+        except LookupError:
+            raise InputError(f"{self.name}: unknown encoding {encoding!r}. Try cp1252.") from None
+
+
+def _legacy_encoding(raw: bytes) -> str:
+    """The code page of text that is not valid UTF-8."""
+    start = raw[:1_000_000]
+    lenient = start.decode(errors="replace")
+    damaged = lenient.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) > 2 * damaged:
+        return "utf-8"  # with a stray byte
+    # Western text has accents among plain letters; other scripts have long runs of high bytes.
+    if not re.search(rb"[\x80-\xff]{4}", start):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in start.splitlines() if not line.isascii()][:200])
+    best = from_bytes(sample).best()
+    return best.encoding if best else "cp1252"
+
+
+def find_files(patterns: PathLike | Iterable[PathLike], folder: PathLike = ".") -> list[Path]:
+    """The files that paths or wildcards name, each once. A pattern with no file is an error."""
+    found: dict[Path, None] = {}
+    for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        path = Path(folder) / Path(pattern).expanduser()
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name its files, as in {path / '*.csv'}.")
+        if path.exists():
+            matches = [path]
+        else:
+            names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+            matches = [Path(folder) / name for name in sorted(names)]
+            matches = [match for match in matches if match.is_file()]
+        if not matches:
+            raise InputError(
+                f"{path}: no such file. Check the spelling; paths in site.yml are relative to it."
+            )
+        found.update(dict.fromkeys(matches))
+    if not found:
+        raise InputError("No files were given. Name at least one.")
+    return list(found)
+
+
+def open_sources(path: PathLike, encoding: str | None = None) -> Iterator[Source]:
+    """The file itself, its unpacked content, or each file of an archive."""
+    path = Path(path)
+    try:
+        if path.stat().st_size > _limits.MAX_BYTES:
+            raise InputError(f"{path}: over the limit of 1 GB for one file. Split it by year.")
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
+    try:
+        for name, content in _unpack(str(path), raw):
+            if not content.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+                raise InputError(f"{name}: the file is empty. Export it again, or leave it out.")
+            yield Source(name, content, encoding)
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+    ) as error:
+        raise InputError(f"{path}: cannot be unpacked ({error}). Copy or pack it again.") from None
+
+
+def open_source(path: PathLike, encoding: str | None = None) -> Source:
+    """A file that must hold one document or table."""
+    sources = list(open_sources(path, encoding))
+    if len(sources) > 1:
+        raise InputError(f"{path}: holds {len(sources)} files. Unpack it and name one.")
+    return sources[0]
+
+
+def _unpack(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
+    room = min(_limits.MAX_BYTES, max(_limits.PACKING_ALLOWANCE, _limits.MAX_PACKING * len(raw)))
+    too_large = InputError(
+        f"{name}: unpacks to more than {room >> 20} MB, over the limit for an archive of its size. "
+        "If it is sound, unpack it and name the files."
+    )
+    opener = next((opener for magic, opener in _STREAMS.items() if raw.startswith(magic)), None)
+    if opener:
+        chunks = []
+        with opener(io.BytesIO(raw)) as stream:
+            while chunk := stream.read(1 << 24):
+                chunks.append(chunk)
+                room -= len(chunk)
+                if room < 0:
+                    raise too_large
+        yield name, b"".join(chunks)
+    elif raw.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+            members = [m for m in archive.infolist() if not m.is_dir()]
+            if sum(m.file_size for m in members) > room or len(members) > _limits.MAX_MEMBERS:
+                raise too_large
+            if _WORKBOOK_PARTS & set(archive.namelist()):
+                yield name, raw
+                return
+            members = [m for m in members if not _is_packing_slip(m.filename)]
+            if not members:
+                raise InputError(f"{name}: the archive holds no data file. Pack it again.")
+            for member in sorted(members, key=lambda member: member.filename):
+                yield f"{name}/{member.filename}", archive.read(member)
+    else:
+        yield name, raw
+
+
+def _is_packing_slip(member: str) -> bool:
+    """What operating systems and data services add to an archive beside the data."""
+    pattern = r"(^|/)(__macosx/|\.|readme|licen[cs]e|metadaten_|thumbs\.db)|\.(pdf|html?|png|jpg)$"
+    return bool(re.search(pattern, member.lower()))
+
+
+def write_atomically(path: PathLike, content: bytes | str) -> None:
+    """Replace a file in one step, so that a reader sees the old content or the new, whole."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+        draft = Path(folder) / "draft"
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)

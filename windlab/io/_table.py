@@ -1,0 +1,238 @@
+"""The one table parser: any delimited text, workbook or Parquet file to named columns."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from windlab.io import _cells, _limits
+from windlab.io._layout import BLANKS, Layout, find_layout, split
+from windlab.io._source import Source
+from windlab.io._units import fold
+
+_NULLS = sorted({form(t) for t in _cells.MISSING for form in (str.lower, str.upper)} | {"NaN"})
+
+
+@dataclass
+class Table:
+    """Columns of floats where they hold numbers, and of text otherwise."""
+
+    source: Source
+    frame: pd.DataFrame
+    subheadings: dict[str, list[str]] = field(default_factory=dict)  # units and statistics
+
+    def find(self, pattern: str) -> str | None:
+        """The first column whose name matches, ignoring case, accents and word breaks."""
+        for name in self.frame:
+            if re.fullmatch(pattern, re.sub(r"[\s_-]+", "", fold(name)), re.IGNORECASE):
+                return name
+        return None
+
+    def require(self, pattern: str, what: str) -> str:
+        name = self.find(pattern)
+        if name is None:
+            found = ", ".join(self.frame.columns[:20])
+            raise self.source.error(f"has no column for {what}. Add one; its columns are: {found}.")
+        return name
+
+    def is_numeric(self, name: str) -> bool:
+        return self.frame[name].dtype.kind == "f"
+
+    def numbers(self, name: str) -> np.ndarray:
+        if not self.is_numeric(name):
+            example = next(iter(self.frame[name].dropna()), "")
+            raise self.source.error(
+                f"column {name!r} should hold numbers, not {example!r}. Correct the file.", example
+            )
+        return self.frame[name].to_numpy()
+
+
+def read_table(
+    source: Source, start: str | None = None, end: str | None = None, header: bool = True
+) -> Table:
+    """Parse the table, searching from the line that matches `start` to the one that matches `end`.
+
+    Rows and cells that cannot be used are counted in `source.notes`.
+    """
+    if source.is_parquet:
+        return _read_parquet(source)
+    if source.is_netcdf:
+        raise source.error("is a NetCDF file, and a table is needed here. Export it as CSV.")
+    text = source.text
+    if start and (match := re.search(start.encode(), text, re.I | re.M)):
+        text = text[match.start() :]
+    if end and (match := re.search(end.encode(), text, re.I | re.M)):
+        text = text[: match.start()]
+    layout = find_layout(source, text, header)
+    if len(text) > 2 * _limits.MAX_ROWS and text.count(b"\n") > _limits.MAX_ROWS:
+        raise source.error(f"has over {_limits.MAX_ROWS:,} rows. Split it by year.")
+    table = Table(
+        source,
+        _read_body(source, text, layout),
+        dict(zip(layout.names, layout.subheadings, strict=True)),
+    )
+    for position, name in enumerate(layout.names):
+        if not table.is_numeric(name):
+            _refuse_changed_header(table, name, layout)
+            if position not in layout.text_columns:
+                _try_numbers(table, name, layout.decimal_comma)
+    if table.frame.empty:
+        raise source.error("holds no rows of data. Export it again, or leave it out.")
+    return table
+
+
+def _read_body(source: Source, text: bytes, layout: Layout) -> pd.DataFrame:
+    body, delimiter = pa.py_buffer(text)[layout.body_start :], layout.delimiter
+    if delimiter == BLANKS:
+        lines = text[layout.body_start :].split(b"\n")
+        body, delimiter = b"\n".join(b"\t".join(line.split()) for line in lines), "\t"
+    elif f'{delimiter} "'.encode() in text[layout.body_start : layout.body_start + 10_000]:
+        body = re.sub(re.escape(delimiter).encode() + b' +"', f'{delimiter}"'.encode(), bytes(body))
+
+    ragged: list[str] = []
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        ragged.append(row.text)
+        return "skip"
+
+    try:
+        frame = _parse(body, delimiter, layout, set_aside)
+        if any(map(_looks_like_data, ragged)):
+            frame = _parse(_even_out(source, bytes(body), delimiter, layout), delimiter, layout)
+        elif notes := [line for line in ragged if line.strip(delimiter + " ")]:
+            source.notes.append(f"Skipped {len(notes)} lines of text, such as {notes[0][:40]!r}.")
+    except (pa.ArrowInvalid, csv.Error) as error:
+        raise source.error(f"cannot be read as a table ({error}). Export it as CSV.") from None
+    return frame
+
+
+def _parse(body: object, delimiter: str, layout: Layout, on_ragged: object = None) -> pd.DataFrame:
+    parsed = arrow_csv.read_csv(
+        pa.BufferReader(body),
+        arrow_csv.ReadOptions(column_names=layout.names, block_size=1 << 22),
+        arrow_csv.ParseOptions(delimiter=delimiter, invalid_row_handler=on_ragged),
+        arrow_csv.ConvertOptions(
+            column_types={
+                name: pa.string() for i, name in enumerate(layout.names) if i in layout.text_columns
+            },
+            null_values=_NULLS,
+            true_values=[],
+            false_values=[],
+            strings_can_be_null=True,
+            decimal_point="," if layout.decimal_comma else ".",
+        ),
+    )
+    frame = _to_frame(parsed)
+    first = frame[layout.names[0]]
+    return frame.dropna(how="all").reset_index(drop=True) if first.hasnans else frame
+
+
+def _to_frame(parsed: pa.Table) -> pd.DataFrame:
+    columns = {}
+    for name, column in zip(parsed.column_names, parsed.columns, strict=True):
+        kind = column.type
+        numeric = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null
+        if any(test(kind) for test in numeric):
+            columns[name] = column.cast(pa.float64(), safe=False).to_numpy()
+        else:
+            columns[name] = column.cast(pa.string()).to_pandas()
+    return pd.DataFrame(columns, copy=False)
+
+
+def _looks_like_data(line: str) -> bool:
+    return len(re.findall(r"\d+", line)) >= 3 and sum(map(str.isdigit, line)) > 0.2 * len(line)
+
+
+def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> bytes:
+    """Rows of the header's width. A row whose cells may have shifted is dropped, never guessed."""
+    width = len(layout.names)
+    lines = body.decode().split("\n")
+    rows = [(line, split(line, delimiter)) for line in lines if line.strip(delimiter + " ")]
+    short = sum(len(row) < width and _looks_like_data(line) for line, row in rows)
+    # Some programs leave out the empty cells that end a row; then no row ends in one.
+    trimmed = short > 2 and layout.delimiter != BLANKS
+    trimmed = trimmed and all(row[-1] for _, row in rows if len(row) == width)
+    kept, dropped = [], []
+    for line, row in rows:
+        if (len(row) >= width and not any(row[width:])) or (trimmed and len(row) < width):
+            kept.append((row + [""] * width)[:width])
+        else:
+            dropped.append(line)
+    if len(dropped) > max(5, 0.2 * len(rows)) or not kept:
+        raise source.error(
+            f"this row has {len(split(dropped[0], delimiter))} cells under {width} column names, "
+            f"and {len(dropped) - 1} more do not fit. Check the header, and that the decimal "
+            "mark is not also the separator.",
+            dropped[0],
+        )
+    if trimmed:
+        source.notes.append(f"{short} rows end early; their last cells were read as missing.")
+    if dropped:
+        source.notes.append(
+            f"Dropped {len(dropped)} rows that do not have the header's {width} cells, "
+            f"such as {dropped[0][:40]!r}."
+        )
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(kept)
+    return text.getvalue().encode()
+
+
+def _refuse_changed_header(table: Table, name: str, layout: Layout) -> None:
+    """Files joined end to end repeat their header, which is harmless only if it is the same."""
+    if name != layout.names[0]:
+        return
+    for _, row in table.frame[table.frame[name] == name].iterrows():
+        if any(
+            isinstance(cell, str) and cell.strip() not in column for column, cell in row.items()
+        ):
+            raise table.source.error(
+                "the header repeats further down with other columns. Split the file there."
+            )
+
+
+def _try_numbers(table: Table, name: str, decimal_comma: bool) -> None:
+    """Turn a text column into numbers, if numbers are what it mostly holds."""
+    cells = table.frame[name]
+    present = cells.dropna()
+    probe = [fold(cell).strip(" \"'") for cell in present.iloc[:: len(present) // 200 + 1]]
+    probe = [cell for cell in probe if not _cells.is_missing(cell)]
+    if probe and sum(map(_cells.is_value, probe)) < 0.3 * len(probe):
+        return
+    values, unread, units = _cells.to_numbers(cells, decimal_comma)
+    if unread and len(unread) > 2 * np.isfinite(values).sum():
+        return
+    if len(units) > 1:
+        raise table.source.error(
+            f"column {name!r} mixes units ({', '.join(sorted(units))}). Convert it to one."
+        )
+    table.frame[name] = values
+    table.subheadings[name] = [*units, *table.subheadings[name]]
+    if unread:
+        table.source.notes.append(
+            f"{len(unread)} cells of {name} are not numbers, such as {unread[0][:20]!r}, "
+            "and were read as missing."
+        )
+
+
+def _read_parquet(source: Source) -> Table:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(source.raw))
+        rows, columns = file.metadata.num_rows, file.metadata.num_columns
+        too_long = rows > _limits.MAX_ROWS or rows * columns > _limits.MAX_CELLS
+        if too_long or columns > _limits.MAX_COLUMNS:
+            raise source.error(f"{rows:,} rows of {columns} columns are over the limit. Split it.")
+        table = Table(source, _to_frame(file.read()))
+    except (pa.ArrowException, OSError) as error:
+        raise source.error(f"cannot be read as Parquet ({error}). Write it again.") from None
+    table.subheadings = {name: [] for name in table.frame}
+    for name in table.frame:
+        if not table.is_numeric(name):
+            _try_numbers(table, name, decimal_comma=False)
+    return table

@@ -1,0 +1,78 @@
+"""Units as files spell them, and their conversion to m/s, degrees, °C, hPa and %."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    quantity: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+_SPELLINGS = {
+    Unit("m/s", "speed"): "ms-1 ms^-1 ms**-1 ms mps m/sec m/seg metres/second meters/second "
+    "meter/second metre/second meterspersecond metrespersecond м/с",
+    Unit("km/h", "speed", 1 / 3.6): "kmh kph kmph km/hr kmh-1 kilometers/hour kilometres/hour",
+    Unit("knots", "speed", 1852 / 3600): "kt kts kn knot knoten nudos noeuds nos",
+    Unit("mph", "speed", 0.44704): "mi/h mi/hr miles/hour milesperhour",
+    Unit("ft/s", "speed", 0.3048): "fps ft/sec feet/second",
+    Unit("cm/s", "speed", 0.01): "",
+    Unit("0.1m/s", "speed", 0.1): "dm/s",
+    Unit("deg", "direction"): "° degree degrees degt degn °n °t grad grados graus degres degs",
+    Unit("10deg", "direction", 10): "10sdeg",
+    Unit("rad", "direction", 180 / math.pi): "radian radians",
+    Unit("°C", "temperature"): "c degc degreec degreesc celsius celcius oc gradc degreescelsius",
+    Unit("0.1°C", "temperature", 0.1): "",
+    Unit("°F", "temperature", 5 / 9, -160 / 9): "f degf degreef degreesf fahrenheit",
+    Unit("K", "temperature", 1, -273.15): "kelvin degk °k",
+    Unit("hPa", "pressure"): "mb mbar millibar millibars",
+    Unit("Pa", "pressure", 0.01): "pascal",
+    Unit("kPa", "pressure", 10): "",
+    Unit("bar", "pressure", 1000): "",
+    Unit("inHg", "pressure", 33.8639): "",
+    Unit("mmHg", "pressure", 1.333224): "",
+    Unit("%", "share"): "percent pct %rh",
+    Unit("fraction", "share", 100): "",
+    Unit("kW", "power"): "",
+    Unit("W", "power", 0.001): "",
+    Unit("MW", "power", 1000): "",
+}
+_UNITS = {
+    spelling: unit
+    for unit, others in _SPELLINGS.items()
+    for spelling in [unit.name.lower(), *others.split()]
+}
+UNIT_NAMES = [unit.name for unit in _SPELLINGS]
+STANDARD = {
+    "speed": "m/s",
+    "direction": "deg",
+    "temperature": "°C",
+    "pressure": "hPa",
+    "share": "%",
+}
+QUANTITY = {
+    **dict.fromkeys(["speed", "speed_sd", "speed_max", "speed_min", "u", "v"], "speed"),
+    **dict.fromkeys(["direction", "direction_sd"], "direction"),
+    **dict.fromkeys(["humidity", "availability"], "share"),
+    "temperature": "temperature",
+    "pressure": "pressure",
+}
+FOOT = 0.3048
+
+
+def fold(text: str) -> str:
+    """Text without accents or typographic variants; the letter case is kept."""
+    if text.isascii():
+        return text
+    text = text.replace("º", "°").replace("˚", "°").replace("−", "-").replace("œ", "oe")
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
+def find_unit(text: str | None) -> Unit | None:
+    """The unit that `text` spells, with or without brackets."""
+    return _UNITS.get(re.sub(r"[\s_()\[\]<>]", "", fold(text).lower())) if text else None

@@ -1,0 +1,36 @@
+"""Tables out, for spreadsheets."""
+
+import re
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from windlab.io._source import PathLike, write_atomically
+
+__all__ = ["write_csv"]
+
+
+def _as_text(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    is_risky = isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value)
+    return f"'{value}" if is_risky and not re.fullmatch(r"[-+]?\d+\.?\d*", str(value)) else value
+
+
+def write_csv(table: pd.DataFrame, path: PathLike) -> None:
+    """Write a table and its index as UTF-8 CSV. Times are in UTC, and text stays text."""
+    flat = table.reset_index(allow_duplicates=True)
+    columns = []
+    for _, column in flat.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            columns.append(pa.array(column.dt.tz_convert("UTC").dt.as_unit("s")))
+        elif column.dtype.kind in "fiu":
+            columns.append(pa.array(column.round(6)))
+        else:
+            texts = [None if pd.isna(cell) else str(_as_text(cell)) for cell in column]
+            columns.append(pa.array(texts, pa.string()))
+    sink = pa.BufferOutputStream()
+    arrow_csv.write_csv(
+        pa.table(columns, names=[str(_as_text(name)) for name in flat.columns]), sink
+    )
+    write_atomically(path, sink.getvalue().to_pybytes())
