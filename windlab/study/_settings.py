@@ -1,0 +1,101 @@
+"""The flat settings: the same names in site.yml, in notebook parameters and after -p."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from windlab.analysis import extremes, maxima, mcp, quality, scada, shear, weibull
+from windlab.errors import _check_choice
+from windlab.io._options import Height, Strict
+
+CORRECTIONS = ("density", "turbulence", "rotor")
+_LIMITS = quality.Thresholds()
+
+
+def _one_of(what: str, choices: tuple[str, ...]) -> AfterValidator:
+    def check(value: Any) -> Any:
+        for item in value if isinstance(value, list) else [value]:
+            _check_choice(what, item, choices)
+        return value
+
+    return AfterValidator(check)
+
+
+def _split(value: Any) -> Any:
+    """papermill leaves a list typed on the command line as text."""
+    if not isinstance(value, str):
+        return value
+    items = [
+        item.strip(" '\"") for item in value.strip().removeprefix("[").removesuffix("]").split(",")
+    ]
+    return [item for item in items if item and item != "none"]
+
+
+def _in_order(years: list[int]) -> list[int]:
+    if years[0] > years[1]:
+        raise ValueError("Give the first year before the last.")
+    return years
+
+
+_Listed = BeforeValidator(_split)
+_Years = Annotated[list[int], _Listed, Field(min_length=2, max_length=2), AfterValidator(_in_order)]
+
+
+class Settings(Strict):
+    """Every choice that changes a result. docs/site-file.md explains each."""
+
+    hub_height: Height | None = None
+    measurement_height: Height | None = None
+    utc_offset: float | None = Field(None, ge=-12, le=14)
+    sectors: int = Field(12, ge=1, le=72)
+    calm_speed: float = Field(0.5, ge=0, le=5)
+    seed: int = Field(0, ge=0)
+
+    quality_checks: Annotated[list[str], _Listed, _one_of("check", quality.CHECKS)] = list(
+        quality.CHECKS
+    )
+    max_speed: float = Field(_LIMITS.max_speed, gt=0)
+    review_speed: float = Field(_LIMITS.review_speed, gt=0)
+    stuck_hours: float = Field(_LIMITS.stuck_hours, gt=0)
+    spike_speed: float = Field(_LIMITS.spike_speed, gt=0)
+    icing_temperature: float = _LIMITS.icing_temperature
+    disagreement_pct: float = Field(_LIMITS.disagreement_pct, gt=0)
+    shadow_width: float = Field(_LIMITS.shadow_width, gt=0, le=120)
+    min_availability: float | None = Field(None, ge=0, le=100)
+    merge_booms: bool = True
+
+    weibull_method: Annotated[str, _one_of("method", weibull.METHODS)] = "likelihood"
+
+    shear_law: Annotated[str, _one_of("law", shear.LAWS)] = "power"
+    shear_by: Annotated[str, _one_of("grouping", shear.GROUPINGS)] = "month_hour"
+    shear_exponent: float | None = Field(None, ge=-0.5, le=1)
+    shear_min_speed: float = Field(3.0, ge=0)
+    displacement_height: float = Field(0.0, ge=0)
+
+    mcp_method: Annotated[str, _one_of("method", mcp.METHODS)] = "auto"
+    time_shift: float | None = Field(None, ge=-24, le=24)
+    long_term_years: int | None = Field(None, ge=1)
+    min_r2: float = Field(0.8, ge=0, le=1)
+    fill_together: bool = True
+
+    return_period: float = Field(50.0, gt=1, le=10_000)
+    extreme_source: Literal["auto", "measured", "long_term"] = "auto"
+    extreme_sample: Annotated[str, _one_of("sample", maxima.SAMPLES)] = "auto"
+    extreme_method: Annotated[str, _one_of("method", extremes.METHODS)] = "auto"
+    extreme_threshold: float | None = Field(None, gt=0)
+
+    turbine: str | None = None
+    rated_power: float | None = Field(None, gt=0, le=30_000)
+    rotor_diameter: float | None = Field(None, gt=0, le=400)
+    turbine_class: str | None = None
+    candidates: Annotated[list[str], _Listed] = []
+    scada_method: Annotated[str, _one_of("method", scada.METHODS)] = "bins"
+    energy_corrections: Annotated[list[str], _Listed, _one_of("correction", CORRECTIONS)] = [
+        "density"
+    ]
+    reference_ti: float = Field(0.1, ge=0, le=0.5)
+    wake_decay: float = Field(0.075, gt=0, le=0.5)
+
+    baseline_years: _Years | None = None
+    future_years: _Years | None = None
+    firm_target_pct: float = Field(70.0, gt=0, le=200)

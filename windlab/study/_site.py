@@ -1,0 +1,188 @@
+"""The schema of site.yml."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+
+from windlab.errors import InputError
+from windlab.io._options import Latitude, Longitude, ReadOptions, Strict, describe_problem
+from windlab.io._source import open_source
+from windlab.study import _yaml
+from windlab.study._settings import Settings
+
+VERSION = 1
+_Files = Annotated[
+    list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), Field(min_length=1)
+]
+_Percent = Annotated[float, Field(gt=-100, lt=100)]
+
+
+class Station(ReadOptions):
+    """A mast, lidar or reference."""
+
+    name: str
+    files: _Files
+    exclusions: str | None = None
+    keep: str | None = None
+    elevation: float | None = Field(None, ge=-450, le=6000)
+
+
+class Scada(Strict):
+    files: _Files
+    turbine_column: str | None = None
+    speed_column: str | None = None
+    power_column: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+
+
+class Forecast(Strict):
+    files: _Files
+    speed_column: str | None = None
+    lead_column: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+
+
+class Position(Strict):
+    name: str
+    x: float
+    y: float
+
+
+class Layout(Strict):
+    file: str | None = None
+    turbines: list[Position] = []
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if bool(self.file) == bool(self.turbines):
+            raise ValueError("Give either `file:` or `turbines:`.")
+        return self
+
+
+class Losses(Strict):
+    """In % of energy. One that is left out takes its default; `wakes` comes from the layout."""
+
+    wakes: _Percent | None = None
+    availability: _Percent | None = None
+    electrical: _Percent | None = None
+    turbine_performance: _Percent | None = None
+    environmental: _Percent | None = None
+    curtailment: _Percent | None = None
+    other: dict[str, _Percent] = {}
+
+
+class Uncertainties(Strict):
+    """Standard deviations in %: of speed, except for the last two, which are of energy."""
+
+    measurement: float | None = Field(None, ge=0)
+    mcp: float | None = Field(None, ge=0)
+    long_term_period: float | None = Field(None, ge=0)
+    vertical: float | None = Field(None, ge=0)
+    horizontal: float | None = Field(None, ge=0)
+    power_curve: float | None = Field(None, ge=0)
+    losses: float | None = Field(None, ge=0)
+
+
+class Costs(Strict):
+    capital_per_kw: float = Field(gt=0)
+    annual_per_kw: float = Field(ge=0)
+    price_per_mwh: float | None = Field(None, gt=0)
+    discount_rate_pct: float = Field(ge=0, lt=50)
+    years: int = Field(20, ge=1, le=60)
+    currency: str = "EUR"
+
+
+class Projection(Strict):
+    model: str
+    scenario: str
+    files: _Files
+    columns: list[str] = []
+
+
+class ClimateIndex(Strict):
+    name: str
+    file: str
+
+
+def _supported(version: int) -> int:
+    if version != VERSION:
+        raise ValueError(
+            f"This windlab reads version {VERSION}. Write `version: {VERSION}`, or upgrade windlab."
+        )
+    return version
+
+
+class Site(Strict):
+    """A validated site.yml. Its paths are relative to the file."""
+
+    version: Annotated[int, AfterValidator(_supported)]
+    name: str
+    latitude: Latitude | None = None
+    longitude: Longitude | None = None
+    elevation: float | None = Field(None, ge=-450, le=6000)
+    synthetic: bool = False
+    credit: str | None = None
+    masts: list[Station] = Field(min_length=1)
+    references: list[Station] = []
+    settings: Settings = Settings()
+    scada: Scada | None = None
+    layout: Layout | None = None
+    losses: Losses = Losses()
+    uncertainties: Uncertainties = Uncertainties()
+    costs: Costs | None = None
+    projections: list[Projection] = []
+    climate_index: ClimateIndex | None = None
+    forecast: Forecast | None = None
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        names = [station.name for station in [*self.masts, *self.references]]
+        names += [f"{run.model}, {run.scenario}" for run in self.projections]
+        for name in names:
+            if names.count(name) > 1:
+                raise ValueError(
+                    f"The name {name!r} is used twice. Give each mast, reference and projection "
+                    "its own."
+                )
+        return self
+
+
+def load_site(path: Path) -> Site:
+    if not path.is_file():
+        raise InputError(
+            f"{path}: no such site file. Check the path, or make one with `windlab init`."
+        )
+    values, lines = _yaml.parse(open_source(path).document(), str(path))
+    try:
+        return Site.model_validate(values)
+    except ValidationError as error:
+        place, message = describe_problem(error)
+        unknown = (message.split("'")[1],) if message.startswith("Unknown key '") else ()
+        keys = ".".join(str(key) for key in place if isinstance(key, str))
+        line = _yaml.line_of((*place, *unknown), lines)
+        raise InputError(f"{path}, line {line}: {keys + ': ' if keys else ''}{message}") from None
+
+
+def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
+    """The site as plain values, with paths that hold from anywhere."""
+
+    def absolute(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return (
+                value
+                if key in ("channels", "other")
+                else {k: absolute(k, v) for k, v in value.items()}
+            )
+        if isinstance(value, list):
+            return [absolute(key, item) for item in value]
+        is_curve = key in ("turbine", "candidates") and (folder / value).is_file()
+        if key in ("files", "file", "metadata", "exclusions", "keep") or is_curve:
+            return (folder / Path(value).expanduser()).as_posix()
+        return value
+
+    values = site.model_dump(mode="json", exclude_defaults=True)
+    values["settings"] = site.settings.model_dump(mode="json", exclude_none=True)
+    return absolute("", values)
