@@ -1,0 +1,56 @@
+"""One function per figure. Each takes results and an optional axes (for roses, a figure)."""
+
+from windlab.plots._assessment import (
+    level_intervals,
+    mcp_residuals,
+    mcp_scatter,
+    power_curves,
+    return_levels,
+    waterfall,
+)
+from windlab.plots._generic import bars, lines, month_by_hour
+from windlab.plots._quality import coverage, flag_timeline, flagged_series, sector_ratio
+from windlab.plots._roses import direction_fit, roses, sector_roses
+from windlab.plots._style import panels, to_png, use_style
+from windlab.plots._time import (
+    annual_anomalies,
+    correlations,
+    ensemble,
+    response_surface,
+    spectrum,
+    tornado,
+)
+from windlab.plots._wind import distribution, gust_factor, profile, stability, turbulence
+
+__all__ = [
+    "annual_anomalies",
+    "bars",
+    "correlations",
+    "coverage",
+    "direction_fit",
+    "distribution",
+    "ensemble",
+    "flag_timeline",
+    "flagged_series",
+    "gust_factor",
+    "level_intervals",
+    "lines",
+    "mcp_residuals",
+    "mcp_scatter",
+    "month_by_hour",
+    "panels",
+    "power_curves",
+    "profile",
+    "response_surface",
+    "return_levels",
+    "roses",
+    "sector_ratio",
+    "sector_roses",
+    "spectrum",
+    "stability",
+    "to_png",
+    "tornado",
+    "turbulence",
+    "use_style",
+    "waterfall",
+]

@@ -1,0 +1,165 @@
+"""Figures of the long-term correction, extremes and energy."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from windlab.analysis.extremes import Extremes
+from windlab.analysis.mcp import Model
+from windlab.analysis.power_curve import PowerCurve
+from windlab.plots import _style
+
+
+def _cloud(ax: Axes, x: pd.Series, y: pd.Series) -> None:
+    rows = _style.thinned(len(x))
+    ax.plot(
+        x.iloc[rows],
+        y.iloc[rows],
+        ".",
+        color=_style.SKY,
+        alpha=0.35,
+        markersize=3,
+        markeredgewidth=0,
+        label="records",
+    )
+
+
+def _binned(x: pd.Series, y: pd.Series) -> pd.DataFrame:
+    groups = pd.DataFrame({"x": x, "y": y}).groupby(x.round().to_numpy())
+    return groups.mean().assign(sd=groups["y"].std())[groups.size() >= 5]
+
+
+def mcp_scatter(model: Model, ax: Axes | None = None) -> Axes:
+    ax, data = _style.axes(ax, "Reference speed (m/s)", "Measured speed (m/s)"), model.concurrent
+    _cloud(ax, data["reference"], data["measured"])
+    fitted = _binned(data["reference"], data["fitted"])
+    ax.plot(fitted["x"], fitted["y"], color=_style.RED, label="model, mean")
+    _style.legend(ax)
+    return ax
+
+
+def mcp_residuals(model: Model, ax: Axes | None = None) -> Axes:
+    ax, data = _style.axes(ax, "Fitted speed (m/s)", "Measured − fitted (m/s)"), model.concurrent
+    rest = data["measured"] - data["fitted"]
+    _cloud(ax, data["fitted"], rest)
+    binned = _binned(data["fitted"], rest)
+    ax.errorbar(
+        binned["x"], binned["y"], binned["sd"], color=_style.RED, elinewidth=0.8, label="mean ± SD"
+    )
+    _style.legend(ax)
+    return ax
+
+
+def return_levels(
+    fits: Mapping[str, Extremes],
+    ax: Axes | None = None,
+    period: float = 50,
+    extra_uncertainty: float = 0.0,
+    seed: int = 0,
+) -> Axes:
+    """The Gumbel plot: each sample and its fit, with the 90 % band of the first."""
+    ax = _style.axes(ax, "Return period (years)", "10-minute mean speed (m/s)", 3.4)
+    for number, (name, fitted) in enumerate(fits.items()):
+        points, colour = fitted.plotting_positions(), _style.COLOURS[number]
+        periods = np.geomspace(
+            max(points.index.min(), 1.02 / fitted.sample.rate),
+            max(2 * period, points.index.max()),
+            14,
+        )
+        ax.plot(points, "o", color=colour, markersize=3)
+        ax.plot(periods, fitted.level(periods), color=colour, label=name)
+        if number == 0:
+            levels = [
+                fitted.return_level(p, seed=seed, extra_uncertainty=extra_uncertainty)
+                for p in periods
+            ]
+            ax.fill_between(
+                periods,
+                [v.low for v in levels],
+                [v.high for v in levels],
+                color=colour,
+                alpha=0.15,
+                linewidth=0,
+                label="90 % interval",
+            )
+    ax.axvline(period, color=_style.GREY, linestyle=":", label=f"{period:g} years")
+    _style.log_axis(ax, "x")
+    _style.legend(ax)
+    return ax
+
+
+def level_intervals(table: pd.DataFrame, x: str, ax: Axes | None = None) -> Axes:
+    """Return levels and their intervals against a table's index, such as threshold or sector."""
+    ax, level = (
+        _style.axes(ax, x, "Return level, 90 % interval (m/s)"),
+        table["level_ms"].astype(float),
+    )
+    ax.vlines(
+        table.index, table["low_ms"].astype(float), table["high_ms"].astype(float), color=_style.SKY
+    )
+    ax.plot(level, "o", color=_style.BLUE)
+    return ax
+
+
+def power_curves(
+    curves: Iterable[PowerCurve], ax: Axes | None = None, scada: pd.DataFrame | None = None
+) -> Axes:
+    """Power curves, over SCADA records coloured by their `state` if given."""
+    ax = _style.axes(ax, "Wind speed (m/s)", "Power (kW)")
+    if scada is not None:
+        shown = scada.iloc[_style.thinned(len(scada), 8000)]
+        for state, colour in {
+            "normal": _style.PALE,
+            "curtailed": _style.PINK,
+            "stopped": _style.GREY,
+            "outlier": _style.RED,
+        }.items():
+            ax.plot(
+                "speed",
+                "power",
+                ".",
+                data=shown[shown["state"] == state],
+                color=colour,
+                markersize=2.5,
+                label=state,
+            )
+    for curve in curves:
+        speeds = np.append(np.linspace(0, curve.cut_out, 150), curve.cut_out + 1e-6)
+        ax.plot(speeds, curve.output(speeds), linewidth=1.2, label=curve.name[:34])
+    _style.legend(ax)
+    return ax
+
+
+def waterfall(losses: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """An `energy.loss_table`, from gross to net. The axis does not start at zero."""
+    ax = _style.axes(ax, "", "Energy (MWh a year)")
+    remaining = losses["remaining_mwh"].to_numpy()
+    gross, net = remaining[0] + losses["lost_mwh"].iloc[0], remaining[-1]
+    colours = [_style.BLUE, *[_style.ORANGE] * len(losses), _style.GREEN]
+    drawn = ax.bar(
+        range(len(losses) + 2),
+        [gross, *losses["lost_mwh"], net],
+        bottom=[0, *remaining, 0],
+        color=colours,
+    )
+    ax.bar_label(
+        drawn,
+        [
+            f"{gross:,.0f}",
+            *(f"{-share + 0.0:.2g} %".replace("-", "−") for share in losses["loss_pct"]),
+            f"{net:,.0f}",
+        ],
+        padding=2,
+    )
+    ax.set_xticks(
+        range(len(losses) + 2),
+        ["gross", *(name.replace("_", "\n") for name in losses.index), "net"],
+    )
+    low, high = min(gross, *remaining), max(gross, *remaining)
+    margin = max(high - low, 0.01 * gross)
+    ax.set_ylim(low - 0.6 * margin, high + 0.2 * margin)
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+    ax.grid(False, axis="x")
+    return ax

@@ -1,0 +1,91 @@
+"""Plain figures of a table, for any chapter."""
+
+import calendar
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from windlab.plots import _style
+
+
+def _frame(data: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    return data.to_frame() if isinstance(data, pd.Series) else data
+
+
+def _positions(index: pd.Index) -> Any:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    return (
+        index.tz_localize(None).to_numpy()
+        if isinstance(index, pd.DatetimeIndex)
+        else index.to_numpy()
+    )
+
+
+def _tick(ax: Axes, index: pd.Index) -> None:
+    """Ticks that suit hours, months, sectors and years."""
+    if index.name == "hour":
+        ax.set_xticks(range(0, 24, 3))
+    elif index.name == "sector_deg":
+        ax.set_xticks(range(0, 360, 60))
+    elif index.name == "month" and index.dtype.kind == "i":
+        ax.set_xticks(range(1, 13), [name[0] for name in calendar.month_abbr[1:]])
+    elif index.dtype.kind == "i":
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def lines(
+    data: pd.Series | pd.DataFrame, x: str, y: str, ax: Axes | None = None, log_x: bool = False
+) -> Axes:
+    """Each column against the index, with `x` and `y` as the axes' labels."""
+    ax, table = _style.axes(ax, x, y), _frame(data)
+    for name, column in table.items():
+        known = column.dropna() if log_x else column
+        style: dict[str, Any] = {"marker": "o"} if len(table) < 40 else {"linewidth": 1.1}
+        ax.plot(_positions(known.index), known, label=str(name).replace("_", " "), **style)
+    if log_x:
+        _style.log_axis(ax, "x")
+    else:
+        _tick(ax, table.index)
+    if table.shape[1] > 1:
+        _style.legend(ax)
+    return ax
+
+
+def bars(data: pd.Series | pd.DataFrame, x: str, y: str, ax: Axes | None = None) -> Axes:
+    """Each column as bars over a numeric or labelled index."""
+    ax, table = _style.axes(ax, x, y), _frame(data)
+    numeric = table.index.dtype.kind in "fi"
+    places = table.index.to_numpy(float) if numeric else np.arange(len(table))
+    width = 0.8 * (np.diff(places).min() if len(places) > 1 else 1) / table.shape[1]
+    for number, (name, column) in enumerate(table.items()):
+        ax.bar(places + (number - (table.shape[1] - 1) / 2) * width, column, width, label=str(name))
+    if numeric:
+        _tick(ax, table.index)
+    else:
+        ax.set_xticks(places, [str(label).replace(" ", "\n", 1) for label in table.index])
+    ax.grid(False, axis="x")
+    if table.shape[1] > 1:
+        _style.legend(ax)
+    return ax
+
+
+def month_by_hour(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
+    """A table with hours as rows and months as columns, in colour."""
+    ax = _style.axes(ax, "Month", "Hour (local standard time)")
+    image = ax.imshow(
+        table,
+        aspect="auto",
+        origin="lower",
+        extent=(0.5, 12.5, 0, 24),
+        cmap="viridis",
+        interpolation="nearest",
+    )
+    ax.figure.colorbar(image, ax=ax, label=label)
+    ax.set_yticks(range(0, 25, 6))
+    ax.grid(False)
+    _tick(ax, table.columns)
+    return ax

@@ -1,0 +1,217 @@
+"""Widgets for the measured wind: its distribution, rose, profile and steadiness."""
+
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+import pandas as pd
+import traitlets as t
+from matplotlib.figure import Figure
+
+from windlab import plots
+from windlab.analysis import direction, shear, statistics, storage, timeseries, weibull
+from windlab.errors import InsufficientDataError, _check_choice
+from windlab.widgets._base import Explorer, menu, slider
+
+_SEASONS = ("All year", *direction._SEASONS)
+
+
+def _select(wind: pd.DataFrame, season: str, hours: tuple[int, int] = (0, 24)) -> pd.DataFrame:
+    _check_choice("season", season, _SEASONS)
+    part = wind if season == _SEASONS[0] else direction.split_by_season(wind)[season]
+    part = part[(part.index.hour >= hours[0]) & (part.index.hour < hours[1])]
+    if not part["speed"].count():
+        raise InsufficientDataError(
+            "No data are left by these choices. Widen the season or the hours."
+        )
+    return part
+
+
+def _column(frame: pd.DataFrame, height: float) -> pd.Series:
+    _check_choice("height", height, frame.columns)
+    return frame[height]
+
+
+class DistributionExplorer(Explorer):
+    """Fit a distribution to a speed series. `result` is the fit."""
+
+    family = t.Unicode("weibull")
+    method = t.Unicode("likelihood", help="For the Weibull family.")
+    season = t.Unicode(_SEASONS[0])
+
+    def __init__(self, speed: pd.Series, **choices: Any) -> None:
+        from windlab.analysis import distributions
+
+        super().__init__()
+        self._wind, self._fit = speed.to_frame("speed"), distributions.fit
+        controls = {
+            "family": ("Distribution", menu(distributions.FAMILIES)),
+            "method": ("Weibull method", menu(weibull.METHODS)),
+            "season": ("Season", menu(_SEASONS)),
+        }
+        self._start(controls, choices)
+
+    def _draw(self, figure: Figure) -> tuple[Any, str]:
+        speed = _select(self._wind, self.season)["speed"]
+        weights = timeseries.seasonal_weights(speed)
+        self.controls["method"].disabled = self.family != "weibull"
+        fitted: Any = (
+            weibull.fit(speed, self.method, weights)
+            if self.family == "weibull"
+            else self._fit(speed, self.family, weights)
+        )
+        plots.distribution(statistics.histogram(speed), {self.family: fitted}, figure.subplots())
+        values = {"k": fitted.k, "c": fitted.c} if self.family == "weibull" else fitted.parameters
+        error = 100 * (fitted.power_density() / statistics.power_density(speed) - 1)
+        return (
+            fitted,
+            f"{', '.join(f'{k} = {v:.3g}' for k, v in values.items())}. Mean {fitted.mean:.2f} "
+            f"m/s; power density {error:+.1f} % from the measured.",
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        return {"weibull_method": self.method}
+
+
+class RoseExplorer(Explorer):
+    """A rose from speeds and directions with one column per height. `result` is the `Rose`."""
+
+    height = t.CFloat()
+    sectors = t.CInt(12)
+    season = t.Unicode(_SEASONS[0])
+    hours = t.Tuple(t.CInt(), t.CInt(), default_value=(0, 24))
+    _height = 3.9
+
+    def __init__(self, speeds: pd.DataFrame, directions: pd.DataFrame, **choices: Any) -> None:
+        super().__init__()
+        self._speeds, self._directions, self.height = speeds, directions, max(speeds)
+        controls = {
+            "height": ("Height (m)", menu(map(float, speeds))),
+            "sectors": ("Sectors", menu((4, 8, 12, 16, 24, 36))),
+            "season": ("Season", menu(_SEASONS)),
+            "hours": ("Hours", w.IntRangeSlider(min=0, max=24, continuous_update=False)),
+        }
+        self._start(controls, choices)
+
+    def _draw(self, figure: Figure) -> tuple[Any, str]:
+        vane = min(self._directions, key=lambda height: abs(height - self.height), default=None)
+        wind = pd.DataFrame(
+            {
+                "speed": _column(self._speeds, self.height),
+                "direction": self._directions.get(vane, np.nan),
+            }
+        )
+        rose = direction.rose(_select(wind, self.season, self.hours), self.sectors)
+        plots.roses(
+            {f"{self.height:g} m, {self.season}, {self.hours[0]}–{self.hours[1]} h": rose}, figure
+        )
+        return (
+            rose,
+            f"Most often from {rose.prevailing:g}° ({rose.frequency.max():.0f} %); most energy "
+            f"from {rose.energy.idxmax():g}°. Calm {rose.calm_pct:.1f} %.",
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        return {"measurement_height": self.height, "sectors": self.sectors}
+
+
+class ShearExplorer(Explorer):
+    """Carry the top of `speeds` (a column per height) to the hub. `result` is the hub's series."""
+
+    hub_height = t.CFloat(100)
+    law = t.Unicode("power")
+    by = t.Unicode("month_hour")
+    min_speed = t.CFloat(3)
+    displacement = t.CFloat(0)
+
+    def __init__(
+        self, speeds: pd.DataFrame, direction: pd.Series | None = None, **choices: Any
+    ) -> None:
+        super().__init__()
+        self._speeds, self._direction = speeds, direction
+        controls = {
+            "hub_height": ("Hub height (m)", slider(20, 200, 1.0)),
+            "law": ("Law", menu(shear.LAWS)),
+            "by": ("Fitted by", menu(shear.GROUPINGS)),
+            "min_speed": ("Above (m/s)", slider(0, 15, 0.5)),
+            "displacement": ("Displacement (m)", slider(0, 30, 1.0)),
+        }
+        self._start(controls, choices)
+
+    def _draw(self, figure: Figure) -> tuple[Any, str]:
+        model = shear.fit(
+            self._speeds,
+            self.law,
+            self.by,
+            self._direction,
+            min_speed=self.min_speed,
+            displacement=self.displacement,
+        )
+        top = max(self._speeds)
+        wind = pd.DataFrame(
+            {
+                "speed": self._speeds[top],
+                "direction": np.nan if self._direction is None else self._direction,
+            }
+        )
+        hub = model.apply(wind, top, self.hub_height).speed
+        left, right = figure.subplots(1, 2)
+        plots.profile({f"{self.law} law": model}, self.hub_height, left)
+        both = pd.DataFrame({f"{top:g} m": wind["speed"], "hub": hub})
+        plots.lines(
+            both.groupby(both.index.hour.rename("hour")).mean(), "Hour", "Mean speed (m/s)", right
+        )
+        warning = shear.extrapolation_warning(top, self.hub_height) or ""
+        return (
+            hub,
+            f"Exponent {model.exponent:.3f}; mean {hub.mean():.2f} m/s at {self.hub_height:g} m. "
+            f"{warning}",
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        return {
+            "hub_height": self.hub_height,
+            "shear_law": self.law,
+            "shear_by": self.by,
+            "shear_min_speed": self.min_speed,
+            "displacement_height": self.displacement,
+        }
+
+
+class StorageExplorer(Explorer):
+    """Firm a power series (kW) with a store. `result` is the % of the target met, by store size."""
+
+    target_pct = t.CFloat(70)
+    efficiency = t.CFloat(0.8)
+
+    def __init__(self, power: pd.Series, **choices: Any) -> None:
+        super().__init__()
+        self._power = power
+        self._start(
+            {
+                "target_pct": ("Target (% of mean)", slider(10, 150, 5.0)),
+                "efficiency": ("Efficiency", slider(0.3, 1, 0.02)),
+            },
+            choices,
+        )
+
+    def _draw(self, figure: Figure) -> tuple[Any, str]:
+        target = self._power.mean() * self.target_pct / 100
+        shares = storage.firm_share(self._power, target, efficiencies={"store": self.efficiency})[
+            "store"
+        ]
+        plots.lines(
+            shares.drop(0),
+            "Store (hours of the target)",
+            "Target met (%)",
+            figure.subplots(),
+            log_x=True,
+        )
+        return (
+            shares,
+            f"Of a firm {target:,.0f} kW, {shares[0]:.0f} % is met with no store and "
+            f"{shares[32]:.0f} % with 32 hours.",
+        )
+
+    def _settings(self) -> dict[str, Any]:
+        return {"firm_target_pct": self.target_pct}
