@@ -1,0 +1,227 @@
+"""The command line. Heavy imports wait until a command needs them."""
+
+import json
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from windlab import __version__
+from windlab.errors import InputError
+
+__all__ = ["main"]
+
+_app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+_ReadOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "-p", "--parameter", metavar="KEY=VALUE", help="A mast's key, such as date_order=dmy."
+    ),
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"windlab {__version__}")
+        raise typer.Exit
+
+
+@_app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Wind resource assessment: from logger files to a report."""
+
+
+def _parse_pairs(pairs: list[str] | None) -> dict[str, Any]:
+    from windlab.study import _yaml
+
+    values = {}
+    for pair in pairs or []:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"-p {pair}: expected NAME=VALUE, as in -p hub_height=120.")
+        is_structured = text.startswith(("[", "{")) or text in ("", "null", "None")
+        values[name.strip()] = _yaml.parse(text, f"-p {name}")[0] if is_structured else text
+    return values
+
+
+@_app.command("init")
+def _init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    files: Annotated[
+        list[str] | None,
+        typer.Option("--from", metavar="FILE...", help="The mast's or lidar's files."),
+    ] = None,
+    references: Annotated[
+        list[str] | None, typer.Option("--reference", metavar="FILE...", help="Long-term series.")
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="demo, brightwind or la-haute-borne.")
+    ] = None,
+    parameters: _ReadOptions = None,
+) -> None:
+    """Write DIR/site.yml and copy the notebooks. With no files, the site is the synthetic demo."""
+    from windlab.study import init
+
+    site_file = init(folder, files or [], references or [], example, **_parse_pairs(parameters))
+    quoted = f'"{site_file}"' if " " in str(site_file) else site_file
+    print(f"Wrote {site_file}. Look it over, then: windlab run {quoted}")
+
+
+@_app.command("inspect")
+def _inspect(
+    file: str,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    parameters: _ReadOptions = None,
+) -> None:
+    """Say how a file was understood."""
+    from windlab.io import inspect
+
+    found = inspect(file, **_parse_pairs(parameters))
+    if as_json:
+        print(json.dumps(found, indent=2, allow_nan=False))
+        return
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(
+        f"{found['format']}: {found['rows']:,} rows, read as {found['records']:,} records of "
+        f"{found['step_s'] / 60:g} min"
+    )
+    console.print(f"from {found['start']} to {found['end']}")
+    table = Table("Column", "Kind", "Height (m)", "Boom (°)", "Valid", "Mean", "Unit", box=None)
+    table.columns[0].overflow = "fold"
+    for channel in (channel for channel in found["channels"] if channel["kind"] != "other"):
+        cells = [
+            channel[key]
+            for key in ("source", "kind", "height_m", "boom_deg", "valid", "mean", "unit")
+        ]
+        table.add_row(
+            *("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells)
+        )
+    console.print(table)
+    if unused := [channel["source"] for channel in found["channels"] if channel["kind"] == "other"]:
+        console.print(f"Not used: {', '.join(unused)}")
+    for note in found["notes"]:
+        console.print(f"- {note}")
+
+
+@contextmanager
+def _progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = ("Running", BarColumn(), MofNCompleteColumn(), unit, TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@_app.command("run")
+def _run(
+    sites: Annotated[list[str], typer.Argument(metavar="SITE...")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "-o",
+            "--output",
+            metavar="DIR",
+            help="Default: `report` beside the site file, or `reports` for several.",
+        ),
+    ] = None,
+    chapters: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Only these chapters.")
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option("-p", "--parameter", metavar="NAME=VALUE", help="Override a setting."),
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Chapters, or sites, at a time.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the sites on this Dask cluster.")
+    ] = None,
+    timeout: Annotated[
+        int, typer.Option(min=1, metavar="SECONDS", help="The limit for one cell.")
+    ] = 600,
+    teaching: Annotated[
+        bool, typer.Option("--teaching", help="Keep the lessons and exercises.")
+    ] = False,
+) -> None:
+    """Run the chapters, and write the report, results.json and exports."""
+    from windlab import report
+    from windlab.io._source import find_files
+
+    # Windows shells leave wildcards to the program.
+    paths = [
+        path
+        for site in sites
+        for path in (find_files(site) if "*" in site and not Path(site).exists() else [Path(site)])
+    ]
+    options: dict[str, Any] = {
+        "chapters": chapters.split(",") if chapters else None,
+        "parameters": _parse_pairs(parameters),
+        "teaching": teaching,
+        "jobs": jobs,
+        "timeout": timeout,
+    }
+    if len(sites) > 1 or "*" in sites[0] or scheduler:
+        with _progress_bar("sites") as progress:
+            summary = report.run_sites(
+                paths, output or "reports", scheduler=scheduler, progress=progress, **options
+            )
+        for row in summary.fillna({"message": ""}).itertuples():
+            print(f"{row.folder}: {row.status}{row.message and '. '}{row.message}")
+        print(f"Index: {Path(output or 'reports') / 'index.html'}")
+        raise typer.Exit(int((summary["status"] != "done").any()))
+    with _progress_bar("cells") as progress:
+        result = report.run(paths[0], output, progress=progress, **options)
+    for name, status in result.results["status"].items():
+        reason = result.results["reasons"].get(name)
+        print(f"{name}: {status}{f'. {reason}' if reason else ''}")
+    print(f"Report: {result.folder / 'report.html'}")
+    raise typer.Exit(int(bool(result.failed)))
+
+
+def _repeat_list_options(arguments: list[str]) -> list[str]:
+    """`--from a b` as `--from a --from b`, so that the shell's wildcards work."""
+    repeated: list[str] = []
+    option = None
+    for argument in arguments:
+        if argument.startswith("-"):
+            option = argument if argument in ("--from", "--reference") else None
+        elif option and repeated[-1] != option:
+            repeated.append(option)
+        repeated.append(argument)
+    return repeated
+
+
+def main() -> None:
+    """Exit status: 0 done, 1 a chapter or site failed, 2 bad input, 130 interrupted."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot print every name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _app(_repeat_list_options(sys.argv[1:]), prog_name="windlab")
+    except InputError as error:
+        print(f"windlab: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,8 @@
+"""Chapters, their headless execution, and the reports made from them."""
+
+from windlab.report._batch import run_sites
+from windlab.report._chapter import Chapter, open_chapter
+from windlab.report._exercise import check
+from windlab.report._run import RunResult, run
+
+__all__ = ["Chapter", "RunResult", "check", "open_chapter", "run", "run_sites"]

@@ -1,0 +1,50 @@
+"""The process that runs one site of a batch: a request on standard input, the answer in a file.
+
+Standard input then stays open as a lifeline. When it closes, because the batch was interrupted or
+its worker killed, this process stops its kernels and ends.
+"""
+
+import json
+import os
+import signal
+import sys
+import threading
+from _thread import interrupt_main
+
+from windlab.errors import InputError
+from windlab.io._source import write_atomically
+from windlab.report._run import run
+
+
+def _watch_lifeline() -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    interrupt_main(signal.SIGTERM)
+
+
+def _interrupt_once(*_: object) -> None:
+    for number in (
+        signal.SIGINT,
+        signal.SIGTERM,
+    ):  # a second signal must not cut the clean-up short
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt_once)
+    answer: dict[str, object]
+    try:
+        request = json.loads(sys.stdin.readline())
+        threading.Thread(target=_watch_lifeline, daemon=True).start()
+        answer = {"results": run(**request).results}
+    except InputError as error:
+        answer = {"error": str(error)}
+    except KeyboardInterrupt:
+        answer = {"error": "Interrupted."}
+    write_atomically(sys.argv[1], json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main()
