@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN = .venv/bin
 SITE ?= data/demo/site.yml
 
-.PHONY: report test lint lab
+.PHONY: report test lint lab outputs
 
 report: .venv/installed
 	$(BIN)/windlab run "$(SITE)" -o report
@@ -15,6 +15,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+outputs: .venv/installed
+	$(BIN)/python tests/refresh_outputs.py
 
 lab: .venv/installed
 	$(BIN)/jupyter lab notebooks

@@ -133,7 +133,8 @@ def site_class(
 
 def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     """Whether a turbine certified as, say, "IEC IIA/IIIA" covers the site; None if unknown."""
-    listed = re.findall(r"(?<![A-Za-z])(III|II|I)\s?([ABCabc])?(?![A-Za-z])", turbine_class or "")
+    roman = re.sub("[123]", lambda digit: "I" * int(digit[0]), turbine_class or "")
+    listed = re.findall(r"(?<![A-Za-z])(III|II|I)\s?([ABCabc])?(?![A-Za-z])", roman)
     if not listed:
         return None
     speed = REFERENCE_SPEED.get(site.speed_class, np.inf)

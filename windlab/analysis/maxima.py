@@ -99,7 +99,7 @@ def storms(speed: pd.Series, per_year: float = 10.0) -> Maxima:
     count = min(round(per_year * years), len(peaks) - 1)
     if count < 1:
         raise InsufficientDataError(
-            f"{12 * years:.1f} months of data hold too few storms for an extreme wind."
+            f"{365.25 * years:.0f} days of data hold too few storms for an extreme wind."
         )
     threshold = float(peaks.iloc[count])
     if peaks.iloc[count - 1] == threshold and (peaks < threshold).any():  # rounded speeds tie

@@ -11,7 +11,7 @@ from windlab.errors import InputError
 
 __all__ = ["PowerCurve", "generic"]
 
-_BETZ = 16 / 27
+_IMPOSSIBLE = 0.8  # a power coefficient; Betz's limit is 0.59, which a few published curves pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class PowerCurve:
         if self.rotor_diameter:
             available = _wind_power(speed, self.rotor_diameter, self.density)
             best = np.max(power[speed >= 5] / available[speed >= 5])
-            if not 0.1 < best < 1.05 * _BETZ:
+            if not 0.1 < best < _IMPOSSIBLE:
                 return (
                     f"it takes {best:.0%} of the wind's power through a {self.rotor_diameter:g} m "
                     "rotor. Check the units and the diameter."
@@ -131,5 +131,9 @@ def generic(
     free = 0.46 * (_wind_power(speed, diameter) - _wind_power(speed[:1], diameter)) / rated_kw
     power = rated_kw * free / (1 + free**8) ** (1 / 8)
     return PowerCurve(
-        f"generic {rated_kw / 1000:g} MW, {diameter:g} m rotor", speed, power, rated_kw, diameter
+        f"generic {rated_kw:,.0f} kW turbine, {diameter:g} m rotor",
+        speed,
+        power,
+        rated_kw,
+        diameter,
     )

@@ -79,10 +79,9 @@ def period_mask(periods: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
     names = [str(name).lower() for name in data]
     for period in periods.to_dict("records"):
         sensor = period["sensor"].lower()
+        whole = period.get("exact") and sensor in names
         columns = [
-            i
-            for i, n in enumerate(names)
-            if sensor in ("all", n) or (sensor in n and not period.get("exact"))
+            i for i, n in enumerate(names) if sensor in ("all", n) or (sensor in n and not whole)
         ]
         if not columns:
             raise InputError(

@@ -107,8 +107,10 @@ def fit_curve(
         raise InsufficientDataError(
             "The SCADA data never come near rated power. Use a longer record."
         )
-    speed = np.append(bins["speed"], cut_out)
-    power = np.maximum.accumulate(np.append(bins["power"], 0).clip(0, 1.1 * rated))
+    # Past the last bin, the curve goes on to rated power within 2 m/s.
+    speed = np.unique([*bins["speed"], min(bins["speed"].iloc[-1] + 2, cut_out), cut_out])
+    power = np.append(bins["power"], [rated, rated])[: len(speed)]
+    power = np.maximum.accumulate(power.clip(0, 1.1 * rated))
     if method != "bins":
         from scipy.optimize import least_squares
 

@@ -143,7 +143,10 @@ def welch(series: pd.Series, segment: pd.Timedelta | str | None = None) -> pd.Se
 
 
 def find_peaks(spectrum: pd.Series, prominence: float = 4.0) -> pd.DataFrame:
-    """The peaks that stand `prominence` times above their surroundings, by variance held."""
+    """The peaks that stand `prominence` times above their surroundings, by variance held.
+
+    One at no known period must stand twice as high, since chance has thousands of places to put it.
+    """
     from scipy.ndimage import median_filter
 
     density, frequency = _arrays.floats(spectrum), spectrum.index.to_numpy()
@@ -171,6 +174,8 @@ def find_peaks(spectrum: pd.Series, prominence: float = 4.0) -> pd.DataFrame:
             ),
             "other",
         )
+        if name == "other" and density[at] < 2 * prominence * background[at]:
+            continue
         rows.append(
             {
                 "name": name,

@@ -208,7 +208,7 @@ def _warn_of_clock_changes(source: Source, wall: np.ndarray) -> None:
     gaps = np.diff(wall)
     back = np.flatnonzero((gaps <= 0) & (gaps > -3.6e9))
     index = utc_index(wall[back].astype(np.int64))
-    nights = index[(index.dayofweek == 6) & index.month.isin([4, 10, 11]) & (index.hour <= 3)]
+    nights = index[(index.day_of_week == 6) & index.month.isin([4, 10, 11]) & (index.hour <= 3)]
     if len(nights) and len(back) <= 2 * (1 + np.ptp(wall) / DAY_US / 365):
         source.notes.append(
             f"Warning: the clock goes back on {nights[0]:%Y-%m-%d}, as at the end of summer time. "

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from windlab.io import _cells, _limits
@@ -36,9 +37,23 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def whole_rows(lines: list[bytes]) -> list[bytes]:
+    """The lines, with those joined that a line break inside a quoted cell has parted."""
+    rows, at = [], 0
+    while at < len(lines):
+        size = 1
+        if lines[at].count(b'"') % 2:
+            size += next(
+                (n for n, line in enumerate(lines[at + 1 : at + 6], 1) if line.count(b'"') % 2), 0
+            )
+        rows.append(b" ".join(lines[at : at + size]))
+        at += size
+    return rows
+
+
 def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
     """Find the table among titles, metadata and notes."""
-    raw_lines = text[:4_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
+    raw_lines = whole_rows(text[:4_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
     if max(map(len, raw_lines)) > 500 * _limits.MAX_COLUMNS:
         raise source.error(f"is no table of up to {_limits.MAX_COLUMNS} columns. Export it as CSV.")
     lines = [line.decode(errors="replace") for line in raw_lines]
@@ -81,7 +96,10 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
     if not header:
         names, subheadings = [f"field {i + 1}" for i in range(width)], [[""] for _ in range(width)]
     else:
-        names, subheadings, last = _read_header(above[-5:], width, delimiter, dated, clocked)
+        ends_empty = not any(columns[-1])  # rows may end in a delimiter that the header lacks
+        names, subheadings, last = _read_header(
+            above[-5:], width, delimiter, dated, clocked, ends_empty
+        )
         first = last + 1
     return Layout(
         delimiter,
@@ -110,9 +128,8 @@ def _find_delimiter(sample: list[str]) -> str:
     return ","
 
 
-def _mostly(cells: tuple[str, ...], test: object) -> bool:
+def _mostly(cells: tuple[str, ...], test: Callable[[str], object]) -> bool:
     present = [cell for cell in cells if not _cells.is_missing(cell)]
-    assert callable(test)
     return sum(bool(test(cell)) for cell in present) > 0.5 * len(present)
 
 
@@ -136,13 +153,15 @@ def _read_header(
     delimiter: str,
     dated: list[int],
     clocked: list[int],
+    ends_empty: bool,
 ) -> tuple[list[str], list[list[str]], int]:
     """Column names, what stands under each, and the header's last line."""
 
-    def merit(position: int) -> tuple[bool, bool, int]:
+    def merit(position: int) -> tuple[bool, bool, bool, int]:
         row = above[position][1]
         distinct = len({cell for cell in row if cell})
-        return not _is_subheading(row), distinct >= 0.6 * width, position
+        units = sum(bool(find_unit(cell)) for cell in row if len(cell) > 1)
+        return not _is_subheading(row), units < 2, distinct >= 0.6 * width, position
 
     chosen = max(range(len(above)), key=merit)
     rows = [list(row) for _, row in above[chosen:]]
@@ -153,7 +172,7 @@ def _read_header(
         rows[0].insert(dated[0] + 1, "time of day")  # one name stood over date and time
     while len(rows[0]) > width and not rows[0][-1]:
         rows[0].pop()
-    size = len(rows[0]) + (len(rows[0]) == width - 1)  # rows may end in a delimiter
+    size = len(rows[0]) + (len(rows[0]) == width - 1 and ends_empty)
     names, *under = [(row + [""] * size)[:size] for row in rows]
     subheadings = [[row[i] for row in under] for i in range(size)]
 

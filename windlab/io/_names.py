@@ -107,7 +107,11 @@ def describe(name: str, subheadings: Sequence[str] = ()) -> Channel:
     letters = [word for word in words if not word[0].isdigit()]
 
     kind: Kind = next((k for k, p in _QUANTITIES.items() if _has(letters, p)), "other")
-    if _has(letters, _NOT_WIND) or {"w", "wind"} == set(letters):
+    if (
+        _has(letters, _NOT_WIND)
+        or (kind == "availability" and _has(letters, r"turb\w*"))
+        or {"w", "wind"} == set(letters)
+    ):
         return Channel(name, height=height)
     if kind in ("other", "speed"):
         naming = letters if kind == "speed" else letters[:1]

@@ -9,6 +9,7 @@ import lzma
 import os
 import re
 import tempfile
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
@@ -85,7 +86,7 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The start of the text, for recognising a format and reading its header."""
-        return self.text[:100_000].decode(errors="ignore")
+        return unicodedata.normalize("NFKC", self.text[:100_000].decode(errors="ignore"))
 
     def search(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern, self.head, re.IGNORECASE | re.MULTILINE)

@@ -11,7 +11,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from windlab.io import _cells, _limits
-from windlab.io._layout import BLANKS, Layout, find_layout, split
+from windlab.io._layout import BLANKS, Layout, find_layout, split, whole_rows
 from windlab.io._source import Source
 from windlab.io._units import fold
 
@@ -151,7 +151,7 @@ def _looks_like_data(line: str) -> bool:
 def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> bytes:
     """Rows of the header's width. A row whose cells may have shifted is dropped, never guessed."""
     width = len(layout.names)
-    lines = body.decode().split("\n")
+    lines = [line.decode() for line in whole_rows(body.split(b"\n"))]
     rows = [(line, split(line, delimiter)) for line in lines if line.strip(delimiter + " ")]
     short = sum(len(row) < width and _looks_like_data(line) for line, row in rows)
     # Some programs leave out the empty cells that end a row; then no row ends in one.
@@ -171,7 +171,9 @@ def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> by
             dropped[0],
         )
     if trimmed:
-        source.notes.append(f"{short} rows end early; their last cells were read as missing.")
+        source.notes.append(
+            f"Warning: {short} rows end early; their last cells were read as missing."
+        )
     if dropped:
         source.notes.append(
             f"Dropped {len(dropped)} rows that do not have the header's {width} cells, "

@@ -1,6 +1,7 @@
 """Finding a table's time columns, and bringing their stamps to UTC."""
 
 import re
+from collections.abc import Callable
 from datetime import timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -15,7 +16,7 @@ from windlab.io._table import Table
 
 _NOTE = r"([(\[].*[)\]]|utc|gmt)?"
 _STAMP = (
-    r"(date.?time|time.?stamp|valid.?time|date.?and.?time|date|time|zeit(stempel|punkt)?|"
+    r"(date.?time|time.?stamp|valid.?time|date.?and.?time|time.?and.?date|valid|date|time|zeit(stempel|punkt)?|"
     r"datum(.?zeit)?|messdatum|fecha(.?hora)?|data(.?hora)?|horodatage|epoch|unix.*|"
     rf"yyyymmdd(hh(mm)?)?){_NOTE}"
 )
@@ -59,12 +60,11 @@ def find_stamps(
     return stamps, used
 
 
-def _holds(table: Table, name: str, test: object) -> bool:
+def _holds(table: Table, name: str, test: Callable[[str], object]) -> bool:
     if table.is_numeric(name):
         return False
     cells = table.frame[name]
     sample = cells.iloc[:: len(cells) // 50 + 1].dropna()
-    assert callable(test)
     return sum(bool(test(cell.strip())) for cell in sample) > 0.5 * len(sample)
 
 
@@ -128,7 +128,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
         time = parse_clock(free.frame[hour].str.replace(r"^\S+-\S+[ T]", "", regex=True))
         stamps.wall, stamps.offset = stamps.wall + time.wall, time.offset
         return
-    hours = free.numbers(hour)
+    hours = np.where(np.isfinite(stamps.wall), free.numbers(hour), np.nan)  # not a row of totals
     largest = np.nanmax(hours, initial=0)
     if largest > 24 or "mm" in hour.lower():
         scale = 100 if largest > 2400 else 1
@@ -138,7 +138,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
     for part, size in (("minute", 60), ("second", 3600)):
         if name := free.find(_PARTS[part] + _NOTE):
             values = free.numbers(name)
-            if not np.any(values % 1 > 0):  # "Min" may also be a minimum
+            if not np.any(values[np.isfinite(hours)] % 1 > 0):  # "Min" may also be a minimum
                 hours = hours + values / size
                 used.append(name)
     stamps.wall = stamps.wall + np.round(hours * 3600) * 1e6

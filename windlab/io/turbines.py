@@ -93,6 +93,10 @@ def read_power_curve(
             "the power",
         ),
     )
+    if not rated_kw and np.nanmax(power, initial=0) < 25 and not source.search(r"\b[_(\[]?kW"):
+        raise source.error(
+            "the power stays under 25. Give it in kW, or name its unit: `power (MW)`."
+        )
     rows = np.isfinite(speed) | np.isfinite(power)
     rated = rated_kw or float(np.nanmax(power, initial=0))
     return PowerCurve(

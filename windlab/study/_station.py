@@ -154,7 +154,10 @@ class StationData:
     @property
     def notes(self) -> list[str]:
         """What reading and merging assumed, changed or doubted, each with this station's name."""
-        return [f"{note} [{self.name}]" for note in self.mast.notes]
+        notes = self.mast.notes
+        if self._station is not self._site.masts[0]:  # only the assessed mast's heights matter
+            notes = [note for note in notes if "has no height" not in note]
+        return [f"{note} [{self.name}]" for note in notes]
 
     def _fact(self, key: str) -> float | None:
         """A position or clock from site.yml or, failing that, from the files."""

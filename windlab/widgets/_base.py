@@ -37,7 +37,11 @@ def slider(low: float, high: float, step: float) -> Any:
     if isinstance(step, int):
         return w.IntSlider(min=low, max=high, step=step, continuous_update=False)
     return w.FloatSlider(
-        min=low, max=high, step=step, continuous_update=False, readout_format=".4~g"
+        min=low,
+        max=high,
+        step=step,
+        continuous_update=False,
+        readout_format=".2f" if step < 0.1 else ".1f" if step < 1 else ".0f",
     )
 
 

@@ -88,11 +88,10 @@ def rank_sources(
 
 
 def _from_best(
-    network: _Network, target: int, min_r2: float
+    network: _Network, target: int, gaps: np.ndarray, min_r2: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     speed, direction = np.full((2, len(network.index)), np.nan)
     origin = np.full(len(speed), -1)
-    gaps = np.flatnonzero(np.isnan(network.speeds[:, target]))
     for link in sorted(_links(network, target), key=lambda link: -link.r2) if len(gaps) else ():
         if link.r2 >= min_r2:
             x = network.speeds[gaps, link.source]
@@ -112,6 +111,7 @@ def _from_best(
 def _from_all(
     network: _Network,
     target: int,
+    gaps: np.ndarray,
     min_r2: float,
     speed: np.ndarray,
     direction: np.ndarray,
@@ -119,7 +119,8 @@ def _from_all(
 ) -> None:
     """Replace fills by a regression on all the frames that have a value, where that passes."""
     y, present = network.speeds[:, target], np.isfinite(network.speeds)
-    gaps = np.flatnonzero(np.isnan(y) & (present.sum(axis=1) > 1))
+    present[:, target] = False
+    gaps = gaps[present[gaps].sum(axis=1) > 1]
     patterns, which = np.unique(present[gaps], axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
         sources = np.flatnonzero(pattern)
@@ -172,9 +173,6 @@ def complete(
     for target, name in enumerate(network.names):
         if targets is not None and name not in targets:
             continue
-        speed, direction, origin = _from_best(network, target, min_r2)
-        if together:
-            _from_all(network, target, min_r2, speed, direction, origin)
         measured = timeseries.on_grid(own[name])
         fine = measured.index[1] - measured.index[0]
         before, after = (
@@ -193,6 +191,10 @@ def complete(
             np.asarray((measured.index - network.index[0]) // step),
             measured["speed"].isna().to_numpy(),
         )
+        gaps = np.unique(row[gap])
+        speed, direction, origin = _from_best(network, target, gaps, min_r2)
+        if together:
+            _from_all(network, target, gaps, min_r2, speed, direction, origin)
         labels = np.array([*network.names, "several", None], dtype=object)
         result[name] = pd.DataFrame(
             {

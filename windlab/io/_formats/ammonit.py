@@ -7,6 +7,7 @@ from windlab.io._options import ReadOptions
 from windlab.io._parsed import Parsed
 from windlab.io._source import Source
 from windlab.io._table import read_table
+from windlab.io._units import fold
 
 
 def detect(source: Source) -> bool:
@@ -15,7 +16,8 @@ def detect(source: Source) -> bool:
 
 def parse(source: Source, options: ReadOptions) -> Parsed:
     parsed = Parsed(read_table(source, end=r"^\W*\[System\]"))
-    trailer = source.text.rpartition(b"[System]")[2][:1_000_000].decode()
+    trailer = source.text.rpartition(b"[System]")[2][:1_000_000].decode(errors="ignore")
+    trailer = fold(trailer)
     parsed.zone = _value(trailer, "timezone")
     parsed.latitude, parsed.longitude, parsed.elevation = (
         _number(trailer, key) for key in ("latitude", "longitude", "altitude")
@@ -23,7 +25,7 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
     for name in parsed.table.frame:
         sensor, _, statistic = name.rpartition(";")
         label, _, quantity = sensor.partition(";")
-        section = re.search(rf"\[{re.escape(sensor)}\]([^\[]*)", trailer, re.I)
+        section = re.search(rf"\[{re.escape(fold(sensor))}\]([^\[]*)", trailer, re.I)
         block = section[1] if section else ""
         like = describe(f"{quantity} {statistic}", [_value(block, "unit") or ""])
         height = _number(block, "sensor_height") or describe(label).height

@@ -10,7 +10,7 @@ from windlab.io._table import read_table
 
 
 def detect(source: Source) -> bool:
-    return bool(source.search(r"REPORT.TYPE.*\bWND\b"))
+    return bool(source.search(r"^(?=.*REPORT.TYPE).*\bWND\b"))
 
 
 def parse(source: Source, options: ReadOptions) -> Parsed:

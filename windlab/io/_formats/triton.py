@@ -11,8 +11,4 @@ def detect(source: Source) -> bool:
 
 
 def parse(source: Source, options: ReadOptions) -> Parsed:
-    parsed = Parsed(read_table(source))
-    for name in parsed.table.frame:
-        if name.lower().startswith("turbu"):  # the quality of the turbulence, not of the speed
-            parsed.amend(name, kind="other")
-    return parsed
+    return Parsed(read_table(source))

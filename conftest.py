@@ -1,0 +1,69 @@
+"""Set-up for the tests and for the notebooks that nbval runs."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+# Keyed by content and code, so one cache can serve every test run.
+os.environ["WINDLAB_CACHE"] = str(Path(__file__).parent / ".pytest_cache" / "windlab")
+for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Real measurements, which are not part of the project."""
+    folder = Path(os.environ.get("WINDLAB_REFERENCE_DATA", Path(__file__).parent / "../shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip("real data not found; set WINDLAB_REFERENCE_DATA to their folder")
+    return folder.resolve()
+
+
+@pytest.fixture(scope="session")
+def real_mast(shared):
+    import windlab
+
+    return windlab.read(shared / "data/brightwind-mast/demo_data.csv.gz")
+
+
+@pytest.fixture(scope="session")
+def published_exclusions(shared, real_mast):
+    from windlab.io import read_exclusions
+
+    return read_exclusions(shared / "data/brightwind-mast/demo_cleaning_file.csv", real_mast)
+
+
+@pytest.fixture(scope="session")
+def real_clean(real_mast, published_exclusions):
+    """The real mast with its publishers' exclusions and no other check."""
+    from windlab.analysis.quality import period_mask
+
+    return real_mast.data.mask(period_mask(published_exclusions, real_mast.data))
+
+
+@pytest.fixture(scope="session")
+def demo():
+    import windlab
+
+    return windlab.open_site()
+
+
+@pytest.fixture(scope="session")
+def truth():
+    from windlab.study import demo_truth
+
+    return demo_truth()
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a new file, and return its path."""
+
+    def write(content, name="data.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write

@@ -1,0 +1,105 @@
+"""Series of known truth, for the tests."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from scipy.special import log_ndtr
+
+
+def times(count, step="1h", start="2020-01-01"):
+    return pd.date_range(start, periods=count, freq=step, tz="UTC", name="time")
+
+
+def red_noise(count, keep=0.95, seed=0):
+    white = np.random.default_rng(seed).standard_normal(count + 200)
+    return lfilter([np.sqrt(1 - keep**2)], [1, -keep], white)[200:]
+
+
+def weibull_series(count, k=2.0, c=8.0, keep=0.95, seed=0):
+    return c * (-log_ndtr(-red_noise(count, keep, seed))) ** (1 / k)
+
+
+def wind(count, step="1h", start="2020-01-01", seed=0):
+    direction = (240 + 90 * red_noise(count, 0.95, seed + 1000)) % 360
+    columns = {"speed": weibull_series(count, seed=seed), "direction": direction}
+    return pd.DataFrame(columns, times(count, step, start))
+
+
+def related(reference, slope=1.2, scatter=0.12, veer=10, seed=1):
+    """A wind whose mean is `slope` times the reference's."""
+    noise = 1 + scatter * red_noise(len(reference), 0.5, seed)
+    return reference.assign(
+        speed=slope * reference["speed"] * noise, direction=(reference["direction"] + veer) % 360
+    )
+
+
+def small_site(folder, name="Small", extra="", days=60, reference=True):
+    """A site with two heights and two months of hourly data; returns its site.yml."""
+    folder.mkdir(parents=True, exist_ok=True)
+    long = wind(3 * 8766)
+    site = related(long).iloc[8766 : 8766 + 24 * days]
+    columns = {
+        "Spd60m": site["speed"],
+        "Spd30m": site["speed"] * 0.5**0.2,
+        "Dir58m": site["direction"],
+    }
+    pd.DataFrame(columns).round(3).to_csv(folder / "mast.csv")
+    text = f"version: 1\nname: {name}\nmasts:\n  - {{name: M, files: [mast.csv]}}\n"
+    if reference:
+        long.round(2).to_csv(folder / "long.csv")
+        text += "references:\n  - {name: R, files: [long.csv]}\n"
+    (folder / "site.yml").write_text(text + extra, encoding="utf-8")
+    return folder / "site.yml"
+
+
+def notebook(folder, name, *cells):
+    """A chapter of the site in `folder`, made of these code cells."""
+    import nbformat
+    from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+    opening = (
+        f"from windlab.report import open_chapter\nchapter = open_chapter({name[3:]!r}, globals())"
+    )
+    parameters = new_code_cell(
+        "site_file = None\nexport_dir = None", metadata={"tags": ["parameters"]}
+    )
+    node = new_notebook(
+        cells=[
+            new_markdown_cell(f"# Title of {name}"),
+            parameters,
+            *map(new_code_cell, [opening, *cells]),
+        ]
+    )
+    (folder / "notebooks").mkdir(exist_ok=True)
+    nbformat.write(node, folder / "notebooks" / f"{name}.ipynb")
+
+
+def command(*arguments):
+    return [sys.executable, "-m", "windlab", *map(str, arguments)]
+
+
+def cli(*arguments, **options):
+    return subprocess.run(
+        command(*arguments), capture_output=True, encoding="utf-8", check=False, **options
+    )
+
+
+def wait_until(condition, seconds=90):
+    import time
+
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+
+
+def is_alive(pid):
+    import psutil
+
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

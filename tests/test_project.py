@@ -1,0 +1,78 @@
+"""Packaging, the public surface, and the docs that list it."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import yaml
+
+from windlab.io import _formats
+from windlab.study import Settings, Site
+from windlab.study._site import Station
+
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+REQUIRED = {
+    *PROJECT["dependencies"],
+    *(r for extra in PROJECT["optional-dependencies"].values() for r in extra),
+}
+
+
+def test_environment_and_constraints_keep_step_with_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {name.replace("python-tzdata", "tzdata") for name in conda + pip["pip"]}
+    assert listed == REQUIRED | {f"python{PROJECT['requires-python']}", "pip", "-e ."}
+    pinned = set(re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text(), re.M))
+    assert pinned == {name.partition(">")[0] for name in REQUIRED}
+
+
+def test_import_and_help_load_nothing_heavy():
+    code = (
+        "import sys, windlab, windlab.cli; print(sorted({'pandas', 'numpy', 'papermill'} & "
+        "set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def public_modules():
+    for path in sorted((ROOT / "windlab").rglob("*.py")):
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        parts = parts[:-1] if parts[-1] == "__init__" else parts
+        if not any(part.startswith("_") for part in parts):
+            yield ".".join(parts), ast.parse(path.read_text("utf-8"))
+
+
+def test_a_name_is_exported_or_starts_with_an_underscore():
+    for module, tree in public_modules():
+        names, exported = set(), []
+        for node in tree.body:
+            targets = getattr(node, "targets", [getattr(node, "target", None)])
+            names |= {
+                n.id for t in targets if t for n in ast.walk(t) if isinstance(n, ast.Name)
+            } | {getattr(node, "name", "_")}
+            if getattr(targets[0], "id", "") == "__all__":
+                exported = ast.literal_eval(node.value)
+        assert {name for name in names if not name.startswith("_")} <= set(exported), module
+
+
+def test_the_docs_name_every_key_setting_format_and_module():
+    def undocumented(names, page):
+        text = (ROOT / "docs" / page).read_text("utf-8")
+        return [name for name in names if not re.search(rf"`{re.escape(name)}[`:]", text)]
+
+    assert (
+        undocumented(
+            [*Settings.model_fields, *Site.model_fields, *Station.model_fields], "site-file.md"
+        )
+        == []
+    )
+    assert undocumented(_formats.FORMATS, "formats.md") == []
+    assert (
+        undocumented(
+            [module.removeprefix("windlab.") for module, _ in public_modules()], "python.md"
+        )
+        == []
+    )
