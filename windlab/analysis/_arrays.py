@@ -40,9 +40,15 @@ def group_mean(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Mean and count (or total weight) per group. NaN values and negative groups are left out."""
     keep = np.isfinite(values) & (groups >= 0)
-    weight = np.ones(int(keep.sum())) if weights is None else weights[keep]
-    count = np.bincount(groups[keep], weight, size)
-    return divide(np.bincount(groups[keep], values[keep] * weight, size), count), count
+    if not keep.all():
+        groups, values, weights = (
+            groups[keep],
+            values[keep],
+            None if weights is None else weights[keep],
+        )
+    count = np.bincount(groups, weights, size)
+    totals = np.bincount(groups, values if weights is None else values * weights, size)
+    return divide(totals, count), count
 
 
 def row_mean(values: np.ndarray) -> np.ndarray:
@@ -110,6 +116,11 @@ def lagged_products(x: np.ndarray, y: np.ndarray, max_lag: int) -> np.ndarray:
     """Σ x[t]·y[t + lag] for lags from -max_lag to max_lag, by FFT."""
     from scipy.fft import irfft, next_fast_len, rfft
 
-    size = next_fast_len(len(x) + max_lag, real=True)
-    circular = irfft(np.conj(rfft(x, size)) * rfft(y, size), size)
-    return circular[np.arange(-max_lag, max_lag + 1)]
+    # In blocks that fit the processor's cache, so that the time grows only with the length.
+    block = min(len(x), max(14 * max_lag, 30_000))
+    size, padded = next_fast_len(block + 2 * max_lag, real=True), np.pad(y, max_lag)
+    spectrum = sum(
+        np.conj(rfft(x[at : at + block], size)) * rfft(padded[at : at + block + 2 * max_lag], size)
+        for at in range(0, len(x), block)
+    )
+    return irfft(spectrum, size)[: 2 * max_lag + 1]

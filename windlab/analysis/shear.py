@@ -157,7 +157,7 @@ def fit(
         raise InsufficientDataError("Shear needs speeds at two heights or more.")
     if by == "sector" and direction is None:
         raise InsufficientDataError("Shear by sector needs a direction. Choose another grouping.")
-    values, logs = _arrays.floats(speeds), _log_heights(speeds.columns, displacement)
+    values, logs = np.asfortranarray(speeds, float), _log_heights(speeds.columns, displacement)
     present = np.isfinite(values)
     usable = (present.sum(axis=1) >= 2) & ~(values <= min_speed).any(axis=1)
     if not usable.any():
@@ -204,7 +204,7 @@ def fit(
         by,
         float(pooled(np.zeros(len(values), int), 1)[0]),
         slopes,
-        pd.Series(values[fullest].mean(axis=0), speeds.columns).dropna(),
+        pd.Series([column[fullest].mean() for column in values.T], speeds.columns).dropna(),
         int(usable.sum()),
         float(np.exp(logs.mean()) + displacement),
         displacement,

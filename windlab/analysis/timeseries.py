@@ -148,36 +148,45 @@ def seasonal_weights(series: pd.Series) -> pd.Series:
     return pd.Series(weights / weights.sum(), index=series.index)
 
 
-def _by_period(data: pd.DataFrame, months: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Mean and coverage in % of each column, for periods of one month or twelve."""
-    number = _month_numbers(data.index) // months
+def _periods(index: pd.DatetimeIndex, months: int) -> tuple[np.ndarray, pd.PeriodIndex, np.ndarray]:
+    """For periods of one month or twelve: each row's, their first months, and the steps in each."""
+    number = _month_numbers(index) // months
     first, size = number.min(), int(np.ptp(number)) + 1
     edges = (
         ((first + np.arange(size + 1)) * months).astype("datetime64[M]").astype("datetime64[us]")
     )
-    possible = np.maximum(np.diff(edges) / time_step(data.index).to_timedelta64(), 1)
-    index = pd.DatetimeIndex(edges[:-1]).to_period("M").rename("month")
-    groups = {c: _arrays.group_mean(number - first, _arrays.floats(data[c]), size) for c in data}
-    means = pd.DataFrame({c: mean for c, (mean, _) in groups.items()}, index=index)
-    shares = pd.DataFrame({c: 100 * n / possible for c, (_, n) in groups.items()}, index=index)
-    return means, shares.clip(upper=100)
+    possible = np.maximum(np.diff(edges) / time_step(index).to_timedelta64(), 1)
+    return number - first, pd.DatetimeIndex(edges[:-1]).to_period("M").rename("month"), possible
 
 
 def coverage(data: pd.DataFrame) -> pd.DataFrame:
     """The share of each month, in %, for which each column has a value."""
-    return _by_period(data, 1)[1]
+    month, labels, possible = _periods(data.index, 1)
+    gaps = [
+        np.bincount(month[column.isna().to_numpy()], minlength=len(labels))
+        for _, column in data.items()
+    ]
+    shares = 100 * (np.bincount(month) - np.reshape(gaps, (-1, len(labels)))) / possible
+    return pd.DataFrame(shares.T.clip(0, 100), labels, data.columns)
+
+
+def _period_means(series: pd.Series, months: int) -> pd.DataFrame:
+    period, labels, possible = _periods(series.index, months)
+    mean, count = _arrays.group_mean(period, _arrays.floats(series), len(labels))
+    return pd.DataFrame(
+        {"mean": mean, "coverage_pct": (100 * count / possible).clip(0, 100)}, labels
+    )
 
 
 def monthly_means(series: pd.Series) -> pd.DataFrame:
     """`mean` and `coverage_pct` of every month from first to last."""
-    means, shares = _by_period(series.to_frame("mean"), 1)
-    return means.assign(coverage_pct=shares["mean"])
+    return _period_means(series, 1)
 
 
 def annual_means(series: pd.Series, min_coverage: float = 0.0) -> pd.DataFrame:
     """`mean` and `coverage_pct` of the calendar years that have `min_coverage` (0 to 1)."""
-    means, shares = _by_period(series.to_frame("mean"), 12)
-    table = means.assign(coverage_pct=shares["mean"]).set_axis(means.index.year.rename("year"))
+    table = _period_means(series, 12)
+    table.index = table.index.year.rename("year")
     return table[table["coverage_pct"] >= 100 * min_coverage]
 
 

@@ -1,7 +1,6 @@
 """Numbers and dates as people type them."""
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -32,8 +31,10 @@ def is_value(cell: str) -> bool:
     return bool(match and find_unit(match[4]))
 
 
-def uses_decimal_comma(cells: Iterable[str]) -> bool:
+def uses_decimal_comma(cells: list[str]) -> bool:
     """Whether more numbers can only be read with a decimal comma than with a point."""
+    if not any("," in cell for cell in cells):
+        return False
     votes = 0.0
     for cell in cells:
         match = _AMOUNT.fullmatch(cell)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from windlab.io import _cells, _limits
-from windlab.io._source import Source
+from windlab.io._source import Source, plain_text
 from windlab.io._units import find_unit
 
 BLANKS = " "  # as a delimiter: any run of blanks
@@ -15,7 +15,8 @@ _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _SUBHEADING = re.compile(
     r"ts|rn|avg|mean|std|sd|smp|max|min|tot|wvc|mm|m|v|volts?|[(\[<].*[)\]>]|-"
 )
-_LINES_SEARCHED = 3000
+_PLAIN = re.compile(r"(-?\d+([.,]\d+)?)?")
+_LINES_SEARCHED = 1000
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Layout:
     body_start: int  # offset in the text
     decimal_comma: bool
     text_columns: set[int]  # those that hold dates or times
+    number_columns: set[int]  # those whose sample holds plain numbers alone
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -53,10 +55,10 @@ def whole_rows(lines: list[bytes]) -> list[bytes]:
 
 def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
     """Find the table among titles, metadata and notes."""
-    raw_lines = whole_rows(text[:4_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
+    raw_lines = whole_rows(text[:2_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
     if max(map(len, raw_lines)) > 500 * _limits.MAX_COLUMNS:
         raise source.error(f"is no table of up to {_limits.MAX_COLUMNS} columns. Export it as CSV.")
-    lines = [line.decode(errors="replace") for line in raw_lines]
+    lines = [plain_text(line) for line in raw_lines]
     sample = _likely_data(lines)
     if not sample:
         raise source.error("holds no rows of data. Export it again as a table, or leave it out.")
@@ -67,9 +69,13 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
         raise source.error(f"has over {_limits.MAX_COLUMNS} columns. Export the wind data alone.")
     rows = [row for row in rows if len(row) == width]
     columns = list(zip(*rows, strict=True))
-    dated = [i for i, cells in enumerate(columns) if _mostly(cells, _cells.DATE.search)]
-    clocked = [i for i, cells in enumerate(columns) if _mostly(cells, _cells.CLOCK.fullmatch)]
-    numeric = [i for i, cells in enumerate(columns) if _mostly(cells, _cells.is_value)]
+    plain = [
+        i for i, cells in enumerate(columns) if any(cells) and all(map(_PLAIN.fullmatch, cells))
+    ]
+    others = [(i, cells) for i, cells in enumerate(columns) if i not in plain]
+    dated = [i for i, cells in others if _mostly(cells, _cells.DATE.search)]
+    clocked = [i for i, cells in others if _mostly(cells, _cells.CLOCK.fullmatch)]
+    numeric = plain + [i for i, cells in others if _mostly(cells, _cells.is_value)]
     filled = sum(any(cells) for cells in columns)
 
     def is_data(row: list[str]) -> bool:
@@ -106,8 +112,9 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
         names,
         subheadings,
         sum(len(line) + 1 for line in raw_lines[:first]),
-        _cells.uses_decimal_comma(row[i] for row in rows for i in numeric),
+        _cells.uses_decimal_comma([row[i] for row in rows for i in numeric]),
         {*dated, *clocked},
+        set(plain),
     )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 from windlab.analysis.channels import Channel, Kind
 from windlab.io._units import FOOT, QUANTITY, Unit, find_unit, fold
@@ -169,7 +170,7 @@ def _stem(name: str) -> list[str]:
 
 def link_sensors(channels: Mapping[str, Channel]) -> dict[str, Channel]:
     """Tie each deviation, gust and availability to the mean that it belongs to."""
-    linked = dict(channels)
+    linked, stem = dict(channels), cache(_stem)
     for name, channel in channels.items():
         family = "direction" if channel.kind == "direction_sd" else "speed"
         belongs = channel.statistic != "mean" or channel.kind in (
@@ -181,8 +182,8 @@ def link_sensors(channels: Mapping[str, Channel]) -> dict[str, Channel]:
         means = [c for c in channels.values() if c.kind == family]
         level = [c for c in means if c.height == channel.height or len(means) == 1]
         tests = (
-            [c for c in level if c.boom == channel.boom and _stem(c.source) == _stem(name)],
-            [c for c in means if _stem(c.source) == _stem(name) and channel.height is None],
+            [c for c in level if c.boom == channel.boom and stem(c.source) == stem(name)],
+            [c for c in means if channel.height is None and stem(c.source) == stem(name)],
             [c for c in level if c.boom == channel.boom],
             level,
         )

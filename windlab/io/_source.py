@@ -3,7 +3,6 @@
 import bz2
 import codecs
 import glob
-import gzip
 import io
 import lzma
 import os
@@ -18,11 +17,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from isal import igzip, isal_zlib
+
 from windlab.errors import InputError
 from windlab.io import _limits
 
 PathLike = str | os.PathLike[str]
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": igzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -65,28 +67,29 @@ class Source:
 
     @cached_property
     def text(self) -> bytes:
-        """UTF-8 with plain line ends. A workbook gives its data sheet, separated by tabs."""
+        """UTF-8 whose lines end in LF or CRLF. A workbook gives its data sheet, separated by tabs.
+
+        An ordinary file is not copied, so a byte-order mark may lead.
+        """
         if self.is_binary:
             return b""
         if self.is_workbook:
             from windlab.io._workbook import sheet_as_text
 
             return sheet_as_text(self)
-        text = self._as_utf8().removeprefix(codecs.BOM_UTF8)
+        text = self._as_utf8()
         if b"\0" in text:  # loggers pad with NUL after a power cut
             text = text.replace(b"\0", b"")
-        if b"\r" in text:
-            first = text.find(b"\r")
-            alone = text[first + 1 : first + 2] not in (b"\n", b"\r")
-            if alone or text.count(b"\r") > text.count(b"\n"):
-                return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            return text.replace(b"\r", b"")
+        if re.search(rb"\r[^\n]", text[:1_000_000]):
+            text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         return text
 
     @cached_property
     def head(self) -> str:
         """The start of the text, for recognising a format and reading its header."""
-        return unicodedata.normalize("NFKC", self.text[:100_000].decode(errors="ignore"))
+        start = self.text[:200_000]
+        rows = re.search(rb'(\n[ "]*\d[^\n]*){6}', start)  # six in a row: the header is over
+        return unicodedata.normalize("NFKC", plain_text(start[: rows.end() if rows else None]))
 
     def search(self, pattern: str) -> re.Match[str] | None:
         return re.search(pattern, self.head, re.IGNORECASE | re.MULTILINE)
@@ -100,7 +103,7 @@ class Source:
         """The whole text of a YAML, JSON or XML file."""
         if len(self.raw) > _limits.MAX_DOCUMENT_BYTES:
             raise self.error(f"over the limit of {_limits.MAX_DOCUMENT_BYTES >> 20} MB.")
-        return self.text.decode()
+        return plain_text(self.text)
 
     def _as_utf8(self) -> bytes:
         raw = self.raw
@@ -109,7 +112,8 @@ class Source:
             if not encoding and 0.6 * len(zeros) < zeros.count(0) and raw[:400].strip(b"\0"):
                 encoding = name if raw[:400].count(0) < 0.6 * len(raw[:400]) else None
         if not encoding:
-            if raw.isascii():
+            unmarked = np.frombuffer(raw, np.uint8, offset=3 * raw.startswith(codecs.BOM_UTF8))
+            if unmarked.max(initial=0) < 128:
                 return raw
             try:
                 raw.decode()
@@ -121,6 +125,10 @@ class Source:
             return raw.decode(encoding, errors="replace").encode()
         except LookupError:
             raise InputError(f"{self.name}: unknown encoding {encoding!r}. Try cp1252.") from None
+
+
+def plain_text(utf8: bytes) -> str:
+    return utf8.decode("utf-8-sig", errors="ignore").replace("\r", "")
 
 
 def _legacy_encoding(raw: bytes) -> str:
@@ -174,7 +182,7 @@ def open_sources(path: PathLike, encoding: str | None = None) -> Iterator[Source
         raise InputError(f"{path}: cannot be opened ({error.strerror}). Check the path.") from None
     try:
         for name, content in _unpack(str(path), raw):
-            if not content.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+            if not content[:100_000].strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
                 raise InputError(f"{name}: the file is empty. Export it again, or leave it out.")
             yield Source(name, content, encoding)
     except (
@@ -183,6 +191,7 @@ def open_sources(path: PathLike, encoding: str | None = None) -> Iterator[Source
         RuntimeError,
         zipfile.BadZipFile,
         zlib.error,
+        isal_zlib.error,
         lzma.LZMAError,
     ) as error:
         raise InputError(f"{path}: cannot be unpacked ({error}). Copy or pack it again.") from None
@@ -206,7 +215,7 @@ def _unpack(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
     if opener:
         chunks = []
         with opener(io.BytesIO(raw)) as stream:
-            while chunk := stream.read(1 << 24):
+            while chunk := stream.read(1 << 25):
                 chunks.append(chunk)
                 room -= len(chunk)
                 if room < 0:

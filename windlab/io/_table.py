@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,12 +45,13 @@ class Table:
         return self.frame[name].dtype.kind == "f"
 
     def numbers(self, name: str) -> np.ndarray:
-        if not self.is_numeric(name):
-            example = next(iter(self.frame[name].dropna()), "")
+        column = self.frame[name]
+        if column.dtype.kind != "f":
+            example = next(iter(column.dropna()), "")
             raise self.source.error(
                 f"column {name!r} should hold numbers, not {example!r}. Correct the file.", example
             )
-        return self.frame[name].to_numpy()
+        return column.to_numpy()
 
 
 def read_table(
@@ -89,7 +91,7 @@ def read_table(
 def _read_body(source: Source, text: bytes, layout: Layout) -> pd.DataFrame:
     body, delimiter = pa.py_buffer(text)[layout.body_start :], layout.delimiter
     if delimiter == BLANKS:
-        lines = text[layout.body_start :].split(b"\n")
+        lines = text[layout.body_start :].splitlines()
         body, delimiter = b"\n".join(b"\t".join(line.split()) for line in lines), "\t"
     elif f'{delimiter} "'.encode() in text[layout.body_start : layout.body_start + 10_000]:
         body = re.sub(re.escape(delimiter).encode() + b' +"', f'{delimiter}"'.encode(), bytes(body))
@@ -101,7 +103,11 @@ def _read_body(source: Source, text: bytes, layout: Layout) -> pd.DataFrame:
         return "skip"
 
     try:
-        frame = _parse(body, delimiter, layout, set_aside)
+        try:  # naming the types is quicker than inferring them, but one dirty cell fails it
+            frame = _parse(body, delimiter, layout, set_aside, layout.number_columns)
+        except pa.ArrowInvalid:
+            ragged.clear()
+            frame = _parse(body, delimiter, layout, set_aside)
         if any(map(_looks_like_data, ragged)):
             frame = _parse(_even_out(source, bytes(body), delimiter, layout), delimiter, layout)
         elif notes := [line for line in ragged if line.strip(delimiter + " ")]:
@@ -111,15 +117,20 @@ def _read_body(source: Source, text: bytes, layout: Layout) -> pd.DataFrame:
     return frame
 
 
-def _parse(body: object, delimiter: str, layout: Layout, on_ragged: object = None) -> pd.DataFrame:
+def _parse(
+    body: object,
+    delimiter: str,
+    layout: Layout,
+    on_ragged: object = None,
+    numbers: Collection[int] = (),
+) -> pd.DataFrame:
+    types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(layout.text_columns, pa.string())
     parsed = arrow_csv.read_csv(
         pa.BufferReader(body),
-        arrow_csv.ReadOptions(column_names=layout.names, block_size=1 << 22),
+        arrow_csv.ReadOptions(column_names=layout.names, block_size=1 << 20),
         arrow_csv.ParseOptions(delimiter=delimiter, invalid_row_handler=on_ragged),
         arrow_csv.ConvertOptions(
-            column_types={
-                name: pa.string() for i, name in enumerate(layout.names) if i in layout.text_columns
-            },
+            column_types={name: types[i] for i, name in enumerate(layout.names) if i in types},
             null_values=_NULLS,
             true_values=[],
             false_values=[],
@@ -127,14 +138,18 @@ def _parse(body: object, delimiter: str, layout: Layout, on_ragged: object = Non
             decimal_point="," if layout.decimal_comma else ".",
         ),
     )
-    frame = _to_frame(parsed)
+    columns = dict(zip(parsed.column_names, parsed.columns, strict=True))
+    del parsed
+    frame = _to_frame(columns)
     first = frame[layout.names[0]]
     return frame.dropna(how="all").reset_index(drop=True) if first.hasnans else frame
 
 
-def _to_frame(parsed: pa.Table) -> pd.DataFrame:
+def _to_frame(parsed: dict[str, pa.ChunkedArray]) -> pd.DataFrame:
+    """Each column leaves `parsed` as it is converted, so the data are never held twice."""
     columns = {}
-    for name, column in zip(parsed.column_names, parsed.columns, strict=True):
+    for name in list(parsed):
+        column = parsed.pop(name)
         kind = column.type
         numeric = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null
         if any(test(kind) for test in numeric):
@@ -151,7 +166,7 @@ def _looks_like_data(line: str) -> bool:
 def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> bytes:
     """Rows of the header's width. A row whose cells may have shifted is dropped, never guessed."""
     width = len(layout.names)
-    lines = [line.decode() for line in whole_rows(body.split(b"\n"))]
+    lines = [line.decode() for line in whole_rows(body.splitlines())]
     rows = [(line, split(line, delimiter)) for line in lines if line.strip(delimiter + " ")]
     short = sum(len(row) < width and _looks_like_data(line) for line, row in rows)
     # Some programs leave out the empty cells that end a row; then no row ends in one.
@@ -230,7 +245,10 @@ def _read_parquet(source: Source) -> Table:
         too_long = rows > _limits.MAX_ROWS or rows * columns > _limits.MAX_CELLS
         if too_long or columns > _limits.MAX_COLUMNS:
             raise source.error(f"{rows:,} rows of {columns} columns are over the limit. Split it.")
-        table = Table(source, _to_frame(file.read()))
+        parsed = file.read()
+        table = Table(
+            source, _to_frame(dict(zip(parsed.column_names, parsed.columns, strict=True)))
+        )
     except (pa.ArrowException, OSError) as error:
         raise source.error(f"cannot be read as Parquet ({error}). Write it again.") from None
     table.subheadings = {name: [] for name in table.frame}

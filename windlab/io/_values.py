@@ -30,13 +30,12 @@ def convert(
         _guess_speeds(parsed, found)
     for name, detected in found.items():
         channel = _with_options(detected, options)
-        if channel.kind == "other" and not table.is_numeric(name):
+        if table.is_numeric(name) or channel.kind == "speed":
+            values = table.numbers(name)
+        elif channel.kind == "direction":
+            values = _from_compass(table.frame[name].tolist())
+        else:
             continue
-        if not table.is_numeric(name) and channel.kind == "direction":
-            table.frame[name] = _from_compass(table.frame[name].tolist())
-        if not table.is_numeric(name) and channel.kind != "speed":
-            continue
-        values = table.numbers(name)
         if channel.kind != "other":
             coded = _is_code(values, channel, (*parsed.missing, *options.missing))
             if coded.any():
@@ -95,6 +94,8 @@ def _from_compass(cells: list[object]) -> np.ndarray:
 
 
 def _is_code(values: np.ndarray, channel: Channel, extra: tuple[float, ...]) -> np.ndarray:
+    if not extra and values.min() > -99 and values.max() < 99:  # the usual case, and NaN fails it
+        return np.zeros(len(values), dtype=bool)
     codes = [*extra, *_NEGATIVE_CODES, *_CODES]
     unit = find_unit(channel.unit)
     if channel.kind == "pressure":  # where 999 hPa and 99,999 Pa are ordinary
@@ -149,7 +150,7 @@ def _to_standard_units(source: Source, columns: Columns, channels: dict[str, Cha
         if (unit.scale, unit.offset) != (1, 0):
             columns[name] = columns[name] * unit.scale + unit.offset
         _warn_of_wrong_unit(source, channel, unit, columns[name])
-        if channel.kind == "direction":
+        if channel.kind == "direction" and np.any((columns[name] < 0) | (columns[name] >= 360)):
             columns[name] = wrap(columns[name])
         channels[name] = replace(channel, unit=unit.name)
     for unit_name, names in assumed.items():
@@ -158,9 +159,12 @@ def _to_standard_units(source: Source, columns: Columns, channels: dict[str, Cha
 
 
 def _warn_of_wrong_unit(source: Source, channel: Channel, unit: Unit, values: np.ndarray) -> None:
-    if channel.kind not in ("speed", "direction") or len(sample := finite(values)) < 500:
+    if (
+        channel.kind not in ("speed", "direction")
+        or len(sample := finite(values[:: len(values) // 5000 + 1])) < 500
+    ):
         return
-    if channel.kind == "speed" and np.median(sample[:: len(sample) // 5000 + 1]) > 14:
+    if channel.kind == "speed" and np.median(sample) > 14:
         doubt = f"is mostly above 14 m/s when read in {unit.name}"
     elif channel.kind == "direction" and np.abs(sample).max() <= 36 and np.ptp(sample) > 3:
         doubt = "never passes 36°, as if in radians (rad) or tens of degrees (10deg)"

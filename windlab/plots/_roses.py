@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,8 +13,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from windlab.analysis.direction import Rose
-from windlab.analysis.von_mises import Mixture
 from windlab.plots import _style
+
+if TYPE_CHECKING:  # it loads scipy.optimize, which most chapters can do without
+    from windlab.analysis.von_mises import Mixture
 
 
 def _compass(figure: Figure, rows: int, columns: int, place: int) -> Any:
@@ -105,7 +107,7 @@ def sector_roses(
 
 
 def direction_fit(
-    frequency: pd.Series, mixtures: Mapping[str, Mixture], ax: Axes | None = None
+    frequency: pd.Series, mixtures: Mapping[str, "Mixture"], ax: Axes | None = None
 ) -> Axes:
     """A rose's `frequency` in narrow sectors, under fitted mixtures."""
     ax, width = _style.axes(ax, "Direction (°)", "Share of time (% per 10°)"), 360 / len(frequency)

@@ -18,6 +18,13 @@ from windlab.report._chapter import KEY, assigned_names
 # Two chapters at a time already fill two cores; more threads in each only contend.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
+# A kernel lives for seconds and spends a third of them importing, which frequent garbage
+# collection slows. The notebook's folder joins the path only once the kernel is up.
+_LAUNCH = (
+    "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
+
 
 @dataclass
 class Notebook:
@@ -179,13 +186,15 @@ def _kernel_manager(scratch: Path) -> Any:
             command = [
                 sys.executable,
                 "-Xfrozen_modules=off",
-                "-m",
-                "ipykernel_launcher",
+                "-c",
+                _LAUNCH,
                 "-f",
                 "{connection_file}",
             ]
             return KernelSpec(
-                argv=[*command, "--log-level=ERROR"], language="python", display_name="Python 3"
+                argv=[*command, "--log-level=ERROR", "--HistoryManager.enabled=False"],
+                language="python",
+                display_name="Python 3",
             )
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]

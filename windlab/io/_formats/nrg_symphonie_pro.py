@@ -15,7 +15,7 @@ def detect(source: Source) -> bool:
 def parse(source: Source, options: ReadOptions) -> Parsed:
     zone = source.search(r"^\W*Time Zone:\W*(UTC[-+]\d+(:\d+)?)")
     parsed = Parsed(
-        read_table(source, start=r'^"?Data[ \t",;]*$'),
+        read_table(source, start=r'^"?Data[ \t\r",;]*$'),
         zone=zone[1] if zone else None,
         latitude=source.number("Latitude"),
         longitude=source.number("Longitude"),
