@@ -110,7 +110,9 @@ def smooth(pair: Pair, rows: np.ndarray) -> Fit:
         weights = np.linalg.solve(gram + np.diag(noise / priors**2), moment)
         noise = max(float(np.mean((y - weights @ terms) ** 2)), 1e-12)
     if imbalance(pair, rows) < 0.35:  # the year's shape is known: add it, leaving the mean alone
-        weights[-2:] += (shape := np.linalg.lstsq(terms[-2:].T, y - weights @ terms)[0])
+        years = len(rows) * (pair.alignment.step / _arrays.YEAR)  # one year's is half weather
+        shape = np.linalg.lstsq(terms[-2:].T, y - weights @ terms)[0] * years / (years + 1)
+        weights[-2:] += shape
         days = pair.long_term[:: max(1, len(pair.long_term) // 20_000) | 1]
         weights[0] -= shape @ _terms(pair.grid, days, scale)[0][-2:].mean(axis=1)
 
