@@ -27,8 +27,8 @@ def plain(text: str, tag: str = "div", style: str = "") -> str:
 def labelled(control: Any, label: str) -> Any:
     control.description, control.style.description_width, control.layout.width = (
         label,
-        "8.5em",
-        "21em",
+        "10.5em",
+        "30em",
     )
     return control
 

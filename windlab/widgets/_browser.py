@@ -167,7 +167,7 @@ class DataBrowser(Explorer):
         if self._flags:
             bits = Flags(self._flags.bits.loc[view.index, names], {})
             marked = {str(flag.name).lower(): bits.marked(flag) for flag in Flag}
-        ax = plots.flagged_series(view, marked, "", figure.subplots())
+        ax = plots.flagged_series(view, marked, "Value", figure.subplots())
         for mark in [*self._saved, *self.marks]:
             if mark["sensor"] in ("All", *names):
                 ax.axvspan(mark["start"], mark["stop"], color=_style.RED, alpha=0.15, linewidth=0)

@@ -129,7 +129,9 @@ def fit_pair(
 
     spread = SERIES_METHODS[method][1] if residuals else None
     scatter = (
-        _spread.residual_scatter(fitted, measured) if spread in ("residuals", "stretch") else None
+        _spread.residual_scatter(fitted, measured, whole=spread == "stretch")
+        if spread in ("residuals", "stretch")
+        else None
     )
     best = core.speed(grid, pair.long_term)
     curve = (

@@ -13,17 +13,22 @@ def lost_variance(fitted: np.ndarray, measured: np.ndarray) -> float:
     return max(float(measured.var() - fitted.var()), 0.0)
 
 
-def residual_scatter(fitted: np.ndarray, measured: np.ndarray) -> Scatter:
-    """Adds to each prediction one of the residuals seen at a similar speed."""
+def residual_scatter(fitted: np.ndarray, measured: np.ndarray, whole: bool = False) -> Scatter:
+    """Adds to each prediction one of the residuals seen at a similar speed.
+
+    They are centred and sized to make up the lost variance. With `whole` they are added as they
+    were, which also straightens out any bend that the model missed.
+    """
     order = np.argsort(fitted)
     classes = np.array_split(order, int(np.clip(len(order) // 200, 1, 20)))
     edges = np.array([fitted[members[0]] for members in classes[1:]])
     pools = [
-        np.sort(part - part.mean())
+        np.sort(part if whole else part - part.mean())
         for part in ((measured - fitted)[members] for members in classes)
     ]
     variance = float(np.mean(np.concatenate(pools) ** 2))
     gain = np.sqrt(lost_variance(fitted, measured) / variance) if variance > 1e-18 else 0.0
+    gain = 1.0 if whole else gain
 
     def scatter(predicted: np.ndarray, random: np.random.Generator) -> np.ndarray:
         result, which = predicted.copy(), np.searchsorted(edges, predicted).astype(np.int8)
