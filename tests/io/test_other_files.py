@@ -59,7 +59,7 @@ def test_both_real_lists_agree(shared, real_mast, real_clean):
     ("row", "message"),
     [
         ("All,03/04/2020,05/04/2020", "date_order"),
-        ("All,2020-04-14,2020-04-13", "stops earlier"),
+        ("All,2020-04-14,2020-04-13", "is empty"),
         ("All,yesterday,2020-04-13", "line 2.*not a time"),
         ("Spd80mM,2020-04-13,2020-04-14", "Did you mean 'Spd80mN'"),
         (",2020-04-13,2020-04-14", "names no sensor"),

@@ -239,6 +239,7 @@ def test_files_joined_end_to_end(write):
         (CLEAN.split("\n", 1)[1], "no row of column names"),
         ("a,speed\n1,5\n2,6\n", "no date and time"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cannot be unpacked"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:10] + b"\xff" * 40, "cannot be unpacked"),
         ("<!DOCTYPE html><p>404 on 1 2 3</p>", "web page"),
         (bytes(range(256)) * 20, "data.csv"),
     ],

@@ -12,6 +12,7 @@ from windlab.analysis.channels import Channel, companion, of_kind
 
 Finding = tuple[str, np.ndarray, bool]  # channel, where, and whether it is certain enough to remove
 _STALLED = 0.6  # m/s: a cup at rest reads its offset
+_AT_REST = 1.1  # m/s: the largest offset, which a heated cup has
 _BREEZE = 2.0  # m/s: enough to turn any cup or vane
 _RANGES = {
     "speed_sd": (0, 15),
@@ -128,23 +129,30 @@ def stuck(subject: Subject) -> Iterator[Finding]:
         )
         slow = coarse or channel.kind in ("temperature", "pressure")
         certain = lengths >= subject.steps(max(hours, 48) if slow else hours, 8)
-        doubtful = np.zeros(len(starts), dtype=bool)
         if channel.kind == "speed":
-            # A cup at rest is a calm unless others show wind, or it rests for days.
-            elsewhere = _run_means(subject.fastest(subject.witnesses(name)), starts, ends)
-            at_rest = values[starts] < 1.1
-            alone = at_rest & np.isnan(elsewhere)
-            contradicted = (elsewhere > _BREEZE + 1) & (lengths >= subject.steps(hours, 3))
-            certain = np.where(
-                at_rest, contradicted | (lengths >= subject.steps(max(hours, 72))), certain
-            )
-            doubtful = alone & (lengths >= subject.steps(12))
+            certain &= values[starts] >= _AT_REST
+            yield from _resting(subject, name, _arrays.from_runs(starts, ends, len(values)))
         elif channel.kind == "direction":
             certain &= ~(
                 _run_means(subject.fastest(subject.names("speed")), starts, ends) < _BREEZE
             )
-        for chosen, remove in ((certain, True), (doubtful, False)):
-            yield name, _arrays.from_runs(starts[chosen], ends[chosen], len(values)), remove
+        yield name, _arrays.from_runs(starts[certain], ends[certain], len(values)), True
+
+
+def _resting(subject: Subject, name: str, unchanged: np.ndarray) -> Iterator[Finding]:
+    """A cup at rest is a calm, unless others show wind or it rests for days."""
+    values, hours = subject.values[name], subject.limits.stuck_hours
+    present = np.flatnonzero(np.isfinite(values))
+    first, last = _arrays.runs(((values < _STALLED) | (unchanged & (values < _AT_REST)))[present])
+    starts, ends, lengths = present[first], present[last - 1] + 1, last - first
+    elsewhere = _run_means(subject.fastest(subject.witnesses(name)), starts, ends)
+    contradicted = (elsewhere > _BREEZE + 1) & (lengths >= subject.steps(hours, 3))
+    dead = contradicted | (lengths >= subject.steps(max(hours, 72)))
+    for chosen, remove in (
+        (dead, True),
+        (np.isnan(elsewhere) & (lengths >= subject.steps(12)), False),
+    ):
+        yield name, _arrays.from_runs(starts[chosen], ends[chosen], len(values)), remove
 
 
 def _jump(values: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -203,11 +211,13 @@ def icing(subject: Subject) -> Iterator[Finding]:
         signs.append((still & windy, ~still))
     iced = np.zeros(len(cold), dtype=bool)
     for sign, moving in signs:
-        # A sensor that stays still for a day of warm weather is broken, not iced.
+        # One that stays still for a day of warm weather, or for three while others turn, says
+        # nothing of the others.
         starts, ends = _arrays.runs(~moving)
         broken = _run_means((coldest > 5).astype(float), starts, ends) * (
             ends - starts
         ) > subject.steps(24)
+        broken |= ends - starts > subject.steps(72)
         iced |= _arrays.long_runs(
             sign & cold & ~_arrays.from_runs(starts[broken], ends[broken], len(cold)),
             subject.steps(0.5, 3),
@@ -244,7 +254,28 @@ def disagreement(subject: Subject) -> Iterator[Finding]:
         )
         yield pair[0], drift < -0.04, False
         yield pair[1], drift > 0.04, False
+    yield from _lone_cups(subject)
     yield from _vane_disagreement(subject, subject.steps(1, 3))
+
+
+def _lone_cups(subject: Subject) -> Iterator[Finding]:
+    """A cup with no partner is held against the next level, allowing for the shear between them."""
+    by_level = levels(subject.channels)
+    for height, (name, *partners) in by_level.items():
+        below = [level for level in by_level if height / 2.2 <= level < height]
+        nearest = max(
+            below, default=min((level for level in by_level if level > height), default=None)
+        )
+        if partners or nearest is None:
+            continue
+        other = subject.fastest(by_level[nearest])
+        ratio = np.where(other > 2 * _BREEZE, _arrays.divide(subject.values[name], other), np.nan)
+        yield name, _drift(ratio, subject.steps(168)) < -0.15, False
+        if below:  # no weather keeps the wind aloft far slower for a whole day
+            day = subject.steps(24, 3)
+            slow = pd.Series(ratio).rolling(day, center=True, min_periods=day // 6 + 1).mean()
+            share = 1 - subject.limits.disagreement_pct / 100
+            yield name, (slow.ffill().to_numpy() < share) & ~(ratio >= share), True
 
 
 def _drift(ratio: np.ndarray, length: int) -> np.ndarray:

@@ -39,10 +39,14 @@ class Mast:
         )
 
     @cached_property
-    def top_height(self) -> float:
-        """The highest level with at least 80 % as many values as the fullest one."""
+    def full_heights(self) -> list[float]:
+        """The levels with at least 80 % as many values as the fullest one, lowest first."""
         counts = self.by_height().count()
-        return float(counts.index[counts >= 0.8 * counts.max()].max())
+        return counts.index[counts >= 0.8 * counts.max()].tolist()
+
+    @property
+    def top_height(self) -> float:
+        return self.full_heights[-1]
 
     def wind(self, height: float | None = None) -> pd.DataFrame:
         """The wind frame at a measured height: `speed`, and `direction`, `sd`, `gust` if known."""
@@ -130,6 +134,13 @@ def merge(
             if vanes and len(names) > 1
             else np.full(len(clean), -1)
         )
+        together = clean[names][(clean[names] > 3).all(axis=1)].mean()
+        if together.max() > 1.1 * together.min():
+            notes.append(
+                f"Warning: {' and '.join(names)} are averaged, but differ by "
+                f"{100 * (together.max() / together.min() - 1):.0f} %. Check their `kind:`, "
+                "`height:` and `unit:`."
+            )
         shares = _cup_shares(_arrays.floats(clean[names]), _arrays.floats(shadowed[names]), sector)
         for quantity, kind in (("speed", None), ("sd", "speed_sd"), ("gust", "speed_max")):
             sources = [companion(channels, name, kind) if kind else name for name in names]  # type: ignore[arg-type]

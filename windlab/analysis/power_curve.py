@@ -1,6 +1,6 @@
 """Turbine power curves. Speeds are in m/s and power in kW."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +49,10 @@ class PowerCurve:
                 f"it peaks at {peak:g} kW for a rating of {self.rated_kw:g} kW. Give the power in "
                 "kW, or name its unit."
             )
+        if np.sum((power[power.argmax() :] > 0) & (power[power.argmax() :] < 0.02 * peak)) > 1:
+            return (
+                f"the power collapses after {peak:g} kW. Write the numbers without thousands marks."
+            )
         reached = speed[np.argmax(power >= 0.9 * peak)]
         if not 6 <= reached <= 19:
             return (
@@ -74,6 +78,18 @@ class PowerCurve:
     @property
     def cut_out(self) -> float:
         return float(self.speed[self.power > 0][-1])
+
+    def with_cut_out(self, cut_out: float) -> "PowerCurve":
+        """The curve cut short at this speed, or holding its last power up to it."""
+        running = self.speed <= self.cut_out
+        speed = np.append(self.speed[running & (self.speed < cut_out)], cut_out)
+        power = np.interp(speed, self.speed[running], self.power[running])
+        thrust = (
+            None
+            if self.thrust is None
+            else np.interp(speed, self.speed[running], self.thrust[running])
+        )
+        return replace(self, speed=speed, power=power, thrust=thrust)
 
     def output(
         self, speed: ArrayLike, density: ArrayLike | None = None, equivalent: ArrayLike = 1.0

@@ -1,5 +1,6 @@
 """Finding bad data. Flags are kept beside the values, which stay as they were measured."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntFlag, auto
@@ -80,8 +81,11 @@ def period_mask(periods: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
     for period in periods.to_dict("records"):
         sensor = period["sensor"].lower()
         whole = period.get("exact") and sensor in names
+        part = re.escape(sensor) + r"(?!\d)" * sensor[-1].isdigit()  # WS10 is no part of WS100
         columns = [
-            i for i, n in enumerate(names) if sensor in ("all", n) or (sensor in n and not whole)
+            i
+            for i, n in enumerate(names)
+            if sensor in ("all", n) or (not whole and re.search(part, n))
         ]
         if not columns:
             raise InputError(

@@ -8,6 +8,7 @@ import pandas as pd
 from windlab.io._units import find_unit, fold
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "m", "mm", "-", "--", "---", "----"}
+MISSING |= {"#div/0!", "#value!", "#ref!", "#num!"}
 DATE = re.compile(
     r"(?<![\d.,])(\d{1,4}([-/.])\d{1,2}\2\d{2,4}|\d{4}([-/.])\d{1,2}\3\d)(?![\d.,])"
     r"|\b\d{1,2}[-./ ]+[^\W\d]{3,10}[-./, ]+\d{2,4}\b"

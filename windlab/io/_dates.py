@@ -20,15 +20,19 @@ _MONTHS = (
     "jan|ene feb|fev mar|mrz|maer apr|abr|avr may|mai jun|juin jul|juil aug|ago|aou sep|set "
     "oct|okt|out nov dec|dez|dic"
 ).split()
+# The first that fits some of a column's cells parts them all; the last fits any.
 _DATE_AND_CLOCK = (
-    r"^\s*(?P<day>.*?)[T\s,_]*(?P<clock>\d{1,2}:\d{2}.*)?$",
     r"^\s*(?P<day>\d{8})[T\s_](?P<clock>\d{2,6}Z?)\s*$",
+    r"^\s*(?P<day>\d+[-/.]\d+[-/.]\d+)[T\s_]+"
+    r"(?P<clock>\d{1,2}[.h]\d\d|\d{4}|\d{1,2} ?[AaPp][Mm])\s*$",
+    r"^\s*(?P<clock>\d{1,2}:[\d:]+)[\s,]+(?P<day>\d+[-/.]\d+[-/.]\d+)\s*$",
+    r"^\s*(?P<day>.*?)[T\s,_]*(?P<clock>\d{1,2}:\d{2}.*)?$",
 )
 _CLOCK = re.compile(
-    r"(\d{1,2})(?:[:h]?(\d{2}))?(?::?(\d{2}(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?\s*(?:uhr|h)?"
+    r"(\d{1,2})(?:[:h.]?(\d{2}))?(?::?(\d{2}(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?)?\s*(?:uhr|h)?"
     r"\s*(?:(z|utc|gmt|cet|cest|mez|mesz)?\s*(?:([-+])(\d{1,2}):?(\d{2})?)?)"
 )
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
+ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 Triple = tuple[int, int, int]
@@ -59,8 +63,14 @@ def parse_stamps(
         return Stamps(wall.to_numpy(zero_copy_only=False))
     except pa.ArrowInvalid:
         pass
-    compact = cells.iloc[:20].str.fullmatch(_DATE_AND_CLOCK[1]).any()
-    parts = pc.extract_regex(column.fill_null(""), _DATE_AND_CLOCK[int(compact)])
+    column = column.fill_null("")
+    pattern = next(
+        p
+        for p in _DATE_AND_CLOCK
+        if pc.any(pc.match_substring_regex(column[:20], p), min_count=0).as_py()
+        or p is _DATE_AND_CLOCK[-1]
+    )
+    parts = pc.extract_regex(column, pattern)
     day_codes, days = pd.factorize(pc.struct_field(parts, "day").to_pandas().fillna(""))
     numbers, order = _day_numbers([fold(day).lower() for day in days], source, order, regular)
     clock = parse_clock(pc.struct_field(parts, "clock").to_pandas().fillna("").replace("", "0:00"))
@@ -83,8 +93,10 @@ def parse_clock(cells: pd.Series) -> Stamps:
         if sign:
             offset[position] = float(f"{sign}6e7") * (60 * int(zone_hour) + int(zone_minute or 0))
         elif zone:
-            offset[position] = _ZONE_HOURS[zone] * 3.6e9
-    return Stamps(wall[codes], offset[codes] if np.isfinite(offset).any() else None)
+            offset[position] = ZONE_HOURS[zone] * 3.6e9
+    # So many "offsets" are the ends of ranges such as 00:00-00:10, whose start is the stamp.
+    has_offsets = 0 < len(set(offset[np.isfinite(offset)])) <= 3
+    return Stamps(wall[codes], offset[codes] if has_offsets else None)
 
 
 def day_number(year: int, month: int, day: int) -> float:
@@ -112,8 +124,12 @@ def _day_numbers(
             text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
         digits = re.findall(r"\d+", text)
         values = [int(part[:9]) for part in digits]
+        # The last name is the month's: Spanish Tuesday is "mar." too.
         named = [
-            m for m, names in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z])({names})", text)
+            m
+            for word in re.findall("[a-z]+", text)
+            for m, names in enumerate(_MONTHS, 1)
+            if re.match(names, word)
         ]
         if named and len(digits) == 2:
             day, year = values[::-1] if len(digits[0]) == 4 else values
@@ -140,6 +156,11 @@ def _day_numbers(
             raise error
         source.notes.append(f"Dates were read {_ORDER_WORDS[order]}.")
     numbers[list(open_ones)] = [_in_order(triple, order) for triple in triples]
+    if regular and _half_swapped(triples, order):
+        raise source.error(
+            "day and month are swapped on the 1st to the 12th only, as a spreadsheet of another "
+            "country leaves them. Export the data again, with dates as 2024-01-31."
+        )
     wrong = [days[position] for position in open_ones if np.isnan(numbers[position])]
     if len(wrong) > max(1, 0.02 * len(triples)) or len(wrong) == len(triples):
         raise source.error(
@@ -148,6 +169,19 @@ def _day_numbers(
             wrong[0],
         )
     return numbers, order
+
+
+def _half_swapped(triples: list[Triple], order: str) -> bool:
+    """Whether the dates run in order only once the first twelve of each month are swapped."""
+    swapped = [(b, a, c) if max(a, b) <= 12 else (a, b, c) for a, b, c in triples]
+    as_read, mended = (
+        np.diff([_in_order(t, order) for t in dates]) for dates in (triples, swapped)
+    )
+    return (
+        order != "ymd"
+        and np.sum(mended == 1) > max(np.sum(as_read == 1) + 4, 0.8 * len(mended))
+        and any(max(t[:2]) > 12 for t in triples)
+    )
 
 
 def likely_orders(triples: list[Triple], regular: bool = True) -> list[str]:

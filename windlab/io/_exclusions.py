@@ -19,8 +19,18 @@ from windlab.io.export import _as_text
 
 _HEADINGS = {
     "sensor": ("sensor", "data column", "column", "channel"),
-    "start": ("start", "start time", "from", "date from"),
-    "stop": ("stop", "end", "end time", "stop time", "to", "date to"),
+    "start": ("start", "start date", "start time", "from", "date from", "von"),
+    "stop": (
+        "stop",
+        "end",
+        "stop date",
+        "end date",
+        "end time",
+        "stop time",
+        "to",
+        "date to",
+        "bis",
+    ),
     "reason": ("reason", "flag name", "flag", "comment"),
 }
 _HEADER = "Sensor,Start,Stop,Reason"
@@ -64,6 +74,12 @@ def read_exclusions(
     source = open_source(path)
     found = _parse(source)
     cells = {key: [row[place] for row in found.rows] for key, place in found.places.items()}
+    for key, names in {"start": ["start time"], "stop": ["stop time", "end time"]}.items():
+        clock = next((found.header.index(name) for name in names if name in found.header), None)
+        if clock not in (None, found.places[key]):  # the date and the time of day stand apart
+            cells[key] = [
+                f"{row[found.places[key]]} {row[clock or 0]}".strip() for row in found.rows
+            ]
     if "" in cells["sensor"]:
         nameless = found.rows[cells["sensor"].index("")]
         raise source.error(
@@ -97,9 +113,13 @@ def read_exclusions(
             "exact": exact,
         }
     )
-    for row in np.flatnonzero(periods["stop"] < periods["start"]):
+    for row in np.flatnonzero(periods["stop"] <= periods["start"]):
         start, stop = cells["start"][row], cells["stop"][row]
-        raise source.error(f"the period from {start} stops earlier, at {stop}. Correct it.", start)
+        raise source.error(
+            f"the period from {start} to {stop} is empty. The stop is exclusive, and must be "
+            "later.",
+            start,
+        )
     return periods
 
 

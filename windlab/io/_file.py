@@ -11,16 +11,18 @@ from windlab.analysis._arrays import micros, utc_index, wrap
 from windlab.analysis.channels import Channel
 from windlab.errors import _suggest
 from windlab.io import _formats, _values
-from windlab.io._dates import DAY_US, AmbiguousDatesError, Stamps, likely_orders
+from windlab.io._dates import DAY_US, ZONE_HOURS, AmbiguousDatesError, Stamps, likely_orders
 from windlab.io._options import ReadOptions
 from windlab.io._parsed import Parsed
 from windlab.io._source import PathLike, Source, open_sources
 from windlab.io._table import Table
 from windlab.io._task43 import apply_metadata
 from windlab.io._times import find_stamps, parse_zone, standard_offset, to_utc
+from windlab.io._units import fold
 
 STATION_COLUMN = (
-    r"stn|stations?(id|name)?|.*turbine.*|wtg.*|(site|mast|asset|unit|location)(id|name)?|id"
+    r"stn|stations?(id|name)?|unit(id|no)|id|"
+    r"((wind)?turbine|wtg|turb|site|mast|asset|location)(id|name|no|number)?"
 )
 _EARLIEST, _LATEST = (
     pd.Timestamp(year, 1, 1).as_unit("us").asm8.astype(float) for year in (1700, 2250)
@@ -114,11 +116,13 @@ def _read_time_heading(parsed: Parsed, time_columns: list[str]) -> None:
     heading = " ".join(
         text for name in time_columns for text in [name, *parsed.table.subheadings.get(name, [])]
     )
-    if zone := re.search(r"(?<![a-z])(utc|gmt)(\s?[-+]\d{1,2}(:?\d\d)?)?(?![a-z])", heading, re.I):
-        parsed.zone = zone[0] if parsed.zone is None else parsed.zone
-    if marks := re.search(
-        r"(?<![a-z])(?:(end|ending|ende|fin)|start|begin\w*)(?![a-z])", heading, re.I
-    ):
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", fold(heading)).lower()
+    if parsed.zone is None:
+        if zone := re.search(r"(?:\b(?:utc|gmt)|\()\s*([-+]\s*\d{1,2}(?:\.\d+|:?\d\d)?)", heading):
+            parsed.zone = zone[1].replace(" ", "")
+        elif zone := re.search(rf"\b({'|'.join(ZONE_HOURS.keys() - {'z'})})\b", heading):
+            parsed.zone = ZONE_HOURS[zone[1]]
+    if marks := re.search(r"\b(?:(end|ending|ende|fin)|start|begin\w*)\b", heading):
         parsed.marks = parsed.marks or ("end" if marks[1] else "start")
 
 
@@ -226,6 +230,10 @@ def _calibrate(
     for name, given in options.channels.items():
         family = [c for c in channels.values() if name in (c.source, c.sensor)]
         for period in given.calibration if name in channels else []:
+            if channels[name].kind in ("u", "v"):
+                raise source.error(
+                    f"{name} is a component. Calibrate the speed that is made from it."
+                )
             start, stop = (
                 micros(pd.DatetimeIndex([moment.replace(tzinfo=None)]))[0] if moment else default
                 for moment, default in ((period.start, -np.inf), (period.stop, np.inf))

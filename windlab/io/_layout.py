@@ -13,7 +13,8 @@ from windlab.io._units import find_unit
 BLANKS = " "  # as a delimiter: any run of blanks
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
 _SUBHEADING = re.compile(
-    r"ts|rn|avg|mean|std|sd|smp|max|min|tot|wvc|mm|m|v|volts?|[(\[<].*[)\]>]|-"
+    r"ts|rn|avg|mean|std|sd|smp|max|min|tot|wvc|mm|m|v|volts?|"
+    r"[dmyhs]+[-/.:][-/.: dmyhs]+|[(\[<].*[)\]>]|-"
 )
 _PLAIN = re.compile(r"(-?\d+([.,]\d+)?)?")
 _LINES_SEARCHED = 1000
@@ -27,6 +28,7 @@ class Layout:
     body_start: int  # offset in the text
     decimal_comma: bool
     text_columns: set[int]  # those that hold dates or times
+    value_columns: list[int]  # those that mostly hold numbers, dates or times
     number_columns: set[int]  # those whose sample holds plain numbers alone
 
 
@@ -114,6 +116,7 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
         sum(len(line) + 1 for line in raw_lines[:first]),
         _cells.uses_decimal_comma([row[i] for row in rows for i in numeric]),
         {*dated, *clocked},
+        numeric,
         set(plain),
     )
 
@@ -181,6 +184,8 @@ def _read_header(
         rows[0].pop()
     size = len(rows[0]) + (len(rows[0]) == width - 1 and ends_empty)
     names, *under = [(row + [""] * size)[:size] for row in rows]
+    if chosen and _is_subheading(units := above[chosen - 1][1]) and len(units) == size:
+        under.append(units)
     subheadings = [[row[i] for row in under] for i in range(size)]
 
     # A name that repeats is told apart by the group above it, or by what stands under it.

@@ -1,5 +1,6 @@
 """What a user can say about their files, in site.yml or as arguments of `windlab.read`."""
 
+import re
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -40,8 +41,15 @@ def _metres(value: Any) -> Any:
     return value.strip().removesuffix("m").strip() if isinstance(value, str) else value
 
 
+def as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float) else value
+
+
 def _moment(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, date) else value
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    if not re.match(r"\d{4}-\d\d-\d\d", text):  # a bare number would pass for a Unix time
+        raise ValueError(f"{text!r} is not a time. Write it as 2024-01-31 13:50.")
+    return text
 
 
 Height = Annotated[float, BeforeValidator(_metres), Field(gt=0, le=1000)]
@@ -100,7 +108,7 @@ class ReadOptions(Strict):
     time_column: str | None = None
     encoding: str | None = None
     station: str | None = None
-    missing: list[float] = []
+    missing: Annotated[list[float], BeforeValidator(as_list)] = []
     metadata: Path | None = None
     latitude: Latitude | None = None
     longitude: Longitude | None = None

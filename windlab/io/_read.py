@@ -168,7 +168,8 @@ def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
     step = max(_regular.TEN_MINUTES, *(own for own, _ in groups))
     if step > DAY:
         raise InputError(
-            f"{where}: has a step of {step.days} days. windlab needs daily values or finer; check "
+            f"{where}: has a step of {step / DAY:.3g} days. windlab needs daily values or finer; "
+            "check "
             "`date_order:`."
         )
     frames = []

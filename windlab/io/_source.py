@@ -25,6 +25,7 @@ from windlab.io import _limits
 
 PathLike = str | os.PathLike[str]
 _STREAMS: dict[bytes, Any] = {b"\x1f\x8b": igzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_GZIP_ERROR: Any = isal_zlib.error  # its stub does not call it an exception
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -191,7 +192,7 @@ def open_sources(path: PathLike, encoding: str | None = None) -> Iterator[Source
         RuntimeError,
         zipfile.BadZipFile,
         zlib.error,
-        isal_zlib.error,
+        _GZIP_ERROR,
         lzma.LZMAError,
     ) as error:
         raise InputError(f"{path}: cannot be unpacked ({error}). Copy or pack it again.") from None

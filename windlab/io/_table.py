@@ -27,12 +27,16 @@ class Table:
     frame: pd.DataFrame
     subheadings: dict[str, list[str]] = field(default_factory=dict)  # units and statistics
 
+    def find_all(self, pattern: str) -> list[str]:
+        """The columns whose name matches, ignoring case, accents and word breaks."""
+        return [
+            name
+            for name in self.frame
+            if re.fullmatch(pattern, re.sub(r"[\s_-]+", "", fold(name)), re.I)
+        ]
+
     def find(self, pattern: str) -> str | None:
-        """The first column whose name matches, ignoring case, accents and word breaks."""
-        for name in self.frame:
-            if re.fullmatch(pattern, re.sub(r"[\s_-]+", "", fold(name)), re.IGNORECASE):
-                return name
-        return None
+        return next(iter(self.find_all(pattern)), None)
 
     def require(self, pattern: str, what: str) -> str:
         name = self.find(pattern)
@@ -78,11 +82,10 @@ def read_table(
         _read_body(source, text, layout),
         dict(zip(layout.names, layout.subheadings, strict=True)),
     )
+    _refuse_changed_header(table, layout)
     for position, name in enumerate(layout.names):
-        if not table.is_numeric(name):
-            _refuse_changed_header(table, name, layout)
-            if position not in layout.text_columns:
-                _try_numbers(table, name, layout.decimal_comma)
+        if position not in layout.text_columns and not table.is_numeric(name):
+            _try_numbers(table, name, layout.decimal_comma)
     if table.frame.empty:
         raise source.error("holds no rows of data. Export it again, or leave it out.")
     return table
@@ -199,17 +202,30 @@ def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> by
     return text.getvalue().encode()
 
 
-def _refuse_changed_header(table: Table, name: str, layout: Layout) -> None:
+def _refuse_changed_header(table: Table, layout: Layout) -> None:
     """Files joined end to end repeat their header, which is harmless only if it is the same."""
-    if name != layout.names[0]:
+    names = [
+        name
+        for i, name in enumerate(layout.names)
+        if i in set(layout.value_columns) - layout.text_columns
+    ]
+    worded = [name for name in names if not table.is_numeric(name)]
+    if len(worded) < max(1, len(names) / 2):
         return
-    for _, row in table.frame[table.frame[name] == name].iterrows():
-        if any(
-            isinstance(cell, str) and cell.strip() not in column for column, cell in row.items()
-        ):
-            raise table.source.error(
-                "the header repeats further down with other columns. Split the file there."
-            )
+    rows = table.frame.iloc[:-1]  # words in the last row are a footer
+    letters = sum(rows[name].str.contains("[A-Za-z]", na=False) for name in worded)
+    for _, row in (
+        rows[letters >= max(1, len(names) / 2)].drop_duplicates(worded).head(50).iterrows()
+    ):
+        cells = {name: cell.strip() for name, cell in row.items() if isinstance(cell, str)}
+        if any(_cells.is_value(cell) for cell in cells.values()):
+            continue
+        for name in (name for name in worded if name in cells):
+            if cells[name].lower() not in " ".join([name, *table.subheadings[name]]).lower():
+                raise table.source.error(
+                    f"the header repeats further down, with {cells[name]!r} under {name!r}. Split "
+                    "the file there."
+                )
 
 
 def _try_numbers(table: Table, name: str, decimal_comma: bool) -> None:

@@ -25,8 +25,8 @@ _PARTS = {
     "month": r"(month|mon|mo|mm|monat|mes|mois)",
     "day": r"(day|dy|dd|tag|dia|jour)",
     "day_of_year": r"(doy|dayofyear|julianday|jday|jd)",
-    "hour": r"(hour|hr|hh|hhmm|hourminute|stunde|hora|heure|time|zeit|uhrzeit)",
-    "minute": r"(minute|min|mn|minuto|mm(#2)?)",
+    "hour": r"(hours?|hourending|hr|hh|hhmm|hourminute|stunde|hora|heure|time|zeit|uhrzeit)",
+    "minute": r"(minutes?|minuten|min|mn|minuto|mm(#2)?)",
     "second": r"(second|sec|ss|sekunde|segundo|seconde)",
 }
 
@@ -94,11 +94,21 @@ def days_from_parts(
     ]
 
 
+def _is_short_stamp(values: np.ndarray) -> bool:
+    """Whether ten digits are YYMMDDhhmm. A Unix time or YYYYMMDDHH soon gives no such date."""
+    values = values[np.isfinite(values)]
+    day, clock = np.divmod(values, 10_000)
+    is_date = np.isfinite(days_from_parts(day // 10_000 + 2000, day // 100 % 100, day % 100))
+    return bool(np.all(is_date & (clock <= 2400) & np.isin(clock % 100, range(0, 60, 5))))
+
+
 def _from_number(values: np.ndarray) -> np.ndarray | None:
     """Spreadsheet serials, Unix times and YYYYMMDD[HH[MM[SS]]], told apart by size."""
     if not np.isfinite(values).any():
         return None
     typical = np.nanmedian(values)
+    if 1e8 < typical < 7e9 and _is_short_stamp(values):
+        values, typical = values + 2e11, typical + 2e11
     for digits in (0, 2, 4, 6):
         if 18_000_101 <= typical / 10**digits <= 22_001_231:
             day, rest = np.divmod(values, 10**digits)
@@ -118,7 +128,18 @@ def _from_number(values: np.ndarray) -> np.ndarray | None:
 
 
 def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
-    free = Table(table.source, table.frame.drop(columns=used))
+    # Neither the time of a gust nor the relative humidity (HR) is the time of day.
+    others = [
+        name
+        for name in table.frame
+        if re.search("gust|max|min\\w*[ _]time|peak|sunrise|sunset", name, re.I)
+        or (
+            name.lower().startswith("hr")
+            and table.is_numeric(name)
+            and table.frame[name].median() > 24
+        )
+    ]
+    free = Table(table.source, table.frame.drop(columns=[*used, *others]))
     clock = next((name for name in free.frame if _holds(free, name, _cells.CLOCK.fullmatch)), None)
     hour = clock or free.find(_PARTS["hour"] + _NOTE)
     if hour is None:
@@ -130,15 +151,21 @@ def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
         return
     hours = np.where(np.isfinite(stamps.wall), free.numbers(hour), np.nan)  # not a row of totals
     largest = np.nanmax(hours, initial=0)
-    if largest > 24 or "mm" in hour.lower():
+    if packed := largest > 24 or "mm" in hour.lower():
         scale = 100 if largest > 2400 else 1
         hours = hours // (100 * scale) + hours // scale % 100 / 60 + hours % scale / 3600
     elif 0 < largest < 1:  # a spreadsheet's fraction of a day
         hours = hours * 24
     for part, size in (("minute", 60), ("second", 3600)):
-        if name := free.find(_PARTS[part] + _NOTE):
+        name, places = free.find(_PARTS[part] + _NOTE), list(table.frame)
+        # "Min" may also be a minimum; minutes stand beside the hour.
+        if (
+            name
+            and not packed
+            and (name.lower() != "min" or abs(places.index(name) - places.index(hour)) == 1)
+        ):
             values = free.numbers(name)
-            if not np.any(values[np.isfinite(hours)] % 1 > 0):  # "Min" may also be a minimum
+            if not np.any(values[np.isfinite(hours)] % 1 > 0):
                 hours = hours + values / size
                 used.append(name)
     stamps.wall = stamps.wall + np.round(hours * 3600) * 1e6

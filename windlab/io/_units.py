@@ -15,15 +15,19 @@ class Unit:
 
 
 _SPELLINGS = {
-    Unit("m/s", "speed"): "ms-1 ms^-1 ms**-1 ms mps m/sec m/seg metres/second meters/second "
+    Unit("m/s", "speed"): "m.s-1 ms-1 ms^-1 ms**-1 ms mps m/sec m/seg metres/second meters/second "
     "meter/second metre/second meterspersecond metrespersecond м/с",
-    Unit("km/h", "speed", 1 / 3.6): "kmh kph kmph km/hr kmh-1 kilometers/hour kilometres/hour",
-    Unit("knots", "speed", 1852 / 3600): "kt kts kn knot knoten nudos noeuds nos",
+    Unit(
+        "km/h", "speed", 1 / 3.6
+    ): "kmperhour km/std km.h-1 kmh kph kmph km/hr kmh-1 kilometers/hour kilometres/hour",
+    Unit("knots", "speed", 1852 / 3600): "nds kt kts kn knot knoten nudos noeuds nos",
     Unit("mph", "speed", 0.44704): "mi/h mi/hr miles/hour milesperhour",
     Unit("ft/s", "speed", 0.3048): "fps ft/sec feet/second",
     Unit("cm/s", "speed", 0.01): "",
     Unit("0.1m/s", "speed", 0.1): "dm/s",
-    Unit("deg", "direction"): "° degree degrees degt degn °n °t grad grados graus degres degs",
+    Unit(
+        "deg", "direction"
+    ): "degfromn ° degree degrees degt degn °n °t grad grados graus degres degs",
     Unit("10deg", "direction", 10): "10sdeg",
     Unit("rad", "direction", 180 / math.pi): "radian radians",
     Unit("°C", "temperature"): "c degc degreec degreesc celsius celcius oc gradc degreescelsius",
@@ -39,7 +43,7 @@ _SPELLINGS = {
     Unit("%", "share"): "percent pct %rh",
     Unit("fraction", "share", 100): "",
     Unit("kW", "power"): "",
-    Unit("W", "power", 0.001): "",
+    Unit("W", "power", 0.001): "watt watts",
     Unit("MW", "power", 1000): "",
 }
 _UNITS = {

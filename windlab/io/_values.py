@@ -3,13 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from windlab.analysis._arrays import finite, wrap
-from windlab.analysis.channels import Channel, companion, of_kind
-from windlab.io._names import link_sensors
+from windlab.analysis.channels import Channel, Kind, companion, of_kind
+from windlab.analysis.direction import _POINTS
+from windlab.errors import _suggest
+from windlab.io._names import describe
 from windlab.io._options import ReadOptions
 from windlab.io._parsed import Parsed
+from windlab.io._sensors import false_speeds, link_sensors
 from windlab.io._source import Source
+from windlab.io._table import Table
 from windlab.io._units import QUANTITY, STANDARD, Unit, find_unit
 
 Columns = dict[str, np.ndarray]
@@ -25,16 +30,19 @@ def convert(
     columns: Columns = {}
     channels: dict[str, Channel] = {}
     removed: dict[str, int] = {}
+    _use_unit_column(table)
     found = {name: parsed.channel(name) for name in table.frame if name not in skip}
     if not any(given.kind == "speed" for given in options.channels.values()):
         _guess_speeds(parsed, found)
     for name, detected in found.items():
         channel = _with_options(detected, options)
-        if table.is_numeric(name) or channel.kind == "speed":
+        if table.is_numeric(name):
             values = table.numbers(name)
         elif channel.kind == "direction":
-            values = _from_compass(table.frame[name].tolist())
+            values = _from_compass(source, table.frame[name])
         else:
+            if channel.kind != "other":
+                source.notes.append(f"Warning: {name} holds mostly text, and is not used.")
             continue
         if channel.kind != "other":
             coded = _is_code(values, channel, (*parsed.missing, *options.missing))
@@ -46,23 +54,52 @@ def convert(
         more = f" and {len(removed) - 8} more columns" if len(removed) > 8 else ""
         source.notes.append(f"Missing-value codes were read as missing: {listed}{more}.")
 
+    for name, channel in channels.items():
+        if channel.sensor and name in options.channels and channel.sensor not in channels:
+            raise source.error(
+                f"has no sensor {channel.sensor!r} for {name}. {_suggest(channel.sensor, channels)}"
+            )
     channels = link_sensors(channels)
     _to_standard_units(source, columns, channels)
-    _add_speed_from_components(source, columns, channels)
+    for name, plainer in false_speeds(channels, columns).items():
+        if name not in options.channels or not options.channels[name].kind:
+            channels[name] = Channel(name)
+            source.notes.append(
+                f"Warning: {name} is far from {plainer}, so it was not taken for a mean speed. "
+                "Set its `kind:`."
+            )
+    channels = link_sensors(channels)
+    _add_speed_from_components(source, columns, channels, options)
     _add_deviation_from_intensity(columns, channels)
     _blank_calm_directions(source, columns, channels)
     return columns, channels
 
 
+def _use_unit_column(table: Table) -> None:
+    """A column that repeats a speed's unit on every row counts as the speeds' units row."""
+    name = table.find("units?|einheit|unidad|unite|unidade")
+    cells = table.frame[name].dropna().unique() if name and not table.is_numeric(name) else []
+    units = {unit.name for unit in map(find_unit, cells) if unit and unit.quantity == "speed"}
+    if len(units) > 1:
+        raise table.source.error(
+            f"column {name!r} mixes units ({', '.join(sorted(units))}). Convert them to one."
+        )
+    for column, under in table.subheadings.items() if units else ():
+        if describe(column).kind.startswith("speed"):
+            under.extend(units)
+
+
 def _guess_speeds(parsed: Parsed, channels: dict[str, Channel]) -> None:
-    """With no speed by name and no pair of components, a lone v or a speed's unit must do."""
+    """A v with no u is a speed, and so, if nothing else is, is a column in a speed's unit."""
     kinds = {channel.kind for channel in channels.values()}
-    if "speed" in kinds or {"u", "v"} <= kinds:
+    if {"u", "v"} <= kinds:
         return
     for name, channel in channels.items():
         unit = find_unit(channel.unit)
         by_unit = channel.kind == "other" and unit is not None and unit.quantity == "speed"
-        if (by_unit or channel.kind in ("u", "v")) and parsed.table.is_numeric(name):
+        lone = channel.kind in ("u", "v")
+        likely = (lone and channel.height) if "speed" in kinds else (lone or by_unit)
+        if likely and parsed.table.is_numeric(name):
             values = parsed.table.numbers(name)
             if not np.any((values < 0) & (values > -99)):
                 channels[name] = replace(channel, kind="speed")
@@ -83,18 +120,25 @@ def _with_options(channel: Channel, options: ReadOptions) -> Channel:
     return replace(channel, **changes)
 
 
-def _from_compass(cells: list[object]) -> np.ndarray:
-    """Sixteen-point names in English; in any other language "O" could be east or west."""
-    points = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
-    degrees = {name: 22.5 * i for i, name in enumerate(points)}
-    names = [str(cell).strip().upper() for cell in cells]
-    if any("O" in name and len(name) <= 3 for name in set(names)):
-        return np.full(len(names), np.nan)
-    return np.array([degrees.get(name, np.nan) for name in names])
+def _from_compass(source: Source, cells: pd.Series) -> np.ndarray:
+    """Compass points. O is the German east beside a W, and the Romance west beside an E."""
+    names = cells.str.upper().str.replace(
+        r"[\s-]|(?<=N)ORTH|(?<=S)OUTH|(?<=E)AST|(?<=W)EST", "", regex=True
+    )
+    letters = set("".join(name for name in names.dropna().unique() if len(name) <= 3))
+    if ("W" in letters) != ("E" in letters):
+        names = names.str.replace("O", "E" if "W" in letters else "W")
+    degrees = names.map({name: 22.5 * i for i, name in enumerate(_POINTS)}).to_numpy(float)
+    if len(unread := cells[np.isnan(degrees)].dropna()):
+        source.notes.append(
+            f"{len(unread)} cells of {cells.name} are no compass point, such as "
+            f"{unread.iloc[0][:20]!r}, and are missing."
+        )
+    return degrees
 
 
 def _is_code(values: np.ndarray, channel: Channel, extra: tuple[float, ...]) -> np.ndarray:
-    if not extra and values.min() > -99 and values.max() < 99:  # the usual case, and NaN fails it
+    if not extra and values.min() > -1 and values.max() < 99:  # the usual case, and NaN fails it
         return np.zeros(len(values), dtype=bool)
     codes = [*extra, *_NEGATIVE_CODES, *_CODES]
     unit = find_unit(channel.unit)
@@ -102,17 +146,25 @@ def _is_code(values: np.ndarray, channel: Channel, extra: tuple[float, ...]) -> 
         in_pascal = np.any((values > 50_000) & (values < 99_990)) or np.any(values > 100_000)
         codes = [code for code in codes if not (in_pascal and code == 99_999)]
     elif channel.kind.startswith("direction"):
-        negative_in_use = np.any((values < 0) & (values > -99))
-        codes += [] if negative_in_use else [-99]
+        # Beside angles past 180°, a lone negative value is no angle.
+        negatives = set(np.unique(values[(values < 0) & (values >= -99)]))
+        codes += (
+            list(negatives)
+            if negatives <= {-99} or (negatives <= {-1, -9, -99} and np.any(values > 180))
+            else []
+        )
     else:
         codes += [*_NINES, -99] if not unit or unit.scale > 0.1 else []
         if QUANTITY.get(channel.kind) == "speed" and (not unit or unit.scale > 0.4):
             codes += [99, 99.9, 99.99]
-    suspect = np.flatnonzero(np.abs(values) >= min(abs(code) for code in codes))
+        codes += [99.9, 99.99] if channel.kind == "temperature" else []
+    suspect = np.flatnonzero(np.abs(values) >= 0.999 * min(map(abs, codes)))
     coded = np.zeros(len(values), dtype=bool)
-    odd = values[suspect]
+    odd = values[suspect].clip(-1e30, 1e30)
     limit = 720 if channel.kind.startswith("direction") else 1e19
-    coded[suspect] = np.isin(odd, codes) | (np.abs(odd) > limit)
+    coded[suspect] = np.isin(odd.astype(np.float32), np.array(codes, np.float32)) | (
+        np.abs(odd) > limit
+    )
     return coded
 
 
@@ -159,6 +211,11 @@ def _to_standard_units(source: Source, columns: Columns, channels: dict[str, Cha
 
 
 def _warn_of_wrong_unit(source: Source, channel: Channel, unit: Unit, values: np.ndarray) -> None:
+    if channel.kind == "speed" and np.mean(values > 150) > 0.5:
+        raise source.error(
+            f"{channel.source} reads as {np.nanmedian(values):,.0f} m/s. Set its `unit:` or "
+            "`kind:`, and check that the file uses one decimal mark."
+        )
     if (
         channel.kind not in ("speed", "direction")
         or len(sample := finite(values[:: len(values) // 5000 + 1])) < 500
@@ -174,7 +231,7 @@ def _warn_of_wrong_unit(source: Source, channel: Channel, unit: Unit, values: np
 
 
 def _add_speed_from_components(
-    source: Source, columns: Columns, channels: dict[str, Channel]
+    source: Source, columns: Columns, channels: dict[str, Channel], options: ReadOptions
 ) -> None:
     northward = {channel.height: channel for channel in of_kind(channels, "v")}
     for eastward in of_kind(channels, "u"):
@@ -183,12 +240,16 @@ def _add_speed_from_components(
             source.notes.append(f"{eastward.source} has no v at its height, so it gives no speed.")
             continue
         u, v = columns[eastward.source], columns[partner.source]
-        made = {"speed": np.hypot(u, v), "direction": wrap(np.degrees(np.arctan2(-u, -v)))}
+        made: dict[Kind, np.ndarray] = {
+            "speed": np.hypot(u, v),
+            "direction": wrap(np.degrees(np.arctan2(-u, -v))),
+        }
         for kind, values in made.items():
             if not any(c.kind == kind and c.height == eastward.height for c in channels.values()):
                 name = f"{kind} ({eastward.source}, {partner.source})"
                 columns[name] = values
-                channels[name] = Channel(name, kind, eastward.height, unit=STANDARD[kind])  # type: ignore[arg-type]
+                made_channel = Channel(name, kind, eastward.height, unit=STANDARD[kind])
+                channels[name] = _with_options(made_channel, options)
 
 
 def _add_deviation_from_intensity(columns: Columns, channels: dict[str, Channel]) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError, _suggest
-from windlab.io._names import _take_apart
+from windlab.io._names import take_apart
 from windlab.io._source import PathLike, Source, open_source
 from windlab.io._table import Table, read_table
 from windlab.io._units import find_unit
@@ -58,7 +58,14 @@ def load(
         )
     watts, row = _catalogue_file("power_curves.csv").loc[name].dropna(), listed.loc[name]
     iec_class = row["iec_class"] if isinstance(row["iec_class"], str) else None
-    return PowerCurve(
+    if (rated_kw or row["rated_kw"], rotor_diameter or row["rotor_diameter_m"]) != (
+        row["rated_kw"],
+        row["rotor_diameter_m"],
+    ):
+        raise InputError(
+            f"{name} has its own rating and rotor. Remove `rated_power` and `rotor_diameter`."
+        )
+    curve = PowerCurve(
         name,
         watts.index.astype(float),
         watts / 1000,
@@ -66,6 +73,8 @@ def load(
         float(row["rotor_diameter_m"]),
         iec_class=iec_class,
     )
+    # Some tables stop once the power is level, far short of any turbine's cut-out.
+    return curve.with_cut_out(25.0) if curve.cut_out < 18 else curve
 
 
 def read_power_curve(
@@ -79,20 +88,24 @@ def read_power_curve(
     if source.search("<WindTurbineGenerator"):
         return _read_wtg(source, density, rated_kw)
     table = read_table(source)
-    thrust = table.find(r"ct.{0,3}|.*thrust.*|schub.*")
+    thrust = table.find(r"ct.{0,3}|thrustcoeff.*|schubbeiwert.*")
     speed = _in_standard_unit(
         table,
         table.require(
-            r"(.*speed|.*geschw|vel|vitesse|wind|ws).*|[uv](\(.*|\[.*|ms)?", "the wind speed"
+            r"(?!.*(rotor|rpm|tip))"
+            r"((.*speed|.*geschw|vel|vitesse|wind|ws).*|[uv](\(.*|\[.*|ms)?)",
+            "the wind speed",
         ),
     )
-    power = _in_standard_unit(
-        table,
-        table.require(
-            r"(?!.*coeff)(.*power|.*leistung|poten|puissance|output).*|p?[(\[]?([km]?w)?[)\]]?",
-            "the power",
-        ),
+    pattern = (
+        r"(?!.*(coeff|beiwert|%))"
+        r"((.*power|.*leistung|poten|puissance|output).*|p?[(\[]?([km]?w)?[)\]]?)"
     )
+    if len(columns := table.find_all(pattern)) > 1:
+        raise source.error(
+            f"has several power columns ({', '.join(columns)}). Keep the one for 1.225 kg/m³."
+        )
+    power = _in_standard_unit(table, table.require(pattern, "the power in kW"))
     if not rated_kw and np.nanmax(power, initial=0) < 25 and not source.search(r"\b[_(\[]?kW"):
         raise source.error(
             "the power stays under 25. Give it in kW, or name its unit: `power (MW)`."
@@ -110,7 +123,7 @@ def read_power_curve(
 
 
 def _in_standard_unit(table: Table, name: str) -> np.ndarray:
-    words, _, _, unit = _take_apart(name)
+    words, _, _, unit = take_apart(name)
     unit = unit or next(filter(None, map(find_unit, [*table.subheadings[name], *words[-1:]])), None)
     return table.numbers(name) * (unit.scale if unit else 1)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from windlab.analysis import mcp, timeseries, trends, wakes
 from windlab.analysis.mcp._uncertainty import TYPICAL_VARIABILITY
+from windlab.errors import InputError
 from windlab.study._cache import Entry
 
 if TYPE_CHECKING:
@@ -67,10 +68,24 @@ def _as_measured(study: "Study") -> Entry:
         )
     return wind, {
         "method": None,
-        "uncertainty": _SEASONAL_SWING * (1 - months / 12),
+        "uncertainty": float(np.hypot(_SEASONAL_SWING * (1 - months / 12), _filling_error(study))),
         "period_uncertainty": yearly / float(np.sqrt(max(years, 0.01))),
         "notes": notes,
     }
+
+
+def _filling_error(study: "Study") -> float:
+    """The uncertainty of the relation to the neighbours, for the share that it fills."""
+    filled = 1 - study.wind["speed"].count() / study.completed["speed"].count()
+    if filled < 0.02 or not study.neighbours:
+        return 0.0
+    try:
+        parts = mcp.fit(
+            study.wind, list(study.neighbours.values()), "variance_ratio", time_shift=0
+        ).uncertainties
+    except InputError:  # no neighbour overlaps, so the mast's own heights filled it
+        return 0.0
+    return filled * float(np.linalg.norm([v for k, v in parts.items() if k != "reference_length"]))
 
 
 def reference_weights(study: "Study") -> np.ndarray | None:

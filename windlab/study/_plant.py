@@ -57,6 +57,7 @@ def load_turbine(study: "Study", name: str | None, own: bool) -> PowerCurve:
         curve = turbines.load(
             path if path.is_file() else name, study.hub_wind["density"].mean(), rated, diameter
         )
+    curve = curve.with_cut_out(settings.cut_out) if own and settings.cut_out else curve
     return (
         replace(curve, iec_class=settings.turbine_class)
         if own and settings.turbine_class
@@ -125,6 +126,11 @@ def vertical_uncertainty(study: "Study") -> float:
 
 def budget(study: "Study") -> Budget:
     site, curve, wind, notes = study.site, study.turbine, study.turbine_wind(), []
+    if curve.cut_out < 20 and not study.settings.cut_out:
+        notes.append(
+            f"Warning: the power curve ends at {curve.cut_out:g} m/s, and gives nothing above. "
+            "Set `cut_out:`."
+        )
     stated = site.losses.model_dump(exclude_none=True)
     other = stated.pop("other")
     if "wakes" not in stated and study.wakes is not None:
@@ -183,9 +189,10 @@ def budget(study: "Study") -> Budget:
 def farm_wakes(study: "Study") -> pd.DataFrame | None:
     if study.layout is None:
         return None
-    return wakes.farm_energy(
-        study.turbine_wind(), study.layout, study.turbine, study.settings.wake_decay
-    )
+    wind = study.turbine_wind()
+    if not wind["direction"].count():  # the references have none, so the campaign's rose must do
+        wind = study.hub_wind
+    return wakes.farm_energy(wind, study.layout, study.turbine, study.settings.wake_decay)
 
 
 def exceedance(study: "Study", wind: pd.DataFrame) -> pd.DataFrame:

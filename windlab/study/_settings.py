@@ -87,6 +87,7 @@ class Settings(Strict):
     turbine: str | None = None
     rated_power: float | None = Field(None, gt=0, le=30_000)
     rotor_diameter: float | None = Field(None, gt=0, le=400)
+    cut_out: float | None = Field(None, ge=12, le=40)
     turbine_class: str | None = None
     candidates: Annotated[list[str], _Listed] = []
     scada_method: Annotated[str, _one_of("method", scada.METHODS)] = "bins"

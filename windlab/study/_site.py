@@ -6,15 +6,13 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
 
 from windlab.errors import InputError
-from windlab.io._options import Latitude, Longitude, ReadOptions, Strict, describe_problem
+from windlab.io._options import Latitude, Longitude, ReadOptions, Strict, as_list, describe_problem
 from windlab.io._source import open_source
 from windlab.study import _yaml
 from windlab.study._settings import Settings
 
 VERSION = 1
-_Files = Annotated[
-    list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v), Field(min_length=1)
-]
+_Files = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
 _Percent = Annotated[float, Field(gt=-100, lt=100)]
 
 

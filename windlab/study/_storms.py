@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from windlab.analysis import extremes, iec, maxima, shear, timeseries, turbulence
@@ -44,7 +45,7 @@ class StormWind:
 def storm_wind(study: "Study") -> StormWind:
     settings, notes, profile = study.settings, [], study.shear
     if profile.records:
-        speeds = study.mast.by_height()
+        speeds = study.shear_speeds
         level = speeds.mean(axis=1)
         try:
             profile = shear.fit(
@@ -79,7 +80,19 @@ def storm_wind(study: "Study") -> StormWind:
             long_term = scaled(study.long_term.wind, factor * correction.factor)
         except InsufficientDataError as error:
             notes.append(f"Warning: {error} The long-term series is not used for extremes.")
-    measured, source = scaled(study.completed, factor), settings.extreme_source
+    # Without a reference, the record that other masts complete is the longest that there is.
+    record = study.wind if study.long_term.method else study.completed
+    if (filled := 1 - study.wind["speed"].count() / record["speed"].count()) > 0.2:
+        notes.append(
+            f"Warning: {filled:.0%} of the record used for extremes is filled from other sensors, "
+            "whose error is not in the interval."
+        )
+    measured, source = scaled(record, factor), settings.extreme_source
+    if (settings.extreme_threshold or np.inf) < measured["speed"].quantile(0.95):
+        notes.append(
+            "Warning: over 5 % of the wind is above `extreme_threshold`, which makes V50 too "
+            "high. Raise it."
+        )
     if source == "long_term" and long_term is None:
         raise InsufficientDataError(
             "`extreme_source: long_term` needs a reference with a few months of overlap."

@@ -103,8 +103,18 @@ class Study:
 
     @property
     def height(self) -> float:
-        """The measured height that the assessment starts from."""
-        return self.settings.measurement_height or self.mast.top_height
+        """The height that the assessment starts from: the nearest to the hub, or the top."""
+        hub = self.settings.hub_height or self.mast.top_height
+        return self.settings.measurement_height or min(
+            self.mast.full_heights, key=lambda height: abs(np.log(height / hub))
+        )
+
+    @cached_property
+    def shear_speeds(self) -> pd.DataFrame:
+        """The speeds by height that shear is fitted to: those around the hub, if two are."""
+        speeds, (low, high) = self.mast.by_height(), sorted([self.height, self.hub_height])
+        near = speeds.loc[:, 0.45 * low : 1.5 * high]
+        return near if near.shape[1] > 1 else speeds
 
     @property
     def hub_height(self) -> float:
@@ -172,6 +182,7 @@ class Study:
                 settings.min_r2,
                 sectors=settings.sectors,
                 together=settings.fill_together,
+                keep_spread=True,
                 targets=[name],
             )
             return filled[name], {}
@@ -208,7 +219,7 @@ class Study:
             direction = self.wind.get("direction")
             with suppress(InsufficientDataError):
                 return shear.fit(
-                    self.local(self.mast.by_height()),
+                    self.local(self.shear_speeds),
                     settings.shear_law,
                     "overall" if by == "sector" and direction is None else by,
                     direction,
@@ -246,17 +257,14 @@ class Study:
     def long_term_hub(self) -> pd.DataFrame:
         """The long-term wind at hub height, with the mean density for its month and hour."""
         wind = self.long_term.wind
-        # Records from before the campaign have no profile of their own.
-        model = (
-            self._fit_shear("month_hour")
-            if self.shear.by == "record" and self.long_term.method
-            else self.shear
-        )
+        model, density = self.shear, self.hub_wind["density"]
+        if model.by == "record" and self.long_term.method:  # earlier years have no profiles
+            model = self._fit_shear("month_hour")
+        if timeseries.time_step(wind.index) > pd.Timedelta(hours=1):  # no one hour stands for it
+            model = self._fit_shear("overall") if model.by == "month_hour" else model
+            density = density.groupby(density.index.month).transform("mean")
         speed = model.apply(self.local(wind), self.height, self.hub_height).speed
-        return wind.assign(
-            speed=speed.to_numpy(),
-            density=timeseries._typical(self.hub_wind["density"], wind.index),
-        )
+        return wind.assign(speed=speed.to_numpy(), density=timeseries._typical(density, wind.index))
 
     @property
     def notes(self) -> list[str]:
@@ -429,6 +437,10 @@ class Study:
                 require_overlap(self.wind, self.references)
             if self.layout is not None:
                 _check_layout(self.layout, self.turbine)
+                if "direction" not in self.wind:
+                    raise InputError(
+                        "Wakes need a wind direction. Remove `layout:`, and give `losses:`."
+                    )
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
 

@@ -24,6 +24,7 @@ class _Network:
     directions: np.ndarray
     sectors: np.ndarray  # of each frame; where it has no direction, of another's
     count: int
+    keep_spread: bool
 
 
 @dataclass(frozen=True)
@@ -31,20 +32,21 @@ class _Link:
     source: int
     sector: int
     r2: float
-    records: int
     slope: float
     offset: float
     veer: float
 
 
-def _network(frames: dict[str, pd.DataFrame], sectors: int) -> _Network:
+def _network(frames: dict[str, pd.DataFrame], sectors: int, keep_spread: bool = False) -> _Network:
     aligned = list(timeseries._common_grid(frames).values())
     speeds, directions = (
         np.column_stack([frame[part] for frame in aligned]) for part in ("speed", "direction")
     )
     shared = _arrays.floats(pd.DataFrame(directions).bfill(axis=1)[0])
     numbers = sector_of(np.where(np.isnan(directions), shared[:, None], directions), sectors)
-    return _Network(list(frames), aligned[0].index, speeds, directions, numbers, sectors)
+    return _Network(
+        list(frames), aligned[0].index, speeds, directions, numbers, sectors, keep_spread
+    )
 
 
 def _veer(network: _Network, target: int, source: int, rows: np.ndarray) -> float:
@@ -63,13 +65,10 @@ def _links(network: _Network, target: int) -> Iterator[_Link]:
             rows = rows if len(rows) >= _FEWEST else both
             r = _arrays.correlation(x[rows], y[rows])
             if len(rows) >= _FEWEST and r > 0:
+                slope = y[rows].std() / x[rows].std() * (1 if network.keep_spread else r)
+                offset = y[rows].mean() - slope * x[rows].mean()
                 yield _Link(
-                    source,
-                    number,
-                    r**2,
-                    len(rows),
-                    *_arrays.line_fit(x[rows], y[rows]),
-                    _veer(network, target, source, rows),
+                    source, number, r**2, slope, offset, _veer(network, target, source, rows)
                 )
 
 
@@ -143,8 +142,10 @@ def _from_all(
                 for part in (rows, at)
             )
             weights = np.linalg.lstsq(design, y[rows], rcond=1e-8)[0]
-            if _arrays.correlation(design @ weights, y[rows]) ** 2 >= min_r2:
-                speed[at], origin[at] = new @ weights, len(network.names)
+            r, mean = _arrays.correlation(design @ weights, y[rows]), y[rows].mean()
+            if r > 0 and r**2 >= min_r2:
+                speed[at] = mean + (new @ weights - mean) / (r if network.keep_spread else 1)
+                origin[at] = len(network.names)
                 turned = network.directions[at, lead] + _veer(network, target, lead, rows)
                 direction[at] = np.where(np.isnan(direction[at]), turned, direction[at])
 
@@ -155,6 +156,7 @@ def complete(
     *,
     sectors: int = 12,
     together: bool = False,
+    keep_spread: bool = False,
     targets: Collection[str] | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Fill each frame's gaps from the others, over the whole period that any of them covers.
@@ -163,49 +165,52 @@ def complete(
     least `min_r2`; with `together`, a regression on all of them. Measured values are never changed
     and filled ones never serve as a source. The `source` column holds the frame's own name for a
     measurement, the name of the frame that filled it or "several", and NaN for a gap that remains.
-    `targets` limits the work to some of the frames.
+
+
+    A regression errs least but has too little spread; `keep_spread` restores it, for energy and
+    extremes. `targets` limits the work to some of the frames.
     """
     if not 0 <= min_r2 <= 1:
         raise InputError(f"min_r2 must be from 0 to 1, not {min_r2}.")
     own = {name: checked(frame) for name, frame in frames.items()}
-    network = _network(own, sectors)
-    step, result = network.index[1] - network.index[0], {}
-    for target, name in enumerate(network.names):
-        if targets is not None and name not in targets:
-            continue
-        measured = timeseries.on_grid(own[name])
-        fine = measured.index[1] - measured.index[0]
-        before, after = (
-            (measured.index[0] - network.index[0]) // fine,
-            (network.index[-1] + step - fine - measured.index[-1]) // fine,
+    steps = {name: timeseries.time_step(frame.index) for name, frame in own.items()}
+    first = min(frame.index[0] for frame in own.values())
+    end = max(frame.index[-1] + steps[name] for name, frame in own.items())
+    networks = {
+        step: _network(
+            {name: own[name] for name in own if steps[name] <= step}, sectors, keep_spread
         )
-        measured = measured.reindex(
-            pd.date_range(
-                measured.index[0] - before * fine,
-                measured.index[-1] + after * fine,
-                freq=fine,
-                name="time",
-            )
-        )
-        row, gap = (
-            np.asarray((measured.index - network.index[0]) // step),
-            measured["speed"].isna().to_numpy(),
-        )
-        gaps = np.unique(row[gap])
-        speed, direction, origin = _from_best(network, target, gaps, min_r2)
-        if together:
-            _from_all(network, target, gaps, min_r2, speed, direction, origin)
-        labels = np.array([*network.names, "several", None], dtype=object)
-        result[name] = pd.DataFrame(
-            {
-                "speed": np.where(gap, speed[row].clip(0), measured["speed"]),
-                "direction": np.where(
-                    gap & measured["direction"].isna(),
-                    _arrays.wrap(direction[row]),
-                    measured["direction"],
-                ),
-                "source": labels[np.where(gap, origin[row], target)],
-            },
-            measured.index.tz_convert(frames[name].index.tz),
-        )
+        for step in sorted(set(steps.values()))
+    }
+    result = {}
+    for name in (name for name in own if targets is None or name in targets):
+        measured, step = timeseries.on_grid(own[name]), steps[name]
+        start = measured.index[0] - (measured.index[0] - first) // step * step
+        filled = measured.reindex(pd.date_range(start, end - step, freq=step, name="time"))
+        filled["source"] = pd.Series(name, filled.index).where(filled["speed"].notna())
+        for longest, network in networks.items():  # a longer step fills only what is left
+            if longest >= step:
+                filled = _fill(filled, network, name, min_r2, together)
+        result[name] = filled.tz_convert(frames[name].index.tz)
     return result
+
+
+def _fill(
+    wind: pd.DataFrame, network: _Network, name: str, min_r2: float, together: bool
+) -> pd.DataFrame:
+    target, size = network.names.index(name), len(network.index)
+    row = np.asarray((wind.index - network.index[0]) // (network.index[1] - network.index[0]))
+    gap = wind["speed"].isna().to_numpy() & (row >= 0) & (row < size)
+    row = row.clip(0, size - 1)
+    gaps = np.unique(row[gap])
+    speed, direction, origin = _from_best(network, target, gaps, min_r2)
+    if together:
+        _from_all(network, target, gaps, min_r2, speed, direction, origin)
+    labels = np.array([*network.names, "several", None], dtype=object)
+    return wind.assign(
+        speed=wind["speed"].mask(gap, speed[row].clip(0)),
+        direction=wind["direction"].mask(
+            gap & wind["direction"].isna(), _arrays.wrap(direction[row])
+        ),
+        source=wind["source"].mask(gap, labels[origin[row]]),
+    )

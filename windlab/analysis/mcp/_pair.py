@@ -81,7 +81,8 @@ class Alignment:
             speeds[gaps, i] = (self.links[i, j, 0] * measured[gaps, j] + self.links[i, j, 1]).clip(
                 0
             )
-            directions[gaps, i] = directions[gaps, j]
+            borrowed = slice(None) if np.isnan(directions[:, i]).all() else gaps
+            directions[borrowed, i] = directions[borrowed, j]
         return Grid(index, speeds, directions, self.sectors)
 
 
@@ -183,15 +184,21 @@ def prepare(
 ) -> Pair:
     target, frames = checked(target), as_frames(references)
     labels = list(names or [f"reference {i + 1}" for i in range(len(frames))])
+    count, (positions, notes) = len(frames), _comparable(target, frames, labels)
+    frames, labels = [frames[i] for i in positions], [labels[i] for i in positions]
     steps = [timeseries.time_step(frame.index) for frame in [*frames, target]]
     step = max(steps)
+    if step > _arrays.DAY:
+        raise InputError(
+            "A long-term correction needs daily values or finer. Use an hourly reference."
+        )
     coarsest = [*frames, target][steps.index(step)]
     origin = coarsest.index[len(coarsest) // 2]
     index, speeds, directions = _on_one_grid(frames, step, origin)
     site = timeseries.resample(target, step, origin=origin).reindex(index)
     speed = _arrays.floats(site["speed"])
 
-    rows, notes, problems = [], [], []
+    rows, problems = [], []
     for column, label in enumerate(labels):
         both = np.isfinite(speed) & np.isfinite(speeds[:, column])
         if problem := _unusable(label, speed[both], speeds[both, column], target, frames[column]):
@@ -220,7 +227,13 @@ def prepare(
     speeds, directions = speeds[:, order], directions[:, order]
     period = _long_term_period(index, speeds, step, years, notes)
     alignment = Alignment(
-        step, origin, order, len(frames), table.pop("shift").tolist(), _links(speeds), sectors
+        step,
+        origin,
+        [positions[i] for i in order],
+        count,
+        table.pop("shift").tolist(),
+        _links(speeds),
+        sectors,
     )
     grid = alignment.finish(index, speeds, directions)
     inside = (index >= period[0]) & (index < period[1]) & np.isfinite(grid.speed)
@@ -238,6 +251,27 @@ def prepare(
     )
     notes += _cautions(pair)
     return pair
+
+
+def _comparable(
+    target: pd.DataFrame, frames: list[pd.DataFrame], labels: list[str]
+) -> tuple[list[int], list[str]]:
+    """The references to use: one with a step over an hour must not coarsen a finer one."""
+    steps = [timeseries.time_step(frame.index) for frame in frames]
+    overlapping = [
+        step
+        for step, frame in zip(steps, frames, strict=True)
+        if frame.index[0] < target.index[-1] and frame.index[-1] > target.index[0]
+    ]
+    longest = max(
+        min(overlapping, default=max(steps)), timeseries.time_step(target.index), _arrays.HOUR
+    )
+    notes = [
+        f"Warning: {label} is left out, as its step is longer than the other references'."
+        for label, step in zip(labels, steps, strict=True)
+        if step > longest
+    ]
+    return [i for i, step in enumerate(steps) if step <= longest], notes
 
 
 def _unusable(
