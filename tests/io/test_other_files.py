@@ -41,7 +41,7 @@ def test_windographer_names_whole_columns(write):
         "Data Column\tFlag Name\tStart Time\tEnd Time\nSpd80mN\tIcing\t2020-04-13 "
         "01:00\t2020-04-13 02:00\n"
     )
-    assert excluded(write, text).sum().tolist() == [1, 0, 0]
+    assert excluded(write, text + "All\n").sum().tolist() == [1, 0, 0]
 
 
 def test_both_real_lists_agree(shared, real_mast, real_clean):

@@ -56,7 +56,7 @@ def _parse(source: Source) -> _List:
             if n in header
         }
         if {"sensor", "start", "stop"} <= set(places):
-            body = [line for line in lines[number + 1 :] if not line.startswith("#")]
+            body = [line for line in lines[number + 1 :] if delimiter in line and line[0] != "#"]
             rows = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
             padded = [[cell.strip() for cell in row] + [""] * len(header) for row in rows]
             return _List(delimiter, header, places, padded)

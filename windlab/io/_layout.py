@@ -123,6 +123,7 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
 
 def _likely_data(lines: list[str]) -> list[str]:
     """Up to 40 lines, spread over those that look most like rows of data."""
+    lines = [line for line in lines if not line.startswith("#")]
     spread = lines[:: max(1, len(lines) // 150)]
     counts = [len(re.findall(r"\d+", re.sub(r"[^\W\d]\d+", "", line[:400]))) for line in spread]
     rich = sorted(counts)[-1 - len(counts) // 10]

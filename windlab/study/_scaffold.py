@@ -11,7 +11,7 @@ from windlab.analysis.channels import of_kind
 from windlab.errors import InputError, _check_choice
 from windlab.io._source import PathLike, find_files, write_atomically
 from windlab.study import _examples
-from windlab.study._study import _relative
+from windlab.study._inputs import relative
 from windlab.study._yaml import inline
 
 _SETTINGS = """\
@@ -107,7 +107,7 @@ def site_text(
     lines += ["", "masts:                      # the first is assessed; others fill its gaps"]
     if "metadata" in options:
         options = options | {
-            "metadata": _relative(Path(options["metadata"]).resolve(), folder.resolve())
+            "metadata": relative(Path(options["metadata"]).resolve(), folder.resolve())
         }
     lines += _station_lines("M1", _paths(files, folder), record, options)
     lines += ["", "references:                 # long series, with the same keys as a mast"]
@@ -124,7 +124,7 @@ def site_text(
 
 
 def _paths(files: list[Path], folder: Path) -> list[str]:
-    return [_relative(path.resolve(), folder.resolve()) for path in files]
+    return [relative(path.resolve(), folder.resolve()) for path in files]
 
 
 def _group_references(

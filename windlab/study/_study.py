@@ -1,9 +1,7 @@
 """A site, opened: what earlier chapters settle, computed when a later one asks."""
 
 import json
-import os
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,19 +15,18 @@ from windlab.analysis.mast import Mast
 from windlab.analysis.mcp._pair import require_overlap
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.wakes import _check_layout
-from windlab.errors import InputError, InsufficientDataError
+from windlab.errors import InputError
 from windlab.io import climate, plant
 from windlab.io._options import validate
 from windlab.io._source import PathLike, find_files
-from windlab.study import _long_term, _plant, _storms
-from windlab.study._cache import Entry, cache_folder, cached, checksum
+from windlab.study import _hub, _inputs, _long_term, _plant, _storms
+from windlab.study._cache import Entry, cache_folder, cached
 from windlab.study._long_term import LongTerm
 from windlab.study._settings import Settings
 from windlab.study._site import Site, load_site
 from windlab.study._station import StationData
 
 _Data = TypeVar("_Data", pd.Series, pd.DataFrame)
-_ASSUMED_EXPONENT = 1 / 7
 
 
 def open_site(site_file: PathLike | None = None, **settings: Any) -> "Study":
@@ -213,29 +210,10 @@ class Study:
 
     # Hub height
 
-    def _fit_shear(self, by: str) -> shear.Shear:
-        settings = self.settings
-        if settings.shear_exponent is None:
-            direction = self.wind.get("direction")
-            with suppress(InsufficientDataError):
-                return shear.fit(
-                    self.local(self.shear_speeds),
-                    settings.shear_law,
-                    "overall" if by == "sector" and direction is None else by,
-                    direction,
-                    settings.sectors,
-                    settings.shear_min_speed,
-                    settings.displacement_height,
-                )
-        return shear.assumed(
-            _ASSUMED_EXPONENT if settings.shear_exponent is None else settings.shear_exponent,
-            settings.displacement_height,
-        )
-
     @cached_property
     def shear(self) -> shear.Shear:
         """The profile that the settings ask for; `records` is 0 if it is assumed, not measured."""
-        return self._fit_shear(self.settings.shear_by)
+        return _hub.fit_shear(self, self.settings.shear_by)
 
     @cached_property
     def hub_wind(self) -> pd.DataFrame:
@@ -243,28 +221,12 @@ class Study:
 
         The deviation is kept as measured, so TI falls with height.
         """
-        speed = self.shear.apply(self.local(self.wind), self.height, self.hub_height).speed
-        hub = self.wind.assign(
-            speed=speed.to_numpy(), density=self.mast.air_density(self.hub_height, self.elevation)
-        )
-        return (
-            hub.assign(gust=hub["gust"] + hub["speed"] - self.wind["speed"])
-            if "gust" in hub
-            else hub
-        )
+        return _hub.measured(self)
 
     @cached_property
     def long_term_hub(self) -> pd.DataFrame:
         """The long-term wind at hub height, with the mean density for its month and hour."""
-        wind = self.long_term.wind
-        model, density = self.shear, self.hub_wind["density"]
-        if model.by == "record" and self.long_term.method:  # earlier years have no profiles
-            model = self._fit_shear("month_hour")
-        if timeseries.time_step(wind.index) > pd.Timedelta(hours=1):  # no one hour stands for it
-            model = self._fit_shear("overall") if model.by == "month_hour" else model
-            density = density.groupby(density.index.month).transform("mean")
-        speed = model.apply(self.local(wind), self.height, self.hub_height).speed
-        return wind.assign(speed=speed.to_numpy(), density=timeseries._typical(density, wind.index))
+        return _hub.long_term(self)
 
     @property
     def notes(self) -> list[str]:
@@ -363,21 +325,13 @@ class Study:
 
     # Further inputs; each is None or empty without its block in site.yml
 
-    def _block(self, step: str, block: Any, read: Any) -> pd.DataFrame | None:
-        if block is None:
-            return None
-        options = block.model_dump()
-        paths = find_files(options.pop("files"), self.folder)
-        key = [[(path.name, checksum(path)) for path in paths], options]
-        return cached(cache_folder(self.folder), step, key, lambda: (read(paths, **options), {}))[0]
-
     @cached_property
     def scada(self) -> pd.DataFrame | None:
-        return self._block("scada", self.site.scada, plant.read_scada)
+        return _inputs.cached_block(self, "scada", self.site.scada, plant.read_scada)
 
     @cached_property
     def forecast(self) -> pd.DataFrame | None:
-        return self._block("forecast", self.site.forecast, plant.read_forecast)
+        return _inputs.cached_block(self, "forecast", self.site.forecast, plant.read_forecast)
 
     @cached_property
     def climate_index(self) -> pd.Series | None:
@@ -399,26 +353,7 @@ class Study:
     @cached_property
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of every input file, by its path from the site file."""
-        site = self.site
-        names = [
-            name
-            for block in (site.scada, site.forecast, *site.projections)
-            if block
-            for name in block.files
-        ]
-        names += [block.file for block in (site.layout, site.climate_index) if block and block.file]
-        names += [
-            name
-            for name in (self.settings.turbine, *self.settings.candidates)
-            if name and (self.folder / name).is_file()
-        ]
-        sums = {
-            path: checksum(path)
-            for path in [self.path, *(find_files(names, self.folder) if names else [])]
-        }
-        for station in self.stations.values():
-            sums |= station._checksums
-        return {_relative(path, self.folder): value for path, value in sums.items()}
+        return _inputs.checksums(self)
 
     def check(self) -> None:
         """Read and clean every input, so that bad input is refused before any chapter runs."""
@@ -443,10 +378,3 @@ class Study:
                     )
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from None
-
-
-def _relative(path: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
-        return path.as_posix()
