@@ -129,6 +129,7 @@ def test_curve_from_faulty_scada(demo, method, within):
 
 
 def test_scada_states(demo):
+    assert scada.estimate_rated(demo.scada) == pytest.approx(3075, rel=0.003)
     records = demo.scada.assign(state=scada.classify(demo.scada).to_numpy()).query(
         "speed > 11 and speed < 24"
     )

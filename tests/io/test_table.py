@@ -289,7 +289,7 @@ def test_limits_on_columns_rows_and_span(write, monkeypatch):
     with pytest.raises(InputError, match="over 2000 columns"):
         windlab.read(write(wide))
     with pytest.raises(InputError, match="rows with a wrong date"):
-        windlab.read(write(CLEAN + "1701-01-01 00:00,5,5\n"))
+        windlab.read(write(CLEAN + "2200-01-01 00:00,5,5\n2200-01-01 00:10,5,5\n"))
     monkeypatch.setattr(_limits, "MAX_ROWS", 2)
     with pytest.raises(InputError, match="over 2 rows"):
         windlab.read(write(CLEAN))

@@ -15,7 +15,8 @@ _BIN = 0.5
 
 def estimate_rated(scada: pd.DataFrame) -> float:
     """The power at which the turbine levels off."""
-    return float(scada["power"].quantile(0.999))
+    power = scada["power"]
+    return float(power[power >= 0.95 * power.quantile(0.998)].median())
 
 
 def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:

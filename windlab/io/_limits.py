@@ -7,5 +7,6 @@ MAX_MEMBERS = 20_000  # files in an archive
 MAX_COLUMNS = 2_000
 MAX_ROWS = 20_000_000
 MAX_CELLS = 200_000_000  # time steps from first to last stamp, times channels
+MAX_EMPTY_STEPS = 3_000_000  # 57 years of 10 minutes; it applies if under 1 % of steps have a row
 MAX_YEARS = 300
 MAX_DOCUMENT_BYTES = 32 * 1024**2  # YAML, JSON and XML

@@ -188,7 +188,10 @@ def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
         )
     data = _regular.merge_repeats(_stack(frames), where, notes, kept)
     data = _regular.snap_to_step(data, channels, step, notes)
-    if (data.index[-1] - data.index[0]) / step * len(channels) > _limits.MAX_CELLS:
+    span = (data.index[-1] - data.index[0]) / step
+    if span * len(channels) > _limits.MAX_CELLS or span > max(
+        _limits.MAX_EMPTY_STEPS, 100 * len(data)
+    ):
         raise _regular.span_error(data, where)
     _warn_of_sparse_stretch(data.index, step, notes)
 

@@ -33,7 +33,7 @@ def drop_strays(data: pd.DataFrame, where: str, notes: list[str]) -> pd.DataFram
     times = micros(data.index)
     breaks = np.flatnonzero(np.diff(times) > YEAR.value / 1000) + 1
     sizes = np.diff(breaks, prepend=0, append=len(times))
-    stray = np.repeat((sizes <= 12) & (sizes * 10 <= sizes.max()), sizes)
+    stray = np.repeat((sizes <= 12) & (sizes * np.where(sizes == 1, 3, 10) <= sizes.max()), sizes)
     if stray.any():
         notes.append(
             f"Warning: dropped {stray.sum()} rows dated over a year from all others, "

@@ -214,14 +214,17 @@ def _unpack(name: str, raw: bytes) -> Iterator[tuple[str, bytes]]:
     )
     opener = next((opener for magic, opener in _STREAMS.items() if raw.startswith(magic)), None)
     if opener:
-        chunks = []
         with opener(io.BytesIO(raw)) as stream:
-            while chunk := stream.read(1 << 25):
-                chunks.append(chunk)
-                room -= len(chunk)
-                if room < 0:
-                    raise too_large
-        yield name, b"".join(chunks)
+            content = stream.read(_limits.PACKING_ALLOWANCE)
+            size = len(content)
+            while size <= room and (chunk := stream.read(1 << 24)):  # measured before it is held
+                size += len(chunk)
+        if size > room:
+            raise too_large
+        if size > len(content):
+            with opener(io.BytesIO(raw)) as stream:
+                content = stream.read(size)
+        yield name, content
     elif raw.startswith(b"PK"):
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
             members = [m for m in archive.infolist() if not m.is_dir()]

@@ -233,7 +233,8 @@ def as_sentence(note: str) -> str:
 
 def sentence_html(text: str) -> str:
     """Escaped text, with `keys` in code type and real minus signs."""
-    return re.sub(r"(?<=[ (])-(?=\d)", "−", re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    html = re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text))
+    return re.sub(r"(?<=[ (])-(?=\d)", "−", re.sub(r"(?<=\d) %", "\u00a0%", html))
 
 
 def _callout(kind: str, label: str, text: str, colour: str, **facts: Any) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 _FIGURES = (
     (
         "statistics",
-        "Measured mean at {height_m:g} m",
+        "Measured mean at {height_m:g}\u00a0m",
         "{mean_speed_ms:.2f} m/s",
         "{balanced_speed_ms:.2f} m/s, seasons balanced",
     ),
     (
         "mcp",
-        "Long-term mean at {height_m:g} m",
+        "Long-term mean at {height_m:g}\u00a0m",
         "{long_term_speed_ms:.2f} m/s",
         "± {uncertainty_pct:.1f} % from the correction",
     ),
@@ -25,7 +25,7 @@ _FIGURES = (
     ),
     (
         "statistics",
-        "Power density at {height_m:g} m",
+        "Power density at {height_m:g}\u00a0m",
         "{balanced_power_density_wm2:,.0f} W/m²",
         "Weibull k {balanced_weibull_k:.2f}, c {balanced_weibull_c_ms:.2f} m/s",
     ),

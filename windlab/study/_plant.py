@@ -1,6 +1,7 @@
 """The plant on the site: its turbine, its losses and the uncertainty of its yield."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -130,6 +131,17 @@ def budget(study: "Study") -> Budget:
         notes.append(
             f"Warning: the power curve ends at {curve.cut_out:g} m/s, and gives nothing above. "
             "Set `cut_out:`."
+        )
+    if study.hub_height <= (curve.rotor_diameter or 0) / 2:
+        notes.append(
+            f"Warning: the rotor of {curve.name} cannot turn at {study.hub_height:g} m. Set "
+            "`hub_height:`."
+        )
+    if not study.settings.rated_power and (
+        study.settings.turbine == "scada" or curve.name == Path(study.settings.turbine or "").name
+    ):
+        notes.append(
+            f"Assumed a nameplate of {curve.rated_kw:,.0f} kW; `rated_power:` sets another."
         )
     stated = site.losses.model_dump(exclude_none=True)
     other = stated.pop("other")
