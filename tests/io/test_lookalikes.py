@@ -47,6 +47,7 @@ def text(header, row, index=INDEX, stamp="%Y-%m-%d %H:%M"):
         ("Direct radiation (W/m2)", "other", None),
         ("Solar azimuth", "other", None),
         ("Wind Run", "other", None),
+        ("Wind_turbine_name", "other", None),
         ("WS80_Cnt", "other", 80),
     ],
 )

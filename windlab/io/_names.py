@@ -160,6 +160,13 @@ def _quantity(letters: list[str], unit: Unit | None) -> Kind:
         return "other"
     if kind == "availability" and has_word(letters, _QUANTITIES["turbulence_intensity"]):
         return "other"
+    naming_speed = [word for word in letters if has_word([word], _QUANTITIES["speed"])]
+    if (
+        has_word(letters, "turbine|farm|park")
+        and set(naming_speed) <= set(_WIND)
+        and kind == "speed"
+    ):
+        return "other"  # a wind turbine's name or number
     if kind == "speed" and has_word(letters, _BEARING):
         return "direction"
     if kind in ("other", "speed"):

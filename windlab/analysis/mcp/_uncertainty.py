@@ -9,7 +9,7 @@ from windlab.analysis.mcp._smooth import imbalance, seasonal_contrast
 
 TYPICAL_VARIABILITY = 0.05  # of annual mean speed, where the reference is too short to tell
 LONG_TERM_YEARS = 10
-# Calibrated on pairs of stations other than those that the hindcast scores: see docs/validation.md.
+# Calibrated on twelve pairs of stations: see docs/validation.md.
 _SAMPLING, _SEASONS, _SLOPE, _DRIFT = 1.1, 0.75, 0.3, 0.022
 
 
