@@ -40,11 +40,11 @@ def code_version() -> str:
     return digest([pd.__version__, *map(checksum, sources)])
 
 
-def cache_folder(site_folder: Path) -> Path:
-    """Beside the site file, unless that is the packaged demo or cannot be written to."""
+def cache_folder(site_folder: Path | None = None) -> Path:
+    """Beside the site file; the user's cache for no site, the demo or a read-only folder."""
     if chosen := os.environ.get("WINDLAB_CACHE"):
         return Path(chosen)
-    if site_folder == _resources.DEMO or not os.access(site_folder, os.W_OK):
+    if site_folder is None or site_folder == _resources.DEMO or not os.access(site_folder, os.W_OK):
         return user_cache_path("windlab")
     return site_folder / ".windlab-cache"
 

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import os
 import subprocess
 import sys
 import tempfile
@@ -10,12 +9,10 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from windlab import _resources
 from windlab.errors import InputError
 from windlab.io._source import write_atomically
-from windlab.study._cache import checksum
+from windlab.study._cache import cache_folder, checksum
 
 
 @dataclass(frozen=True)
@@ -160,11 +157,7 @@ def install(name: str, folder: Path) -> str:
 
 
 def _fetch(example: _Example) -> Path:
-    wheel = (
-        Path(os.environ.get("WINDLAB_CACHE") or user_cache_path("windlab"))
-        / "wheels"
-        / example.wheel
-    )
+    wheel = cache_folder() / "wheels" / example.wheel
     if wheel.is_file() and checksum(wheel) == example.sha256:
         return wheel
     by_hand = f"or fetch {example.wheel} elsewhere and put it in {wheel.parent}"

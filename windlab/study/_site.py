@@ -13,6 +13,7 @@ from windlab.study._settings import Settings
 
 VERSION = 1
 _Files = Annotated[list[str], BeforeValidator(as_list), Field(min_length=1)]
+_Elevation = Annotated[float, Field(ge=-450, le=6000)]
 _Percent = Annotated[float, Field(gt=-100, lt=100)]
 
 
@@ -23,7 +24,7 @@ class Station(ReadOptions):
     files: _Files
     exclusions: str | None = None
     keep: str | None = None
-    elevation: float | None = Field(None, ge=-450, le=6000)
+    elevation: _Elevation | None = None
 
 
 class Scada(Strict):
@@ -120,7 +121,7 @@ class Site(Strict):
     name: str
     latitude: Latitude | None = None
     longitude: Longitude | None = None
-    elevation: float | None = Field(None, ge=-450, le=6000)
+    elevation: _Elevation | None = None
     synthetic: bool = False
     credit: str | None = None
     masts: list[Station] = Field(min_length=1)
