@@ -1,5 +1,6 @@
 """The two promises: what was written against a release, or stored with it, still works."""
 
+import ast
 import io
 import json
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tarfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import griffe
 import pandas as pd
@@ -18,7 +20,20 @@ import windlab
 from windlab import _resources, widgets
 from windlab.io import read_exclusions, turbines
 
-RELEASES = ["471d108"]
+RELEASES = ["471d108", "7ef7b63"]
+# A release's own tests that today's package is meant to fail, by the start of their names.
+INTENDED = {
+    "471d108": {
+        "test_icing_needs_cold": "A cup that turns beside an iced one is kept, for review.",
+        "test_real_mast_with_no_list": "The barometer's drift is found, and more of the ice.",
+        "test_every_format_has_a_sample": "There are more formats than it has samples of.",
+        "test_doubtful_power_curves[Speed;Power (kW)": "Thousands marks are read.",
+        "test_doubtful_power_curves[Speed;Power 1.0": "Curves for several densities are read.",
+        "test_appending_keeps_the_list": "A list keeps its encoding, and is not turned to UTF-8.",
+        "test_layout_from_degrees": "Degrees become metres on the ellipsoid, not on a sphere.",
+    },
+    "7ef7b63": {},
+}
 
 ROOT = Path(__file__).parents[1]
 
@@ -58,6 +73,53 @@ def test_the_public_api_is_whole(release):
         if found.kind != griffe.BreakageKind.ATTRIBUTE_CHANGED_VALUE
     ]
     assert breaks == []
+
+
+def statements(path):
+    """The code of a file's tests by their names, and that of all its other statements."""
+    body = ast.parse(path.read_bytes()).body if path.is_file() else []
+    tests = {n.name: ast.dump(n) for n in body if getattr(n, "name", "").startswith("test_")}
+    return tests, set(map(ast.dump, body)) - set(tests.values())
+
+
+def changed_tests(release):
+    """A release's tests of analysis and io, less those that today's suite runs word for word."""
+
+    def keeps_helpers(name):
+        return statements(release / name)[1] <= statements(ROOT / name)[1]
+
+    keeps_shared = keeps_helpers("conftest.py") and keeps_helpers("tests/planted.py")
+    for path in sorted([*release.glob("tests/analysis/*.py"), *release.glob("tests/io/*.py")]):
+        name = path.relative_to(release).as_posix()
+        todays = statements(ROOT / name)[0] if keeps_shared and keeps_helpers(name) else {}
+        for test, code in statements(path)[0].items():
+            if todays.get(test) != code:
+                yield f"{name}::{test}"
+
+
+def test_a_releases_own_tests_pass_on_todays_package(release, tmp_path):
+    tests = list(changed_tests(release))
+    shutil.copytree(release / "tests", tmp_path / "tests")
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(release / name, tmp_path)
+    (tmp_path / "chosen.txt").write_text("\n".join(tests))
+    data = Path(os.environ.get("WINDLAB_REFERENCE_DATA", ROOT / "../shared")).resolve()
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "WINDLAB_REFERENCE_DATA": str(data)}
+    command = [sys.executable, "-m", "pytest", "--junitxml=found.xml", "@chosen.txt"]
+    cases = []
+    if tests:
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+        assert done.returncode in (0, 1), done.stdout.decode(errors="replace")
+        cases = list(ElementTree.parse(tmp_path / "found.xml").iter("testcase"))
+    assert len(cases) >= len(tests)
+
+    def having(*tags):
+        return [case.get("name") for case in cases if any(part.tag in tags for part in case)]
+
+    intended = tuple(INTENDED[release.name[:7]])
+    assert [name for name in having("failure", "error") if not name.startswith(intended)] == []
+    not_passed = having("failure", "skipped")
+    assert [one for one in intended if not any(n.startswith(one) for n in not_passed)] == []
 
 
 FLAGS_AND_KEYS = """

@@ -69,6 +69,7 @@ def test_an_east_wind_points_right_and_roses_share_a_scale():
     east, both = figure.axes
     assert petal_tip(east) == pytest.approx([0.5 / 1.08, 0], abs=0.01)
     assert petal_tip(both) == pytest.approx([0, 0.5 / 1.08 * 2 / 3], abs=0.01)
+    assert max(petal.get_height() for petal in east.patches) == pytest.approx(100)
     rightmost = max(east.get_xticklabels(), key=lambda label: label.get_window_extent().x0)
     assert rightmost.get_text() == "E"
     assert east.get_yticklabels()[-1].get_text().endswith("%")

@@ -31,7 +31,7 @@ def _rose_axes() -> type:
     from windrose import WindroseAxes
 
     class RoseAxes(WindroseAxes):
-        """Draws the bars as one collection, which is several times faster than one by one."""
+        """The petals are in `patches`. Their white edges are one collection, which is quicker."""
 
         def bar(self, *arguments: Any, **options: Any) -> None:
             bars: list[Rectangle] = []
@@ -39,11 +39,13 @@ def _rose_axes() -> type:
             super().bar(*arguments, **options)
             del self.add_patch
             bars = [bar for bar in bars if bar.get_height() > 0]
-            colours = [bar.get_facecolor() for bar in bars]
-            petals = PolyCollection(
-                list(map(_outline, bars)), facecolors=colours, edgecolors="white", linewidths=0.3
+            for bar in bars:
+                bar.set(linewidth=0, in_layout=False)
+                self.add_artist(bar)  # `add_patch` would search each for the axes' limits
+            edges = PolyCollection(
+                list(map(_outline, bars)), facecolors="none", edgecolors="white", linewidths=0.3
             )
-            self.add_collection(petals, autolim=False)
+            self.add_collection(edges, autolim=False)
 
     return RoseAxes
 
