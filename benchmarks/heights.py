@@ -49,7 +49,7 @@ def trials(number: int) -> Iterator[dict]:
                     "found_m": displacement,
                     "speed": 100 * (guess.mean() / speeds[hub].mean() - 1),
                     "energy": 100 * (energies[0] / energies[1] - 1),
-                    "stated": _hub._exponent_error(model, seen, None, options)
+                    "stated": _hub._tested_error(model, seen, None, options)
                     * 100
                     * _hub._log_ratio(hub, top, displacement),
                 }

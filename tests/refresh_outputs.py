@@ -1,7 +1,9 @@
 """After a change to a notebook: store its cells' hashes, and the key numbers that nbval checks."""
 
 import json
+import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
@@ -10,21 +12,48 @@ from windlab import _resources
 from windlab.report import _notebook, _shipped
 
 PATHS = _resources.notebooks()
+RELEASES = ["471d108", "7ef7b63"]
+
+
+def hashes_of(cells):
+    def without(*dropped):
+        return [cell for cell in cells if not set(dropped) & set(_notebook.tags(cell))]
+
+    def code(chosen):
+        return [cell.source for cell in chosen if cell.cell_type == "code"]
+
+    return {
+        "code": [
+            _shipped.code_hash(code(without("explore", *more))) for more in ([], ["teaching"])
+        ],
+        "text": [_shipped.text_hash(without(*dropped)) for dropped in ([], ["teaching"])],
+        "cells": list(map(_shipped.cell_hash, code(cells))),
+    }
 
 
 def cell_hashes():
-    def of(cells):
-        return [_shipped.cell_hash(cell.source) for cell in cells if cell.cell_type == "code"]
+    return {_notebook.name_of(path): hashes_of(nbformat.read(path, 4).cells) for path in PATHS}
 
-    hashes = {}
-    for path in PATHS:
-        report, teaching = (_notebook.load_notebook(path, keep) for keep in (False, True))
-        hashes[report.name] = {
-            "report": of(report.node.cells),
-            "teaching": of(teaching.node.cells),
-            "all": of(nbformat.read(path, as_version=4).cells),
-        }
-    return hashes
+
+def released_hashes(release):
+    def git(*arguments):
+        return subprocess.check_output(["git", "-C", _resources.ROOT, *arguments], encoding="utf-8")
+
+    names = git("ls-tree", "-r", "--name-only", release, "notebooks").split()
+    found = {}
+    for name in names:
+        hashes = hashes_of(nbformat.reads(git("show", f"{release}:{name}"), 4).cells)
+        found[_notebook.name_of(Path(name))] = {kind: hashes[kind] for kind in ("code", "text")}
+    return found
+
+
+def store_hashes():
+    releases = {release: released_hashes(release) for release in RELEASES}
+    blocks = []
+    for release, chapters in (releases | {_shipped.TODAY: cell_hashes()}).items():
+        rows = [f"{json.dumps(name)}: {json.dumps(lists)}" for name, lists in chapters.items()]
+        blocks.append(f'"{release}": {{\n' + ",\n".join(rows) + "\n}")
+    _shipped.HASHES.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
 
 
 def store_outputs(path):
@@ -40,8 +69,7 @@ def store_outputs(path):
 
 
 if __name__ == "__main__":
-    rows = [f"{json.dumps(name)}: {json.dumps(lists)}" for name, lists in cell_hashes().items()]
-    _shipped.HASHES.write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    store_hashes()
     for path in [] if "--hashes" in sys.argv else PATHS:
         if path.name.startswith(tuple(sys.argv[1:]) or ""):  # such as 07
             store_outputs(path)

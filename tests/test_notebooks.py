@@ -1,7 +1,6 @@
 """The notebooks' shape. nbval runs the notebooks themselves."""
 
 import ast
-import json
 import re
 
 import nbformat
@@ -92,7 +91,7 @@ def test_three_quarters_of_the_code_is_analysis_or_plots(cells):
 
 
 def test_the_package_knows_its_own_cells():
-    assert json.loads(_shipped.HASHES.read_text()) == cell_hashes(), "run `make outputs`"
+    assert _shipped.hashes()[_shipped.TODAY] == cell_hashes(), "run `make outputs`"
 
 
 @each_notebook

@@ -15,12 +15,13 @@ import griffe
 import pandas as pd
 import pytest
 from planted import cli, related, wind
+from refresh_outputs import RELEASES, released_hashes
 
 import windlab
 from windlab import _resources, widgets
 from windlab.io import read_exclusions, turbines
+from windlab.report import _shipped
 
-RELEASES = ["471d108", "7ef7b63"]
 # A release's own tests that today's package is meant to fail, by the start of their names.
 INTENDED = {
     "471d108": {
@@ -62,6 +63,10 @@ def in_release(release, *arguments):
 def test_the_released_package_is_the_one_that_runs(release):
     location = in_release(release, "-c", "import windlab; print(windlab.__file__)")
     assert Path(location.strip()).is_relative_to(release)
+
+
+def test_the_package_knows_the_released_notebooks(release):
+    assert _shipped.hashes()[release.name[:7]] == released_hashes(release.name[:7])
 
 
 def test_the_public_api_is_whole(release):

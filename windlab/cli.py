@@ -113,6 +113,36 @@ def _lab(
         raise typer.Exit(server.wait())
 
 
+@_app.command("update")
+def _update(
+    site: Annotated[
+        Path, typer.Argument(metavar="[SITE]", help="A site.yml, or its folder.")
+    ] = Path(),
+) -> None:
+    """Replace the site's old notebooks by today's. One that you have changed is kept as it is."""
+    from windlab.report._update import update
+
+    done = update(site / "site.yml" if site.is_dir() else site)
+    said = {"Replaced": done.replaced, "Added": done.added, "Kept, as they are changed": done.kept}
+    for what, names in said.items():
+        if names:
+            print(f"{what}: {', '.join(names)}")
+    if not done.replaced:
+        print("No untouched notebook is old, so nothing was replaced.")
+    if done.kept:
+        print("To see today's version of a kept one, run `windlab init` on a new folder.")
+
+
+def _tell_of_old_notebooks(site: Path) -> None:
+    from windlab.report._update import old_notebooks
+
+    if old := old_notebooks(site if site.is_dir() else site.parent):
+        print(
+            f"Old notebooks, as an earlier windlab copied them: {', '.join(p.name for p in old)}. "
+            f"To replace them, and keep any that you changed: windlab update {_quoted(site)}"
+        )
+
+
 @_app.command("fetch")
 def _fetch(
     site: Annotated[
@@ -259,12 +289,14 @@ def _run(
         for row in summary.fillna({"message": ""}).itertuples():
             checks = f" (failed checks: {row.failed_checks:.0f})" if row.failed_checks > 0 else ""
             print(f"{row.folder}: {row.status}{checks}{row.message and '. '}{row.message}")
+            _tell_of_old_notebooks(Path(row.site_file))
         print(f"Index: {Path(output or 'reports') / 'index.html'}")
         raise typer.Exit(int((summary["status"] != "done").any()))
     with _progress_bar("cells") as progress:
         result = report.run(paths[0], output, progress=progress, **options)
     _tell_the_analyst(result)
     print(f"Next, read the report, and question it with: windlab lab {_quoted(paths[0])}")
+    _tell_of_old_notebooks(paths[0])
     if pdf:
         print(f"PDF: {result.folder / 'report.pdf'}")
     print(f"Report: {result.folder / 'report.html'}")

@@ -309,13 +309,21 @@ def hysteresis_loss(wind: pd.DataFrame, curve: PowerCurve, restart_speed: float)
     >>> round(energy.hysteresis_loss(wind, power_curve.from_rated_speed(1000, 12), 22))
     50
     """
-    speed = _arrays.floats(wind["speed"])
-    is_stopped = np.select([speed > curve.cut_out, speed < restart_speed], [1.0, 0.0], np.nan)
-    waits = pd.Series(is_stopped, wind.index).ffill() == 1
+    waits = _waits(_arrays.floats(wind["speed"]), curve.cut_out, restart_speed)
     power = power_series(wind, curve)
     return 100 * float(
         np.nan_to_num(_arrays.divide(balanced_mean(power * waits), balanced_mean(power)))
     )
+
+
+def _waits(speed: np.ndarray, cut_out: float, restart_speed: float) -> np.ndarray:
+    """Where the last speed that was outside the two limits was above the cut-out."""
+    rows = np.arange(len(speed))
+    stopped, restarted = (
+        np.maximum.accumulate(np.where(happens, rows, -1))
+        for happens in (speed > cut_out, speed < restart_speed)
+    )
+    return stopped > restarted
 
 
 def loss_table(gross: float, losses: Mapping[str, float]) -> pd.DataFrame:
@@ -481,6 +489,9 @@ class Budget:
         What `losses` were made of. Changing them changes nothing: change `losses`.
     measured_uncertainties : dict of str to float
         Those that come from the site's data.
+    loss_sensitivity : float
+        What the losses add to the % of energy for each % of speed. It is positive for wakes, which
+        cost less in a stronger wind, and negative for a grid limit.
     """
 
     losses: dict[str, float]
@@ -492,6 +503,7 @@ class Budget:
     assumed_uncertainties: dict[str, float] = field(default_factory=dict)
     loss_parts: list[LossPart] = field(default_factory=list)
     measured_uncertainties: dict[str, float] = field(default_factory=dict)
+    loss_sensitivity: float = 0.0
 
 
 @readable
@@ -506,7 +518,7 @@ class Yield:
     budget : Budget
         The losses and uncertainties.
     sensitivity : float
-        The % of energy for each % of speed.
+        The % of net energy for each % of speed.
     """
 
     gross_mwh: float
@@ -564,4 +576,5 @@ def net_yield(wind: pd.DataFrame, curve: PowerCurve, budget: Budget, turbines: i
     >>> round(energy.net_yield(wind, power_curve.from_rated_speed(1000, 12), budget).net_mwh)
     7884
     """
-    return Yield(turbines * annual_energy(wind, curve), budget, sensitivity(wind, curve))
+    of_net = sensitivity(wind, curve) + budget.loss_sensitivity
+    return Yield(turbines * annual_energy(wind, curve), budget, of_net)

@@ -1,8 +1,7 @@
 """A wind farm: the wind, wakes and energy at each turbine, from one series at the mast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ import pandas as pd
 from windlab._notes import Note
 from windlab.analysis import _arrays, energy, timeseries
 from windlab.analysis._readable import readable
+from windlab.analysis._records import Records, degrees_of, records_of, speed_from
 from windlab.analysis._shapes import copes
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
@@ -22,13 +22,10 @@ _SECTOR = 3  # degrees to each direction for which wakes are computed
 # The mast's speeds for which they are, which lie closest where thrust changes fast.
 _SPEEDS = np.concatenate([np.arange(2, 16, 0.5), np.arange(16, 33.0)])
 _COARSE_SPEEDS = np.concatenate([np.arange(2, 16.0), np.arange(16, 33, 2.0)])
-
-
-class _Air(NamedTuple):
-    """The parts of each record's speed factor that all turbines share; they are slow to find."""
-
-    factor: np.ndarray
-    root_density: np.ndarray | None  # its cube root
+_SCALES = (0.98, 1.02)  # of the speed, between which a sensitivity is found
+# A sensitivity is found from a sample of the records, once they times the turbines are this many.
+_MOST_PAIRS = 1_000_000
+_FEWEST_IN_SAMPLE = 10_000
 
 
 @readable
@@ -76,8 +73,9 @@ class Farm:
     grid_north : float
         The bearing of the y axis, in degrees east of true north.
     corrections : dict of str to Series
-        By a curve's name, the factor on each speed for turbulence and for the rotor's size. That
-        under "" is the mast's, which a wind's column `equivalent` holds already.
+        By a turbine's name or else its curve's, the factor on each speed for turbulence and for
+        the rotor's size. That under "" is the mast's, which a wind's column `equivalent` holds
+        already.
     notes : list of Note
         What a reader should know about how the farm was set up.
 
@@ -142,7 +140,7 @@ class Farm:
         """
         _check_choice("turbine", turbine, list(self.turbines.index))
         moved = wind.assign(
-            speed=self._speed(turbine, _arrays.floats(wind["speed"]), _degrees(wind))
+            speed=self._speed(turbine, _arrays.floats(wind["speed"]), degrees_of(wind))
         )
         if "density" in wind:
             moved["density"] *= self.turbines.at[turbine, "density_factor"]
@@ -150,32 +148,43 @@ class Farm:
 
     def _speed(self, turbine: str, speed: np.ndarray, degrees: np.ndarray) -> np.ndarray:
         slope, offset = (table.loc[turbine].to_numpy() for table in (self.slopes, self.offsets))
-        return _speed_from(slope, offset, speed, degrees)
+        return speed_from(slope, offset, speed, degrees)
 
-    def _air(self, wind: pd.DataFrame) -> _Air:
+    def _records(self, wind: pd.DataFrame, rules: Sequence[Rule] = ()) -> Records:
         factor = _arrays.floats(wind.get("equivalent", 1.0))
         own = self.corrections.get("")
         if "equivalent" in wind and own is not None:
             factor = factor / np.interp(wind["speed"], own.index, own)
-        return _Air(factor, np.cbrt(_arrays.floats(wind["density"])) if "density" in wind else None)
+        return records_of(wind, factor, rules)
 
-    def _power(self, curve: PowerCurve, turbine: str, speed: np.ndarray, air: _Air) -> np.ndarray:
-        factor = air.factor
-        if (by_speed := self.corrections.get(curve.name)) is not None:
+    def _sample(self, records: Records) -> Records:
+        return records.thinned(max(_MOST_PAIRS // len(self.own), _FEWEST_IN_SAMPLE))
+
+    def _power(
+        self, curve: PowerCurve, turbine: str, speed: np.ndarray, records: Records
+    ) -> np.ndarray:
+        factor = records.factor
+        by_speed = self.corrections.get(turbine, self.corrections.get(curve.name))
+        if by_speed is not None:
             factor = factor * np.interp(speed, by_speed.index, by_speed)
-        if air.root_density is None:
+        if records.root_density is None:
             return curve.output(speed, equivalent=factor)
         own = self.turbines.at[turbine, "density_factor"]
         if curve.is_stall_regulated:
-            return curve.output(speed, own * air.root_density**3, factor)
-        factor = factor * air.root_density * np.cbrt(own / curve.density)
+            return curve.output(speed, own * records.root_density**3, factor)
+        factor = factor * records.root_density * np.cbrt(own / curve.density)
         return curve.output(speed, equivalent=factor)
 
-    def _winds(self, wind: pd.DataFrame) -> Iterator[tuple[str, PowerCurve, np.ndarray]]:
-        speed = _arrays.floats(wind["speed"])
-        degrees = _degrees(wind)
+    def _winds(
+        self, records: Records, scale: float = 1.0
+    ) -> Iterator[tuple[str, PowerCurve, np.ndarray]]:
         for name, curve in self.own.items():
-            yield name, curve, self._speed(name, speed, degrees)
+            yield name, curve, scale * self._speed(name, records.speed, records.degrees)
+
+    def _gross(self, records: Records, scale: float = 1.0) -> np.ndarray:
+        """Each own turbine's energy in its free wind."""
+        winds = self._winds(records, scale)
+        return np.array([records.total(self._power(c, n, speed, records)) for n, c, speed in winds])
 
     @copes
     def net_yield(self, wind: pd.DataFrame, budget: energy.Budget) -> energy.Yield:
@@ -200,17 +209,11 @@ class Farm:
         InsufficientDataError
             If the wind never turns the turbines.
         """
-        weights = _yearly_weights(wind)
-        air = self._air(wind)
-        scales = (0.98, 1.0, 1.02)
-        each = [
-            [_total(self._power(curve, name, s * speed, air), weights) for s in scales]
-            for name, curve, speed in self._winds(wind)
-        ]
-        low, gross, high = np.sum(each, axis=0)
-        if not low > 0:
-            raise InsufficientDataError("The wind never turns the turbines, so they yield nothing.")
-        return energy.Yield(float(gross), budget, float(np.log(high / low) / np.log(1.02 / 0.98)))
+        records = self._records(wind)
+        sample = self._sample(records)
+        low, high = (self._gross(sample, scale).sum() for scale in _SCALES)
+        sensitivity = _sensitivity(low, high) + budget.loss_sensitivity
+        return energy.Yield(float(self._gross(records).sum()), budget, sensitivity)
 
     @copes
     def production(
@@ -246,26 +249,48 @@ class Farm:
         """
         for turbine in (turbine for rule in rules for turbine in rule.turbines):
             _check_choice("turbine", turbine, list(self.own))
-        weights = _yearly_weights(wind)
-        air = self._air(wind)
-        directed = _with_directions(wind)
-        in_wakes = _WakeTable(self, directed, model or WakeModel())
-        shares = [rule.share(directed) for rule in rules]
-        plant = np.zeros(len(wind))
+        density = wind["density"].mean() if "density" in wind else None
+        wakes = self._wake_table(model or WakeModel(), density)
+        return self._run(self._records(wind, rules), wind.index, wakes, rules, grid_limit_kw)
+
+    def _wake_table(self, model: WakeModel, density: float | None) -> pd.DataFrame:
+        """Each turbine's waked speed over its free one, by the mast's direction and speed."""
+        if len(self.curves) == 1:
+            return pd.DataFrame()
+        speeds = _COARSE_SPEEDS if "blockage" in model.name else _SPEEDS
+        centres = np.arange(0, 360, _SECTOR)
+        slopes, offsets = (t.to_numpy()[:, centres, None] for t in (self.slopes, self.offsets))
+        free = (offsets + slopes * speeds).clip(0.01)
+        waked = model.speeds(self.turbines, self.curves, free, centres - self.grid_north, density)
+        cells = pd.Index(np.tile(speeds, len(centres)), name="speed")
+        return pd.DataFrame((waked / free).reshape(len(free), -1).T, cells, self.turbines.index)
+
+    def _run(
+        self,
+        records: Records,
+        times: pd.Index,
+        wakes: pd.DataFrame,
+        rules: Sequence[Rule],
+        grid_limit_kw: float | None,
+        scale: float = 1.0,
+    ) -> Production:
+        """`production` of the `records` from a series at these `times`, with its speeds scaled."""
+        in_wakes = _WakeLookup(wakes, scale * records.speed, records.direction)
+        plant = np.zeros(len(records.speed))
         rows = {}
-        for name, curve, free in self._winds(wind):
+        for name, curve, free in self._winds(records, scale):
             waked = free * in_wakes.ratio(name)
-            power = self._power(curve, name, waked, air)
-            totals = [_total(self._power(curve, name, free, air), weights), _total(power, weights)]
-            for rule, share in zip(rules, shares, strict=True):
+            power = self._power(curve, name, waked, records)
+            totals = [records.total(self._power(curve, name, free, records)), records.total(power)]
+            for rule, share in zip(rules, records.shares, strict=True):
                 if not rule.turbines or name in rule.turbines:
                     mode = rule.curves.get(name)
-                    limit = self._power(mode, name, waked, air) if mode else rule.limit_kw
+                    limit = self._power(mode, name, waked, records) if mode else rule.limit_kw
                     low, high = rule.speeds or (0, np.inf)
                     in_range = (free >= low) & (free < high)
                     power = power - share * in_range * (power - limit).clip(0)
-                totals.append(_total(power, weights))
-            rows[name] = [_total(free, weights) / weights.sum(), *totals]
+                totals.append(records.total(power))
+            rows[name] = [records.total(free) / records.weights.sum(), *totals]
             plant += power
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("turbine")
         names = [rule.name for rule in rules]
@@ -273,14 +298,31 @@ class Farm:
         if grid_limit_kw:
             plant = np.minimum(plant, grid_limit_kw)
             names.append("grid_limit")
-            remaining.append(_total(plant, weights))
+            remaining.append(records.total(plant))
         losses = 100 * np.nan_to_num(1 - _arrays.divide(remaining[1:], remaining[:-1]))
+        series = np.full(len(times), np.nan)
+        series[records.rows] = plant
         columns = ["mean_speed_ms", "free_mwh", "waked_mwh", "curtailed_mwh"]
         return Production(
             table.iloc[:, [0, 1, 2, -1]].set_axis(columns, axis=1),
-            dict(zip(names, losses.tolist(), strict=True)),
-            pd.Series(plant, wind.index, name="power_kw"),
+            dict(zip(_distinct(names), losses.tolist(), strict=True)),
+            pd.Series(series, times, name="power_kw"),
         )
+
+    def _lost_after_storms(
+        self, records: Records, restarts: Mapping[str, float], scale: float = 1.0
+    ) -> float:
+        """The MWh that turbines lose while they wait for their free wind to drop to `restarts`."""
+        most = scale * (self.offsets.max(axis=None) + self.slopes.max(axis=None) * records.speed)
+        in_time = np.argsort(records.rows)
+        is_strong = (most >= min(restarts.values()))[in_time]
+        # The record after each spell of strong wind is the one that restarts every turbine.
+        stormy = records.take(in_time[is_strong | np.roll(is_strong, 1)])
+        lost = 0.0
+        for name, curve, speed in self._winds(stormy, scale):
+            waits = energy._waits(speed, curve.cut_out, restarts[name])
+            lost += stormy.total(waits * self._power(curve, name, speed, stormy))
+        return lost
 
     def without_neighbours(self) -> "Farm":
         """Make a copy of the farm that stands alone.
@@ -300,82 +342,43 @@ class Farm:
         )
 
 
-class _WakeTable:
-    """Each turbine's waked speed over its free one, by direction and speed, for each record."""
+class _WakeLookup:
+    """Each record's place in a table of `Farm._wake_table`."""
 
-    def __init__(self, farm: Farm, wind: pd.DataFrame, model: WakeModel) -> None:
-        self._tables: dict[str, np.ndarray] = {}
-        if len(farm.curves) == 1:
+    def __init__(self, table: pd.DataFrame, speed: np.ndarray, direction: np.ndarray) -> None:
+        self._table = table
+        if table.empty:
             return
-        degrees = _degrees(wind)
-        if not (degrees >= 0).any():
+        if np.isnan(direction).all():
             raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
-        speeds = _COARSE_SPEEDS if "blockage" in model.name else _SPEEDS
-        centres = np.arange(0, 360, _SECTOR)
-        slopes, offsets = (t.to_numpy()[:, centres, None] for t in (farm.slopes, farm.offsets))
-        free = (offsets + slopes * speeds).clip(0.01)
-        density = wind["density"].mean() if "density" in wind else None
-        waked = model.speeds(farm.turbines, farm.curves, free, centres - farm.grid_north, density)
-        self._tables = dict(zip(farm.turbines.index, waked / free, strict=True))
-        sector = np.nan_to_num(_arrays.floats(wind["direction"]) / _SECTOR + 0.5) % len(centres)
-        position = np.interp(np.nan_to_num(wind["speed"]), speeds, range(len(speeds)))
+        speeds = table.index.unique()
+        sector = np.nan_to_num(direction / _SECTOR + 0.5) % (360 // _SECTOR)
+        position = np.interp(speed, speeds, range(len(speeds)))
         below = position.astype(int).clip(max=len(speeds) - 2)
         self._cell = sector.astype(int) * len(speeds) + below
         self._fraction = position - below
 
     def ratio(self, turbine: str) -> np.ndarray | float:
-        if not self._tables:
+        if self._table.empty:
             return 1.0
-        table = self._tables[turbine].ravel()
-        lower = table[self._cell]
-        return lower + self._fraction * (table[self._cell + 1] - lower)
+        ratios = self._table[turbine].to_numpy()
+        return ratios[self._cell] + self._fraction * np.diff(ratios)[self._cell]
 
 
-def _degrees(wind: pd.DataFrame) -> np.ndarray:
-    """Each record's whole degree of direction, or -1."""
-    direction = (
-        _arrays.floats(wind["direction"]) if "direction" in wind else np.full(len(wind), np.nan)
-    )
-    return np.nan_to_num(np.floor(direction) % 360, nan=-1).astype(int)
+def _sensitivity(low: float, high: float) -> float:
+    """The % of energy for each % of speed, from the energies at the two `_SCALES`."""
+    if not low > 0:
+        raise InsufficientDataError("The wind never turns the turbines, so they yield nothing.")
+    return float(np.log(high / low) / np.log(_SCALES[1] / _SCALES[0]))
 
 
-def _with_directions(wind: pd.DataFrame, donor: pd.DataFrame | None = None) -> pd.DataFrame:
-    """Missing directions, from records of `donor` (or of `wind`) that rank alike in speed."""
-    known = (wind if donor is None else donor).reindex(columns=["speed", "direction"]).dropna()
-    direction = _arrays.floats(wind.reindex(columns=["direction"])["direction"]).copy()
-    missing = np.isnan(direction) & wind["speed"].notna().to_numpy()
-    if known.empty or not missing.any():
-        return wind
-    pool = known.sort_values("speed")
-    ranked = np.sort(_arrays.floats(pool["speed"] if donor is None else wind["speed"].dropna()))
-    speed = _arrays.floats(wind["speed"])[missing]
-    first, last = (np.searchsorted(ranked, speed, side) for side in ("left", "right"))
-    spread = np.random.default_rng(0).random(len(speed))
-    rows = (first + spread * (last - first)) / len(ranked) * len(pool)
-    direction[missing] = pool["direction"].to_numpy()[rows.astype(int).clip(max=len(pool) - 1)]
-    return wind.assign(direction=direction)
-
-
-def _speed_from(
-    slope: np.ndarray, offset: np.ndarray, speed: np.ndarray, degrees: np.ndarray
-) -> np.ndarray:
-    """A line for each degree of direction. A record without one gets their mean."""
-    if not (np.ptp(slope) or offset.any()):
-        return speed * slope[0]
-    shares = np.bincount(degrees + 1, minlength=361)[1:] + 1e-9
-    slope, offset = (np.append(row, np.average(row, weights=shares)) for row in (slope, offset))
-    return (offset[degrees] + slope[degrees] * speed).clip(0)
-
-
-def _yearly_weights(wind: pd.DataFrame) -> np.ndarray:
-    """What turns each record's kW into its part of a mean year's MWh."""
-    speed = wind["speed"].where(wind["density"].notna()) if "density" in wind else wind["speed"]
-    weights = timeseries.seasonal_weights(speed).to_numpy() * timeseries._hour_factors(speed)
-    return weights / weights.sum() * energy.HOURS_PER_YEAR / 1000
-
-
-def _total(values: np.ndarray, weights: np.ndarray) -> float:
-    return float(np.sum(values * weights, where=weights > 0))
+def _distinct(names: Sequence[str]) -> list[str]:
+    """A name that comes again gets a number, so that no loss takes another's place."""
+    found: list[str] = []
+    for name in names:
+        numbered = (f"{name} ({count})" for count in range(2, len(names) + 2))
+        found.append(next(one for one in (name, *numbered) if one not in found))
+    return found
 
 
 @copes

@@ -5,6 +5,7 @@ text: docs/methods/suitability.md lists them.
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -109,8 +110,18 @@ def effective_turbulence(
     The further term of IEC 61400-1 for the inside of large farms is not applied.
     """
     local = farm.wind_at(wind.filter(["speed", "direction", "sd"]), turbine)
-    overall = turbulence.by_speed(local)
-    matrix = turbulence_matrix(local, sectors)
+    return _with_wakes(_ambient(local, sectors), farm, turbine, wohler_exponent)
+
+
+class _Ambient(NamedTuple):
+    counts: pd.Series  # of the records, by speed
+    records: np.ndarray  # by speed and degree of direction
+    intensity: np.ndarray  # the representative one, likewise
+
+
+def _ambient(wind: pd.DataFrame, sectors: int) -> _Ambient:
+    overall = turbulence.by_speed(wind)
+    matrix = turbulence_matrix(wind, sectors)
     speeds = overall.index.intersection(matrix.index.get_level_values("speed_ms"))
     overall = overall.loc[speeds]
 
@@ -121,12 +132,17 @@ def effective_turbulence(
     records = np.nan_to_num(by_degree(matrix["records"]))
     everywhere = overall[["representative"]].to_numpy()
     ambient = np.where(records >= _FEWEST_IN_CELL, by_degree(matrix["representative"]), everywhere)
-    total = np.hypot(ambient, _added(farm, turbine, _arrays.floats(speeds)))
+    return _Ambient(overall["records"], records, ambient)
+
+
+def _with_wakes(ambient: _Ambient, farm: Farm, turbine: str, exponent: float) -> pd.DataFrame:
+    added = _added(farm, turbine, _arrays.floats(ambient.counts.index))
+    intensities = {"ambient": ambient.intensity, "effective": np.hypot(ambient.intensity, added)}
     means = {
-        name: np.average(ti**wohler_exponent, axis=1, weights=records) ** (1 / wohler_exponent)
-        for name, ti in {"ambient": ambient, "effective": total}.items()
+        name: np.average(ti**exponent, axis=1, weights=ambient.records) ** (1 / exponent)
+        for name, ti in intensities.items()
     }
-    return pd.DataFrame({"records": overall["records"], **means}).rename_axis("speed_ms")
+    return pd.DataFrame({"records": ambient.counts, **means}).rename_axis("speed_ms")
 
 
 def _added(farm: Farm, turbine: str, speeds: np.ndarray) -> np.ndarray:
@@ -136,7 +152,8 @@ def _added(farm: Farm, turbine: str, speeds: np.ndarray) -> np.ndarray:
     bearings = np.degrees(np.arctan2(east, north)) + farm.grid_north
     spacings = np.hypot(east, north) / [curve.rotor_diameter or np.nan for curve in farm.curves]
     added = np.zeros((len(speeds), 360))
-    for other in np.argsort(-spacings):  # the nearest comes last, and hides those behind it
+    # The nearest comes last, and hides those behind it. Their bearings part two that are as near.
+    for other in np.lexsort((bearings, -spacings)):
         if 0 < spacings[other] <= _REACH:
             root = np.sqrt(farm.curves[other].thrust_coefficient(speeds))
             in_view = np.abs(_arrays.turn(_DEGREES - bearings[other])) <= _HALF_VIEW

@@ -5,15 +5,20 @@ from contextlib import contextmanager
 from functools import cached_property
 from html import escape
 from pathlib import Path
+from time import monotonic_ns
 from typing import Any, NoReturn
+
+import pandas as pd
 
 from windlab._notes import Note
 from windlab.errors import InputError, InsufficientDataError, _suggest
-from windlab.report import _figures, _present, _settlements, _shipped, _stop, _trace
+from windlab.report import _figures, _plan, _present, _settlements, _shipped, _stop
 from windlab.report._handover import Handover
-from windlab.report._page import Page, _callout, _show
+from windlab.report._notebook import name_of
+from windlab.report._page import Page, _callout, _plain, _show
 from windlab.report._syntax import assigned_names
-from windlab.study import Settings, Study, _opened, _settled, open_site
+from windlab.study import Settings, Site, Study, _opened, _settled, open_site
+from windlab.study._table import SETTLED
 
 OWN_PARAMETERS = ("site_file", "export_dir")
 
@@ -21,7 +26,8 @@ OWN_PARAMETERS = ("site_file", "export_dir")
 def open_chapter(name: str, namespace: Mapping[str, Any]) -> "Chapter":
     """Start a chapter of the report. A notebook calls this once, after its parameters.
 
-    It opens the site, shows the site's name, and gives matplotlib windlab's style.
+    It opens the site, shows the site's name and any settings that the notebook has for itself, and
+    gives matplotlib windlab's style.
 
     Parameters
     ----------
@@ -49,23 +55,40 @@ def open_chapter(name: str, namespace: Mapping[str, Any]) -> "Chapter":
     injected = _injected_names(history)
     settings = {key: namespace[key] for key in Settings.model_fields if key in namespace}
     of_run = {key: value for key, value in settings.items() if key in injected}
-    own = open_site(namespace.get("site_file"), **settings)
+    study = open_site(namespace.get("site_file"), **settings)
     shared = open_site(namespace.get("site_file"), **of_run)
-    shared._inputs = own._inputs
-
-    chapter = Chapter(name, own, namespace.get("export_dir"))
-    chapter._connect(shared, history)
-    if _stop._shell() is not None:
-        _opened.note(chapter.study, is_chapters=True)
-    plots.use_style()
-    site = chapter.study.site
-    title = f"Site: {site.name}" + (" (synthetic data)" if site.synthetic else "")
     given = {key for key, value in settings.items() if value is not None} - injected
-    for_itself = own.settings.model_dump(mode="json", include=given)
-    _show(title, f"<p><b>{escape(title)}</b></p>", settings=for_itself, hidden=True)
-    for note in chapter._handover.departures() if _trace.plan() is None else ():
-        chapter._tell(note)
+    study._own_settings = study.settings.model_dump(mode="json", include=given)
+
+    chapter = Chapter(name, study, namespace.get("export_dir"))
+    chapter._connect(shared.site, history)
+    _opened.note(study, is_chapters=_stop._shell() is not None)
+    plots.use_style()
+    _show_title(study)
+    if _plan.current() is None:
+        chapter._tell(*chapter._handover.departures())
+    elif given:
+        chapter._tell(*chapter._handover.passed_over())
     return chapter
+
+
+def _show_title(study: Study) -> None:
+    title = f"Site: {study.site.name}" + (" (synthetic data)" if study.site.synthetic else "")
+    own = study._own_settings
+    _show(title, f"<p><b>{escape(title)}</b></p>", settings=own, hidden=True)
+    if own:
+        listed = ", ".join(f"`{key} = {value!r}`" for key, value in own.items())
+        text = (
+            f"This notebook sets {listed} for itself, in place of site.yml. Any variable with a "
+            "setting's name counts. Set it to None, or restart the kernel, to have the site's."
+        )
+        _callout("assumption", "", text, "#e69f00", hidden=True)
+
+
+def _file_of(chapter: str, site_folder: Path) -> str:
+    """The name of a chapter's notebook. One that the site's report lacks comes after them all."""
+    paths = sorted((site_folder / "notebooks").glob("[0-9]*.ipynb"))
+    return next((path.name for path in paths if name_of(path) == chapter), f"~{chapter}")
 
 
 def _injected_names(cells: list[str]) -> set[str]:
@@ -108,7 +131,8 @@ class Chapter(Page):
     """
 
     def __init__(self, name: str, study: Study, export_dir: str | Path | None = None) -> None:
-        super().__init__(name, study, export_dir)
+        super().__init__(name, export_dir)
+        self.study = study
         self._history: list[str] = []
         self._told: set[Note] = set()
         self._settled: set[str] = set()
@@ -117,31 +141,30 @@ class Chapter(Page):
     @cached_property
     def _handover(self) -> Handover:
         """For a chapter that is made by hand, whose results stay in its own study."""
-        return Handover(self.name, self.study, self.study, None)
+        return Handover(self.name, self.study, self.study.site, file=f"~~{monotonic_ns():020}")
 
     def __repr__(self) -> str:
         return f"Chapter({self.name!r})"
 
-    def _connect(self, shared: Study, history: list[str]) -> None:
+    def _connect(self, shared: Site, history: list[str]) -> None:
         """Join the run that started this kernel or, without one, the site's other notebooks."""
-        own = self.study
-        if plan := _trace.plan():
-            folder = Path(plan["settled"])
-            handover = Handover(plan["chapter"], own, shared, folder, plan["earlier"], self._tell)
+        study = self.study
+        if plan := _plan.current():
+            place = Path(plan["settled"]), plan["file"], plan["settles"]
+            self._handover = Handover(name_of(Path(plan["file"])), study, shared, *place)
         else:
-            handover = Handover(self.name, own, shared, _settlements.folder_of(own.path))
-        self._handover = handover
+            folder = _settlements.folder_of(study.path)
+            file = _file_of(self.name, study.folder)
+            self._handover = Handover(self.name, study, shared, folder, file)
         self._history = history
-        self.study = handover.study
 
-    def _tell(self, note: Note) -> None:
-        if note in self._told:
-            return
-        self._told.add(note)
-        if note.level == "warning":
-            self.notes([note])
-        else:
-            _callout("assumption", "", note, "#e69f00")
+    def _tell(self, *notes: Note | None) -> None:
+        for note in (note for note in notes if note and note not in self._told):
+            self._told.add(note)
+            if note.level == "warning":
+                self.notes([note])
+            else:
+                _callout("assumption", "", note, "#e69f00")
 
     @property
     def interactive(self) -> bool:
@@ -152,7 +175,8 @@ class Chapter(Page):
         """Hand results on. From here on the study holds them, in this notebook and in later ones.
 
         Write the call in a cell of the notebook, with each name spelt out, because `run` reads
-        the notebooks to put them in order.
+        the notebooks to put them in order. A changed result wins over one of windlab's own, and
+        among changed ones that of the notebook with the later file name wins.
 
         Parameters
         ----------
@@ -184,30 +208,39 @@ class Chapter(Page):
         >>> chapter.study.shear.exponent
         0.2
         """
-        plan = _trace.plan()
-        if plan:
-            is_edited = plan["is_edited"]
-        else:
-            is_edited = not _shipped.are_shipped_cells(self.name, self._history)
+        lost_before = self.study._passed_over()
         for name in sorted(results, key=_settled.rank):
-            slot = _settled.slot(name)
-            if plan and slot not in plan["settles"]:
-                raise InputError(
-                    f"Write `chapter.settle({name}=...)` in a cell of the notebook itself, so that "
-                    "`windlab run` can put the chapters in order."
-                )
-            if plan and slot in plan["pinned"]:
-                self._handover.hold_last(slot)
-                continue
-            replaces = self._handover.settle(name, results[name], is_edited)
-            self._settled.add(slot)
-            if replaces and slot in self._shown and plan:
-                _trace.log("resettled", slot)
-            elif replaces and slot in self._shown and not self.interactive:
-                self.warn(
-                    f"The chapter {self.name} changes the {_figures.WORDS[slot]} here. Its text "
-                    "and exports up to this point show the earlier one."
-                )
+            self._settle(name, results[name])
+        lost = self.study._passed_over()
+        self._tell(*(lost[name] for name in lost if name in self._settled - lost_before.keys()))
+
+    def _settle(self, name: str, value: Any) -> None:
+        slot = _settled.slot(name)
+        handover = self._handover
+        before = handover.content(slot)
+        plan = _plan.current()
+        if plan is None:
+            handover.settle(name, value, not _shipped.are_shipped_cells(self.name, self._history))
+        elif plan["is_edited"] and slot not in plan["settles"]:
+            raise InputError(
+                f"Write `chapter.settle({name}=...)` in a cell of the notebook itself, so that "
+                "`windlab run` can put the chapters in order."
+            )
+        elif plan["is_second_pass"]:
+            handover.take_up_last(slot)
+        else:
+            handover.settle(name, value, plan["is_edited"])
+        self._settled.add(slot)
+        self._tell(handover.overruled(slot))
+        if slot not in self._shown or handover.content(slot) == before:
+            return
+        if plan:
+            _show(f"The {SETTLED[slot]} is settled again.", resettled=slot, hidden=True)
+        elif not self.interactive:
+            self.warn(
+                f"The chapter {self.name} changes the {SETTLED[slot]} here. Its text and exports "
+                "up to this point show the earlier one."
+            )
 
     def show(self, result: Any, topic: str | None = None, **context: Any) -> None:
         """Put a result in the report, with its standard wording, tables and key numbers.
@@ -221,6 +254,7 @@ class Chapter(Page):
             "screening" or "gross".
         **context
             Further results that the type or topic takes. The packaged notebooks show each in use.
+            What only describes the result, such as its ``height``, is the study's by default.
 
         Raises
         ------
@@ -228,18 +262,40 @@ class Chapter(Page):
             If the topic is unknown, or the type has no form of its own. Use `table` or `say` then.
         """
         self._shown |= self._settled
-        _present.presenter_of(result, topic)(self, result, **context)
+        presenter = _present.presenter_of(result, topic)
+        presenter(
+            self, result, **context, **_present.missing(presenter, result, context, self.study)
+        )
+
+    def export_tab(self, wind: pd.DataFrame, name: str, height: float) -> None:
+        """Write a wind's frequency table as ``<name>.tab`` in the export folder, for WAsP.
+
+        The seasons are balanced, and the number of sectors is the setting ``sectors``. Nothing is
+        written if there is no export folder, or if the wind has no directions.
+
+        Parameters
+        ----------
+        wind : DataFrame
+            A wind frame with ``speed`` in m/s and ``direction`` in degrees.
+        name : str
+            The file's name, without ``.tab``.
+        height : float
+            The wind's height above the ground in metres, for the file's header.
+        """
+        self._export_tab(wind, name, height, _present.tab_header(self.study))
 
     def key_numbers(self) -> None:
         """Record the chapter's key numbers in results.json. Call it at the end of the notebook.
 
-        They are the numbers of the results that `show` has shown and, in a chapter that has the
-        name of a packaged one, those that follow from the study. Where both give a number, the
-        study's counts. The numbers of a packaged section that was left out are null.
+        They are the numbers of the results that `show` has shown. In a chapter that has the name
+        of a packaged one, the study gives any usual number that was not shown, unless the chapter
+        shows other data than the study's. The numbers of a section that was left out are null.
         """
         absent = dict.fromkeys(_figures.OPTIONAL_KEYS.get(self.name, "").split())
-        of_study = _figures.OF_CHAPTER.get(self.name, lambda study: {})(self.study)
-        self.record(**of_study | absent | self._recorded | of_study)
+        usual = _plain(_figures.OF_CHAPTER.get(self.name, lambda study: {})(self.study))
+        if _figures.differing(self._recorded, usual):
+            usual = dict.fromkeys(usual)
+        self.record(**usual | absent | self._recorded)
 
     def skip(self, reason: str) -> NoReturn:
         """End the chapter here because it lacks its input. That is not a failure.

@@ -109,9 +109,7 @@ def _campaign(study: Study) -> pd.Series:
 def _with_references(study: Study) -> dict[str, Any]:
     if not study.references:
         raise InsufficientDataError("There is no reference.")
-    wind = study.wind.filter(["speed", "direction"])
-    options = study._options(_long_term.McpOptions)
-    return study._cached(_routes.against_references, wind, study.references, options)
+    return study._result("against_references")
 
 
 def _furthest(own: float, others: Mapping[str, float]) -> _Measure:
@@ -241,7 +239,7 @@ def _vane_and_clock(study: Study) -> _Measure:
 
 @_check("Data", "Strong storms removed", "", (None, 0), _ANY, _OURS, ("v50",))
 def _storms_removed(study: Study) -> _Measure:
-    storms = study._removed_storms[0]
+    storms = study._result("removed_storms")[0]
     return len(storms), ", ".join(f"{time:%Y-%m-%d}" for time in storms.index[:5])
 
 
@@ -294,7 +292,7 @@ def _long_term_routes(study: Study) -> _Measure:
 
 @_check("Answer", "Routes to V50", "% apart", (None, 15), (None, 30), _OURS, ("v50",))
 def _v50_routes(study: Study) -> _Measure:
-    return _furthest(study.v50.value, study._cached(_routes.other_v50s, study.storm_wind))
+    return _furthest(study.v50.value, study._result("other_v50s"))
 
 
 def _yield_of(study: Study) -> energy.Yield:
@@ -308,7 +306,7 @@ def _energy_routes(study: Study) -> _Measure:
     wind = study.turbine_wind()
     result = _yield_of(study)
     # One turbine at the mast, with whatever an analyst has done to the plant's gross energy.
-    changed = result.gross_mwh / study.farm.net_yield(wind, result.budget).gross_mwh
+    changed = result.gross_mwh / study.production.turbines["free_mwh"].sum()
     own = changed * energy.annual_energy(wind, study.turbine)
     others = _routes.other_energies(wind, study.hub_wind, study.turbine)
     return _furthest(own, others)

@@ -14,6 +14,7 @@ from windlab.report._sections import Block, Parts, sort_out
 from windlab.report._wording import counted, for_client, listed
 from windlab.study import Study
 from windlab.study._site import CURVE_KEYS
+from windlab.study._table import SETTLED, unused_settings
 
 # A reader wants the energy before what may change it, although it is computed the other way round.
 _READING_ORDER = ("energy_yield", "suitability", "climate_sensitivity", "variability")
@@ -38,6 +39,7 @@ class Document:
     chapters: list[ChapterText]
     sheets: list[dict[str, Any]]  # short tables that were exported, and are not shown
     edited: list[str]  # the notebooks that an analyst changed
+    own_settings: dict[str, dict[str, Any]]  # that notebooks set for themselves, by their names
 
     @property
     def key_figures(self) -> list[_summary.KeyFigure]:
@@ -86,15 +88,25 @@ class Document:
 
     @property
     def choices(self) -> list[str]:
-        """The settings that differ from windlab's defaults, in words and without folders."""
-        choices = []
-        for key, value in self.study.settings.model_dump(exclude_defaults=True).items():
-            values = value if isinstance(value, list) else [value]
-            if key in CURVE_KEYS:
-                values = [Path(v).name if (self.study.folder / v).is_file() else v for v in values]
-            texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in values]
-            choices.append(f"{key.replace('_', ' ')}: {listed(texts or ['none'])}")
-        return choices
+        """The settings that differ from windlab's defaults, and the results that analysts gave.
+
+        A setting is named where it counts: not if only a result that was replaced rests on it.
+        """
+        used = list(filter(None, map(self.study._calculation.settled, SETTLED)))
+        idle = unused_settings({one.name for one in used})
+        site = self.study.settings.model_dump(exclude_defaults=True, exclude=idle)
+        choices = [self._choice(key, value) for key, value in site.items()]
+        for file, own in self.own_settings.items():
+            choices += [f"{self._choice(key, value)} (in {file})" for key, value in own.items()]
+        return choices + [f"{SETTLED[one.name]}: as {one.file} settles it" for one in used]
+
+    def _choice(self, key: str, value: Any) -> str:
+        """In words, and without folders."""
+        values = value if isinstance(value, list) else [value]
+        if key in CURVE_KEYS:
+            values = [Path(v).name if (self.study.folder / v).is_file() else v for v in values]
+        texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in values]
+        return f"{key.replace('_', ' ')}: {listed(texts or ['none'])}"
 
     @property
     def inputs(self) -> list[tuple[str, str]]:
@@ -117,7 +129,7 @@ def assemble(
     review: Review,
     results: dict[str, Any],
     notebooks: list[Notebook],
-    edited: list[str],
+    ran: list[Notebook],
     teaching: bool,
 ) -> Document:
     shown = [notebook for notebook in notebooks if notebook.status != "skipped"]
@@ -126,7 +138,9 @@ def assemble(
     shown = [next(in_order) if n.name in _READING_ORDER else n for n in shown]
     chapters = [ChapterText(n.name, n.title, n.failure, sort_out(n, teaching)) for n in shown]
     sheets = [sheet for notebook in shown for sheet in notebook.all_of("sheet")]
-    return Document(study, review, results, chapters, sheets, edited)
+    edited = sorted(notebook.path.name for notebook in ran if notebook.is_edited)
+    own = {n.path.name: used for n in ran for used in n.all_of("settings")[:1] if used}
+    return Document(study, review, results, chapters, sheets, edited, own)
 
 
 def logo_address(study: Study) -> str | None:

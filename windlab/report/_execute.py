@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from windlab import _resources
-from windlab.report import _forks, _trace
-from windlab.report._notebook import Notebook
+from windlab.report import _forks, _plan
+from windlab.report._notebook import Notebook, import_nbformat, tags
 
 # Two chapters at a time already fill two cores; more threads in each only contend.
 ONE_THREAD = {
@@ -30,9 +30,8 @@ _LAUNCH = (
     "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
-_START_TRACE = "__import__('importlib').import_module('windlab.report._trace').start()"
 _SOCKET_FOLDER_BYTES = 90  # a socket's whole path may have little over 100
-BeforeCell = Callable[[list[Any]], None]  # is given the cell that is to run, and all after it
+_ERROR_BANNER = "papermill-error-cell-tag"  # of the cells that papermill adds to a failed notebook
 
 
 def without_install_paths(text: str) -> str:
@@ -79,22 +78,25 @@ class Kernels:
         self,
         notebook: Notebook,
         parameters: Mapping[str, Any],
-        plan: _trace.Plan,
-        before_cell: BeforeCell,
+        plan: _plan.Plan,
+        on_cell: Callable[[], None],
     ) -> None:
         """Run a notebook in place. A failure is kept in it, and not raised."""
         with tempfile.TemporaryDirectory(prefix="wl") as scratch:
             manager = _kernel_manager(Path(scratch), self._fork_server())
-            environment = ONE_THREAD | dict(os.environ) | {_trace.PLAN: json.dumps(plan)}
+            environment = ONE_THREAD | dict(os.environ) | {_plan.VARIABLE: json.dumps(plan)}
             manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
             self._managers.append(manager)
+            executed = Path(scratch) / "executed.ipynb"
             try:
-                self._run(notebook, parameters, manager, before_cell)
+                self._run(notebook, executed, parameters, manager, on_cell)
             except Exception as error:  # whatever went wrong, the other chapters go on
                 notebook.failure = self._explain(error)
             finally:
                 self._managers.remove(manager)
                 _shut_down(manager)
+            with suppress(OSError, ValueError):  # it has a failure then
+                notebook.node = _as_executed(executed, notebook.path.name)
         for cell in notebook.code_cells:
             for raised in (out for out in cell.get("outputs", []) if out.output_type == "error"):
                 if (raised.ename, raised.evalue) != ("SystemExit", "0"):
@@ -105,37 +107,31 @@ class Kernels:
     def _run(
         self,
         notebook: Notebook,
+        executed: Path,
         parameters: Mapping[str, Any],
         manager: Any,
-        before_cell: BeforeCell,
+        on_cell: Callable[[], None],
     ) -> None:
-        from papermill.engines import papermill_engines
-        from papermill.execute import prepare_notebook_metadata
-        from papermill.iorw import load_notebook_node
-        from papermill.parameterize import parameterize_notebook
+        import papermill
 
-        def on_cell(cell_index: int, **_: Any) -> None:
-            before_cell(notebook.node.cells[cell_index:])
+        def count_cell(**_: Any) -> None:
             if self._stopped.is_set():
                 raise InterruptedError
+            on_cell()
 
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
-        node = parameterize_notebook(
-            load_notebook_node(notebook.node),
+        papermill.execute_notebook(
+            notebook.node,
+            executed,
             dict(parameters),
             kernel_name="python3",
             language="python",
-        )
-        notebook.node = prepare_notebook_metadata(node, notebook.path.name, None)
-        papermill_engines.execute_notebook_with_engine(
-            None,
-            notebook.node,
-            kernel_name="python3",
             progress_bar=False,
+            request_save_on_cell_execute=False,
             execution_timeout=self._timeout,
             start_timeout=120,
             km=manager,
-            on_cell_execute=on_cell,
+            on_cell_execute=count_cell,
         )
 
     def _explain(self, error: Exception) -> str:
@@ -146,6 +142,13 @@ class Kernels:
         if type(error).__name__ == "DeadKernelError":
             return "The kernel died, perhaps for lack of memory. Try --jobs 1."
         return f"{type(error).__name__}: {error}"
+
+
+def _as_executed(path: Path, name: str) -> Any:
+    node = import_nbformat().read(path, as_version=4)
+    node.cells = [cell for cell in node.cells if _ERROR_BANNER not in tags(cell)]
+    node.metadata.papermill |= {"input_path": name, "output_path": None}
+    return node
 
 
 def _forking_provisioner(manager: Any, server: _forks.Server) -> Any:
@@ -192,7 +195,6 @@ def _kernel_manager(scratch: Path, server: _forks.Server | None) -> Any:
                     *command,
                     "--log-level=ERROR",
                     "--HistoryManager.enabled=False",
-                    f"--IPKernelApp.exec_lines={_START_TRACE}",
                 ],
                 language="python",
                 display_name="Python 3",

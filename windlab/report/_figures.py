@@ -1,23 +1,21 @@
-"""The key numbers that follow from the study, so that each has one value throughout a report."""
+"""The key numbers of each result. A page records those of what it shows, by these functions.
 
-from collections.abc import Callable
-from math import hypot, isclose
+The same functions give the study's numbers, against which a changed chapter is held.
+"""
+
+from collections.abc import Callable, Mapping
+from math import isclose
 from typing import Any
 
-from windlab.analysis import energy
-from windlab.analysis.statistics import balanced_mean
-from windlab.study import Study, _hub
+import pandas as pd
 
-WORDS = {
-    "flags": "flags",
-    "mast": "clean wind",
-    "shear": "shear",
-    "completed": "filled record",
-    "long_term": "long-term wind",
-    "v50": "V50",
-    "turbine": "turbine",
-    "energy_yield": "yield",
-}
+from windlab.analysis import energy, iec
+from windlab.analysis.extremes import ReturnLevel
+from windlab.analysis.farm import Farm
+from windlab.analysis.shear import Shear
+from windlab.analysis.statistics import balanced_mean
+from windlab.study import LongTerm, Settings, Study, _hub
+
 _BRIEF: dict[str, Callable[[Any], str]] = {
     "flags": lambda flags: f"{(flags.bits > 0).sum(axis=None):,} flagged values",
     "mast": lambda mast: f"{mast.wind()['speed'].mean():.2f} m/s at {mast.top_height:g} m",
@@ -36,63 +34,58 @@ def brief(name: str, result: Any) -> str:
     return "none" if result is None else _BRIEF[name](result)
 
 
-def _data_quality(study: Study) -> dict[str, Any]:
-    speed = study.wind["speed"]
+def of_clean_wind(speed: pd.Series) -> dict[str, Any]:
     return {"coverage_pct": 100 * speed.notna().mean(), "clean_mean_ms": speed.mean()}
 
 
-def _statistics(study: Study) -> dict[str, Any]:
-    speed = study.local(study.wind["speed"])
+def of_speed(speed: pd.Series, height: float) -> dict[str, Any]:
     return {
-        "height_m": study.height,
+        "height_m": height,
         "records": speed.count(),
         "mean_speed_ms": speed.mean(),
         "balanced_speed_ms": balanced_mean(speed),
     }
 
 
-def _shear(study: Study) -> dict[str, Any]:
-    is_unknown = _hub.is_fallback(study.shear, study.settings.shear_exponent)
+def of_shear(
+    model: Shear, hub_speed: pd.Series, hub_height: float, settings: Settings
+) -> dict[str, Any]:
+    is_unknown = _hub.is_fallback(model, settings.shear_exponent)
     return {
-        "shear_exponent": None if is_unknown else study.shear.exponent,
-        "hub_height_m": study.hub_height,
-        "hub_speed_ms": study.hub_wind["speed"].mean(),
+        "shear_exponent": None if is_unknown else model.exponent,
+        "hub_height_m": hub_height,
+        "hub_speed_ms": hub_speed.mean(),
     }
 
 
-def _long_term(study: Study) -> dict[str, Any]:
-    result = study.long_term
-    uncertainty = result.uncertainty
-    if result.method is None:  # the length of the record is then the main doubt
-        uncertainty = hypot(uncertainty, result.period_uncertainty)
+def of_long_term(
+    result: LongTerm, height: float, at_hub: pd.DataFrame, hub_height: float
+) -> dict[str, Any]:
     return {
         "method": result.method or "complementary",
-        "height_m": study.height,
+        "height_m": height,
         "long_term_speed_ms": result.long_term_speed,
-        "uncertainty_pct": 100 * uncertainty,
-        "hub_height_m": study.hub_height,
-        "long_term_hub_speed_ms": balanced_mean(study.long_term_hub["speed"]),
+        "uncertainty_pct": 100 * result._stated_uncertainty,
+        "hub_height_m": hub_height,
+        "long_term_hub_speed_ms": balanced_mean(at_hub["speed"]),
         "first_day": f"{result.wind.index[0]:%Y-%m-%d}",
         "last_day": f"{result.wind.index[-1]:%Y-%m-%d}",
     }
 
 
-def _extremes(study: Study) -> dict[str, Any]:
-    return {
-        "v50_ms": study.v50.value,
-        "v50_low_ms": study.v50.low,
-        "v50_high_ms": study.v50.high,
-        "iec_class": study.site_class.speed_class,
-        "site_class": study.site_class.name,
-    }
+def of_v50(level: ReturnLevel) -> dict[str, Any]:
+    return {"v50_ms": level.value, "v50_low_ms": level.low, "v50_high_ms": level.high}
 
 
-def _energy_yield(study: Study) -> dict[str, Any]:
-    result = study.energy_yield
+def of_class(found: iec.SiteClass) -> dict[str, Any]:
+    return {"iec_class": found.speed_class, "site_class": found.name}
+
+
+def of_yield(result: energy.Yield, farm: Farm) -> dict[str, Any]:
     levels = result.levels
     return {
-        "turbine": ", ".join(dict.fromkeys(curve.name for curve in study.farm.own.values())),
-        "turbines": study.turbine_count,
+        "turbine": ", ".join(sorted({curve.name for curve in farm.own.values()})),
+        "turbines": len(farm.own),
         "gross_mwh": result.gross_mwh,
         "total_loss_pct": 100 * (1 - result.net_mwh / result.gross_mwh),
         "p50_mwh": result.net_mwh,
@@ -100,17 +93,21 @@ def _energy_yield(study: Study) -> dict[str, Any]:
         "p90_1_year_mwh": levels.at[1, "p90_mwh"],
         "p90_20_years_mwh": levels.at[20, "p90_mwh"],
         "uncertainty_pct": levels.at[10, "uncertainty_pct"],
-        "capacity_factor_pct": energy.capacity_factor(result.net_mwh, study.farm.rated_kw),
+        "capacity_factor_pct": energy.capacity_factor(result.net_mwh, farm.rated_kw),
     }
 
 
 OF_CHAPTER: dict[str, Callable[[Study], dict[str, Any]]] = {
-    "data_quality": _data_quality,
-    "statistics": _statistics,
-    "shear_turbulence": _shear,
-    "mcp": _long_term,
-    "extremes": _extremes,
-    "energy_yield": _energy_yield,
+    "data_quality": lambda study: of_clean_wind(study.wind["speed"]),
+    "statistics": lambda study: of_speed(study.local(study.wind["speed"]), study.height),
+    "shear_turbulence": lambda study: of_shear(
+        study.shear, study.hub_wind["speed"], study.hub_height, study.settings
+    ),
+    "mcp": lambda study: of_long_term(
+        study.long_term, study.height, study.long_term_hub, study.hub_height
+    ),
+    "extremes": lambda study: of_v50(study.v50) | of_class(study.site_class),
+    "energy_yield": lambda study: of_yield(study.energy_yield, study.farm),
 }
 # The keys of the sections that a chapter may leave out. They are then null.
 OPTIONAL_KEYS = {
@@ -130,7 +127,12 @@ OPTIONAL_KEYS = {
 }
 
 
-def agree(key: str, recorded: Any, expected: Any) -> bool:
+def differing(recorded: Mapping[str, Any], expected: Mapping[str, Any]) -> list[str]:
+    shared = [key for key in expected if key in recorded]
+    return [key for key in shared if not _agree(key, recorded[key], expected[key])]
+
+
+def _agree(key: str, recorded: Any, expected: Any) -> bool:
     if not all(isinstance(value, int | float) for value in (recorded, expected)):
         return recorded is None or expected is None or recorded == expected
     slack = _EXPONENT_ROUNDING if key == "shear_exponent" else 0.0

@@ -16,7 +16,8 @@ from windlab.report._page import KEY
 from windlab.report._syntax import assigned_names, parse
 from windlab.study import _settled
 from windlab.study._codec import digest
-from windlab.study._wind_steps import SETTLED
+from windlab.study._given import Step
+from windlab.study._table import CHAPTERS, SETTLED, rests_on
 
 _PAPERS = "papers"  # the folder of the notebooks that run only when they are asked for
 # The keys of results.json that are not chapters.
@@ -46,14 +47,32 @@ _RESERVED = (
 class Notebook:
     path: Path
     node: Any  # nbformat's NotebookNode
-    is_edited: bool = True  # its code is not that of a notebook that windlab ships
+    releases: tuple[str, ...] = ()  # those that shipped a notebook with just this code
     failure: str | None = None
     is_reused: bool = False  # its outputs are those of an earlier run
     checksum: str = ""  # of its cells' text and tags, as they were loaded
 
     @property
     def name(self) -> str:
-        return _name_of(self.path)
+        return name_of(self.path)
+
+    @property
+    def is_edited(self) -> bool:
+        return not self.releases
+
+    @property
+    def is_old(self) -> bool:
+        return bool(self.releases) and _shipped.TODAY not in self.releases
+
+    @property
+    def row(self) -> Step | None:
+        """What the table says that it reads. It knows that only of today's unchanged chapters."""
+        return CHAPTERS.get(self.name) if _shipped.TODAY in self.releases else None
+
+    @property
+    def rests_on(self) -> set[str]:
+        """The results that chapters can settle, and that it may use."""
+        return set(SETTLED) & rests_on(self.row) if self.row else set(SETTLED)
 
     @property
     def title(self) -> str:
@@ -80,16 +99,14 @@ class Notebook:
     def settles(self) -> set[str]:
         return {name for cell in self.code_cells for name in settled_in(cell.source)}
 
-    @cached_property
-    def settles_in_a_function(self) -> bool:
-        """If so, any later cell may be the one that calls it."""
-        functions = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
-        return any(_settled_names(node) for node in self.syntax() if isinstance(node, functions))
-
     @property
-    def turn(self) -> int:
-        """Chapters run in the order of the results that they settle, and the others last."""
-        return min(map(SETTLED.index, self.settles), default=len(SETTLED))
+    def left_unsettled(self) -> set[str]:
+        """After a failure, what the cells that did not finish might have settled."""
+        functions = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+        if any(_settled_names(node) for node in self.syntax() if isinstance(node, functions)):
+            return self.settles
+        cells = [cell for cell in self.code_cells if status_of(cell) != "completed"]
+        return {name for cell in cells for name in settled_in(cell.source)}
 
     @property
     def facts(self) -> list[dict[str, Any]]:
@@ -117,12 +134,16 @@ class Notebook:
         return self.failure or next(iter(self.all_of("skipped")), None)
 
 
-def _name_of(path: Path) -> str:
+def name_of(path: Path) -> str:
     return re.sub(r"^\d+[_-]", "", path.stem)
 
 
 def tags(cell: Any) -> list[str]:
     return cell.metadata.get("tags", [])
+
+
+def status_of(cell: Any) -> str:
+    return cell.metadata.get("papermill", {}).get("status", "pending")
 
 
 def _parsed(source: str) -> ast.Module:
@@ -174,8 +195,8 @@ def load_notebook(path: Path, teaching: bool) -> Notebook:
     notebook = Notebook(path, node, checksum=cells)
     for cell in notebook.code_cells:
         cell.outputs, cell.execution_count = [], None
-    sources = [cell.source for cell in notebook.code_cells if cell.source.strip()]
-    notebook.is_edited = not _shipped.is_shipped(notebook.name, sources, teaching)
+    code = _shipped.code_hash(cell.source for cell in notebook.code_cells)
+    notebook.releases = tuple(_shipped.releases_with(notebook.name, "code", code))
     return notebook
 
 
@@ -191,7 +212,7 @@ def find_notebooks(
     """The notebooks beside a site file, or else the packaged ones; and the papers in `chapters`."""
     paths = sorted((site_folder / "notebooks").glob("[0-9]*.ipynb"))
     paths = paths or sorted(_resources.NOTEBOOKS.glob("*.ipynb"))
-    wanted = {chapter.strip() for chapter in chapters or ()} - {_name_of(path) for path in paths}
+    wanted = {chapter.strip() for chapter in chapters or ()} - {name_of(path) for path in paths}
     paths += [path for name, path in _papers(site_folder).items() if wanted & {name, _PAPERS}]
     notebooks = [load_notebook(path, teaching) for path in paths]
     names = [notebook.name for notebook in notebooks]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,7 @@ from windlab._notes import Note, assumption, sentence, warning
 from windlab.errors import InsufficientDataError
 from windlab.io.export import write_csv
 from windlab.io.tab import write_tab
-from windlab.report import _tables, _trace
-from windlab.study import Study
+from windlab.report import _plan, _tables
 
 KEY = "windlab"  # in an output's metadata: what the report reads back
 NO_FONT = (
@@ -55,12 +54,18 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.3g}") if isinstance(value, float) else value
 
 
+class TabHeader(NamedTuple):
+    site: str
+    latitude: float | None
+    longitude: float | None
+    sectors: int
+
+
 class Page:
     """All text given here is shown as plain text, so names from users' files are safe in it."""
 
-    def __init__(self, name: str, study: Study, export_dir: str | Path | None = None) -> None:
+    def __init__(self, name: str, export_dir: str | Path | None = None) -> None:
         self.name = name
-        self.study = study
         self._exports = Path(str(export_dir)) if export_dir else None
         self._recorded: dict[str, Any] = {}
 
@@ -147,7 +152,7 @@ class Page:
             Other numbers of decimals, for all columns or by column.
         """
         if self._exports:
-            write_csv(table, self._export_path(f"{self.name}_{name}.csv"))
+            write_csv(table, self._exports / f"{self.name}_{name}.csv")
         self._table(table, caption, digits)
 
     def _table(
@@ -219,43 +224,16 @@ class Page:
             The file's name, without ``.csv``.
         """
         if self._exports:
-            write_csv(table, self._export_path(f"{name}.csv"))
-        if _trace.plan() and len(table) <= _MOST_ROWS_IN_A_SHEET:
+            write_csv(table, self._exports / f"{name}.csv")
+        if _plan.current() and len(table) <= _MOST_ROWS_IN_A_SHEET:
             sheet = {"caption": f"{name}.csv", "rows": _tables.to_rows(table)}
             _show(f"Exported {name}.csv", sheet=sheet, hidden=True)
 
-    def _export_path(self, name: str) -> Path:
-        path = (self._exports or Path()) / name
-        _trace.log("write", str(path.absolute()))
-        return path
-
-    def export_tab(self, wind: pd.DataFrame, name: str, height: float) -> None:
-        """Write a wind's frequency table as ``<name>.tab`` in the export folder, for WAsP.
-
-        The seasons are balanced, and the number of sectors is the setting ``sectors``. Nothing is
-        written if there is no export folder, or if the wind has no directions.
-
-        Parameters
-        ----------
-        wind : DataFrame
-            A wind frame with ``speed`` in m/s and ``direction`` in degrees.
-        name : str
-            The file's name, without ``.tab``.
-        height : float
-            The wind's height above the ground in metres, for the file's header.
-        """
-        study = self.study
+    def _export_tab(self, wind: pd.DataFrame, name: str, height: float, header: TabHeader) -> None:
         if self._exports and "direction" in wind and wind["direction"].count():
-            title = f"{study.site.name}: {name.replace('_', ' ')}"
-            write_tab(
-                wind,
-                self._export_path(f"{name}.tab"),
-                height,
-                study.latitude,
-                study.longitude,
-                title,
-                study.settings.sectors,
-            )
+            title = f"{header.site}: {name.replace('_', ' ')}"
+            place = header.latitude, header.longitude
+            write_tab(wind, self._exports / f"{name}.tab", height, *place, title, header.sectors)
 
     def leave_out(self, reason: str) -> None:
         """Say why a section is not there. The report lists all such reasons in one place.

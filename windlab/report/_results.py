@@ -12,7 +12,6 @@ from windlab.report import _figures
 from windlab.report._notebook import Notebook
 from windlab.report._page import _plain
 from windlab.report._review import Review
-from windlab.report._schedule import Job
 from windlab.study import Study
 from windlab.study._cache import code_version
 
@@ -25,7 +24,7 @@ def gather(
     review: Review,
     notebooks: list[Notebook],
     shown: list[Notebook],
-    jobs: list[Job],
+    ran: list[Notebook],
     fingerprint: str,
 ) -> dict[str, Any]:
     """`plain` is the study that the settings give, and `final` holds what the chapters settled."""
@@ -34,13 +33,12 @@ def gather(
     notes = review.notes
     steps = [] if review.steps is None else review.steps.reset_index().to_dict("records")
     values = {notebook.name: _recorded(notebook) for notebook in shown if notebook.status == "done"}
-    if "turbulence_category" in values.get("shear_turbulence", {}):  # it follows the class
-        values["shear_turbulence"]["turbulence_category"] = review.turbulence_category
+    _choose_category(values.get("shear_turbulence", {}), review)
     warnings = _of_level("warning", notes, shown)
-    for job in jobs:
-        warnings += [*_own_settings(job.notebook, settings), *_used_too_soon(job, jobs)]
-    if any(job.notebook.is_edited for job in jobs):
-        for notebook in (notebook for notebook in shown if notebook.name in values):
+    for notebook in ran:
+        warnings += _own_settings(notebook, settings)
+    for notebook in (notebook for notebook in shown if notebook.name in values):
+        if notebook.is_edited or notebook.is_old:
             warnings += _reconcile(notebook, values[notebook.name], final)
     return {
         "version": RESULTS_VERSION,
@@ -67,6 +65,13 @@ def gather(
 
 def _recorded(notebook: Notebook) -> dict[str, Any]:
     return {key: value for part in notebook.all_of("results") for key, value in part.items()}
+
+
+def _choose_category(recorded: dict[str, Any], review: Review) -> None:
+    """Of the turbulence categories that the page gives for each class, that of the site's class."""
+    by_class = recorded.get("turbulence_category_by_class")
+    if by_class and review.checked_class:
+        recorded["turbulence_category"] = by_class.get(review.checked_class)
 
 
 def _not_assessed(notebooks: list[Notebook]) -> Iterator[str]:
@@ -99,37 +104,26 @@ def _own_settings(notebook: Notebook, settings: dict[str, Any]) -> Iterator[str]
             )
 
 
-def _used_too_soon(job: Job, jobs: list[Job]) -> Iterator[str]:
-    """A chapter that read a result before an analyst's later chapter settled it."""
-    position = [other is job for other in jobs].index(True)
-    for later in (other.notebook for other in jobs[position + 1 :] if other.notebook.is_edited):
-        for name in sorted(later.settles & job.trace.results.keys() - job.notebook.settles):
-            yield (
-                f"{job.notebook.path.name} uses the {_figures.WORDS[name]} before "
-                f"{later.path.name} settles it, and so shows another one."
-            )
-
-
 def _reconcile(notebook: Notebook, recorded: dict[str, Any], study: Study) -> list[str]:
-    """Hold a chapter's numbers against the study's. One that settles results takes the study's."""
+    """A warning if a page shows other numbers than those that the other chapters work with."""
     expected: dict[str, Any] = {}
     with suppress(InputError, KeyError):
         expected = _plain(_figures.OF_CHAPTER[notebook.name](study))
-    differing = [
-        key
-        for key, value in expected.items()
-        if key in recorded and not _figures.agree(key, recorded[key], value)
-    ]
+    differing = _figures.differing(recorded, expected)
     if not differing:
         return []
     listed = "; ".join(
         f"{key} = {_short(recorded[key])}, not {_short(expected[key])}" for key in differing[:3]
     )
-    opening = f"{notebook.path.name} differs from the study that the other chapters use: it has"
-    if not notebook.settles:
-        return [f"{opening} {listed}. Only a result given to `chapter.settle` reaches them."]
-    recorded |= {key: value for key, value in expected.items() if key in recorded}
-    return [f"{opening} {listed}. The summary has the study's."]
+    if notebook.is_old:
+        return [
+            f"The chapter {notebook.name} is an old notebook, and computes in an outdated way: it "
+            f"has {listed}. The command `windlab update` replaces it."
+        ]
+    return [
+        f"{notebook.path.name} differs from the study that the other chapters use: it has "
+        f"{listed}. Only a result given to `chapter.settle` reaches them."
+    ]
 
 
 def _short(value: Any) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from windlab._notes import Note, warning
-from windlab.analysis import _typical_wind, direction, statistics, timeseries
-from windlab.errors import InputError
+from windlab.analysis import _typical_wind, direction, iec, statistics, timeseries
+from windlab.errors import InputError, InsufficientDataError
 from windlab.report import _checks
 from windlab.report._page import NO_FONT
 from windlab.report._wording import listed
@@ -33,7 +33,7 @@ class Review:
     steps: pd.DataFrame | None  # from the logged mean to the hub's; None if it cannot be had
     completed: pd.DataFrame | None  # the filled record, if the answer rests on it
     typical_year: pd.DataFrame | None  # of the long-term wind at the hub
-    turbulence_category: str | None  # at the speeds that the site's class checks
+    checked_class: str | None  # whose speeds the site's turbulence is judged at
     picture: str  # a PNG in base 64, or nothing
     picture_caption: str
 
@@ -45,7 +45,7 @@ def review(final: Study, plain: Study) -> Review:
     except InputError:
         study, notes = plain, plain.notes
     notes = [*notes, *plain._file_notes]
-    steps = completed = category = uncertainty = typical = None
+    steps = completed = checked = uncertainty = typical = None
     has_reference = False
     with suppress(InputError):
         steps = final.mean_speed_steps
@@ -55,11 +55,9 @@ def review(final: Study, plain: Study) -> Review:
             is_filled = final.completed["speed"].count() > study.wind["speed"].count()
             completed = final.completed if is_filled else None
     with suppress(InputError):
-        found = final.turbulence_category
-        category = found.category if found else None
+        checked = _checked_class(final)
     with suppress(InputError):
-        parts = final.budget.of_speed
-        uncertainty = hypot(*(parts[name] for name in parts if name not in _BEYOND_THE_MAST))
+        uncertainty = _hub_uncertainty(final)
     with suppress(InputError):
         typical = _typical_year(final)
     image, caption = b"", ""
@@ -78,10 +76,27 @@ def review(final: Study, plain: Study) -> Review:
         steps=steps,
         completed=completed,
         typical_year=typical,
-        turbulence_category=category,
+        checked_class=checked,
         picture=b64encode(image).decode(),
         picture_caption=caption,
     )
+
+
+def _checked_class(study: Study) -> str:
+    """Without a V50, the mean speed alone sets it."""
+    found = iec.site_class(0, statistics.balanced_mean(study.long_term_hub["speed"]))
+    with suppress(InsufficientDataError):
+        found = study.site_class
+    return found.speed_class.replace("S", "I")
+
+
+def _hub_uncertainty(study: Study) -> float:
+    """Of the first mast's long-term mean at the hub. A farm's turbines may rest on other masts."""
+    parts = study.budget.of_speed
+    if study.layout is not None:
+        given = study.site.uncertainties.model_dump(exclude_none=True, include=set(parts))
+        parts = study._result("hub_errors").sizes | given
+    return hypot(*(size for name, size in parts.items() if name not in _BEYOND_THE_MAST))
 
 
 def _campaign(study: Study) -> dict[str, str]:
@@ -111,7 +126,7 @@ def _campaign(study: Study) -> dict[str, str]:
 
 def _typical_year(study: Study) -> pd.DataFrame:
     wind = study.long_term_hub
-    if (measured := study._hub_temperature) is not None:
+    if (measured := study._result("hub_temperature")) is not None:
         wind = wind.assign(temperature=timeseries.repeated_year(measured, wind.index))
     return _typical_wind.typical_year(study.local(wind), (study.elevation or 0) + study.hub_height)
 

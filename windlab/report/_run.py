@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,20 +27,21 @@ from windlab.report._chapter import OWN_PARAMETERS
 from windlab.report._document import Document, assemble, logo_address
 from windlab.report._execute import Kernels
 from windlab.report._exports import write_exports
-from windlab.report._handover import Handover
 from windlab.report._html import render_report
 from windlab.report._notebook import Notebook, tags
 from windlab.report._page import NO_FONT
-from windlab.report._reuse import Trace
+from windlab.report._reuse import whole_state
 from windlab.report._schedule import WORK, Job, Progress, Schedule, plan_jobs
 from windlab.study import Settings, Study, _yaml, open_site
-from windlab.study._cache import Keyed, checksum, code_version
+from windlab.study._cache import Call, Keyed, cache_folder, checksum, code_version
 from windlab.study._codec import digest
 from windlab.study._site import with_absolute_paths
-from windlab.study._wind_steps import SETTLED
 
-_TRACES = ".windlab-traces.json"  # the files that the analyst's own notebooks read
 _MOST_AT_ONCE = 5  # a chapter often waits, so one more than there are cores keeps them busy
+_CHANGED_MEANWHILE = (
+    "The site file or one of its inputs changed while the report was made, so its chapters may not "
+    "agree. Run it again."
+)
 _PAGES = ("report.html", "results.json", "site.resolved.yml")
 
 
@@ -102,7 +103,8 @@ def run(
 ) -> RunResult:
     """Run the notebooks beside a site file, or else the packaged ones, and write the report.
 
-    A chapter whose notebook and inputs have not changed since its last run is not run again.
+    A packaged chapter whose inputs have not changed since its last run is not run again. A
+    notebook that you have changed or written runs every time.
 
     Parameters
     ----------
@@ -123,7 +125,7 @@ def run(
     timeout : int
         The seconds that one cell may take.
     reuse : bool
-        Leave a finished report untouched if nothing has changed.
+        Leave a finished report untouched if nothing has changed, and no notebook is your own.
     force : bool
         Run every chapter, changed or not.
     progress : callable, optional
@@ -159,36 +161,38 @@ def run(
     names = [notebook.name for notebook in shown]
     forms = teaching, pdf
     fingerprint = digest([code_version(), study.checksums, sources, names, parameters, forms])
-    if reuse and not force and (finished := _finished(folder, fingerprint)):
-        return finished
 
     # Validated values go to the notebooks, so that "120" and "[range]" arrive as what they mean.
     given = {name for name, value in settings.items() if value is not None}
     parameters |= study.settings.model_dump(mode="json", include=given)
-    planned = plan_jobs(study, notebooks, shown, parameters, force)
-    settling = [job.notebook.name for job in planned if job.notebook.settles]
-    has_work = not all(job.kept for job in planned)
+    planned = plan_jobs(study, notebooks, shown, parameters)
+    ran = [job.notebook for job in planned]
+    may_stay = reuse and not force and not any(notebook.is_edited for notebook in ran)
+    if may_stay and (finished := _finished(folder, fingerprint)):
+        return finished
+    has_work = force or not all(job.shelf and job.shelf.contents(study) for job in planned)
     with ExitStack() as stack:
         kernels = stack.enter_context(Kernels(timeout, start_now=has_work))
         if has_work or len(shown) < len(notebooks):
             _check_inputs(study)
         draft = stack.enter_context(_output.staging(folder))
         (draft / "exports").mkdir()
-        schedule = Schedule(study, planned, draft, kernels, progress)
-        review = schedule.run(
-            jobs or min(cores() + 1, _MOST_AT_ONCE),
-            lambda: _reviewed(study, schedule.settled, settling),
-        )
-        final = Handover("", study, study, schedule.settled, settling).study
-        results = _results.gather(study, final, review, notebooks, shown, planned, fingerprint)
-        edited = sorted(job.notebook.path.name for job in planned if job.notebook.is_edited)
-        document = assemble(study, review, results, shown, edited, teaching)
+        schedule = Schedule(study, planned, draft, kernels, progress, force)
+        at_once = jobs or min(cores() + 1, _MOST_AT_ONCE)
+        review = schedule.run(at_once, lambda final: _reviewed(final, study))
+        final = schedule.study
+        results = _results.gather(study, final, review, notebooks, shown, ran, fingerprint)
+        if has_work and _has_changed(study):
+            results["warnings"].insert(0, _CHANGED_MEANWHILE)
+            results["fingerprint"] += " of changing inputs"
+        else:
+            schedule.shelve()
+        document = assemble(final, review, results, shown, ran, teaching)
         no_pdf = _write_report(draft, document, pdf)
         _write_notebooks(draft, folder, study, planned)
-        _write_results(draft, study, planned, results)
+        _write_results(draft, study, results)
         changes = _changes.since_last_run(folder, draft)
-        settled = _settlements.of_chapters(schedule.settled, settling)
-        _settlements.replace_all(_settlements.folder_of(study.path), schedule.settled, settled)
+        _settlements.replace_all(_settlements.folder_of(study.path), final._calculation.offered)
         shutil.rmtree(draft / WORK)
         set_aside = tuple(_output.publish(draft, folder))
     if no_pdf:
@@ -199,23 +203,24 @@ def run(
     return RunResult(folder, results, reused, set_aside, changes)
 
 
-def _reviewed(study: Study, settled: Path, chapters: list[str]) -> _review.Review:
-    final = Handover("", study, study, settled, chapters).study
-    offered = _settlements.of_chapters(settled, chapters)
-    own_results = [_settlements.on_offer(offered, name) for name in SETTLED]
-    inputs = [study.site.model_dump(mode="json"), study.checksums]
+def _reviewed(final: Study, plain: Study) -> _review.Review:
+    studies = [Keyed(lambda one=one: one, whole_state(one)) for one in (final, plain)]  # type: ignore[misc]
     with threadpool_limits(1):  # the chapters fill the other cores
-        return study._cached(_review.review, Keyed(final, own_results), Keyed(study, inputs))
+        return Call(cache_folder(plain.folder), _review.review, *studies).result
 
 
 def _check_inputs(study: Study) -> None:
     """Refuse bad input. Cleaning the mast is a chapter's step, so its unchecked data must do."""
-    probe = Study(study.site, study.path)
-    probe.stations = study.stations
-    probe.station = study.station
-    probe._inputs = study._inputs
+    probe = study.variant()
     probe.mast = study.station._unchecked()
     probe.check()
+
+
+def _has_changed(study: Study) -> bool:
+    try:
+        return Study(study.site, study.path).checksums != study.checksums
+    except (InputError, OSError):
+        return True
 
 
 def check_parameters(parameters: Iterable[str], notebooks: list[Notebook]) -> None:
@@ -230,14 +235,11 @@ def check_parameters(parameters: Iterable[str], notebooks: list[Notebook]) -> No
 
 def _finished(folder: Path, fingerprint: str) -> RunResult | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        results, traces = (
-            json.loads((folder / name).read_bytes()) for name in ("results.json", _TRACES)
-        )
+        results = json.loads((folder / "results.json").read_bytes())
         names = _output.written(folder)
         result = RunResult(folder, results, tuple(results["status"]))
         is_whole = all((folder / name).is_file() for name in names) and not result.failed
-        is_current = all(Trace(**trace).files_hold() for trace in traces)
-        if is_whole and is_current and results["fingerprint"] == fingerprint:
+        if is_whole and results["fingerprint"] == fingerprint:
             return result
     return None
 
@@ -258,11 +260,10 @@ def _write_notebooks(draft: Path, folder: Path, study: Study, jobs: list[Job]) -
         _notebook.import_nbformat().write(node, draft / job.notebook.path.name)
 
 
-def _write_results(draft: Path, study: Study, jobs: list[Job], results: dict[str, Any]) -> None:
+def _write_results(draft: Path, study: Study, results: dict[str, Any]) -> None:
     files = {
         "site.resolved.yml": _yaml.dump(with_absolute_paths(study.site, study.folder)),
         "results.json": json.dumps(results, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
-        _TRACES: json.dumps([asdict(job.trace) for job in jobs]),
     }
     for name, text in files.items():
         (draft / name).write_bytes(text.encode(errors="replace"))

@@ -1,71 +1,86 @@
-"""Running a site's chapters side by side, each as soon as the results before it are settled."""
+"""Running a site's chapters side by side, each whole, once those that it rests on have ended.
 
-import threading
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
+A chapter rests only on notebooks that an analyst has changed or written, and that settle a result.
+Those run first, one after the other. What an unchanged one settles, every study computes itself.
+"""
+
+import shutil
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
-from windlab.report import _settlements, _trace
+from windlab.report import _settlements
 from windlab.report._chapter import OWN_PARAMETERS
 from windlab.report._execute import Kernels
-from windlab.report._handover import state_of
-from windlab.report._notebook import Notebook, settled_in
-from windlab.report._reuse import Shelf, Trace, read_trace
+from windlab.report._handover import study_with
+from windlab.report._notebook import Notebook
+from windlab.report._plan import Plan
+from windlab.report._reuse import Shelf
 from windlab.study import Settings, Study
-from windlab.study._cache import cache_folder
+from windlab.study._table import SETTLED, upstream
 
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
 WORK = ".work"  # in the draft: what is not published
 
 
-@dataclass
+@dataclass(eq=False)
 class Job:
     """One chapter's part in a run."""
 
     notebook: Notebook
     is_shown: bool  # if not, it runs only for what it settles
     parameters: dict[str, Any]
-    earlier: list["Job"]  # the chapters whose results it may use
-    shelf: Shelf
-    kept: Trace | None  # of its last run, if its notebook, settings and files are as they were
-    trace: Trace = field(default_factory=Trace)
-    has_settled: threading.Event = field(default_factory=threading.Event)
+    shelf: Shelf | None  # none for a changed notebook, which runs every time
+    source: Any  # the notebook's cells before they ran
+
+    @property
+    def settles(self) -> set[str]:
+        """What it may hand on to the others."""
+        return self.notebook.settles if self.notebook.is_edited else set()
 
 
 def plan_jobs(
-    study: Study,
-    notebooks: list[Notebook],
-    shown: list[Notebook],
-    parameters: Mapping[str, Any],
-    force: bool,
+    study: Study, notebooks: list[Notebook], shown: list[Notebook], parameters: Mapping[str, Any]
 ) -> list[Job]:
-    """The chapters to run, in order.
-
-    One that is not shown runs too if an analyst changed it and it settles something. Unchanged,
-    it would settle just what the study computes.
-    """
-    jobs: list[Job] = []
-    for notebook in sorted(notebooks, key=lambda notebook: notebook.turn):
-        is_shown = any(notebook is other for other in shown)
-        if not (is_shown or (notebook.is_edited and notebook.settles)):
-            continue
+    """The chapters to run. One that is not shown runs too, if it may hand a result on."""
+    jobs = []
+    for notebook in notebooks:
         known = {*Settings.model_fields, *notebook.parameters} - set(OWN_PARAMETERS)
         own = {name: value for name, value in parameters.items() if name in known}
-        shelf = Shelf(study, notebook, own)
-        kept = None if force else shelf.trace()
-        holds = kept is not None and kept.inputs_hold(study) and kept.files_hold()
-        earlier = [job for job in jobs if job.notebook.settles]
-        jobs.append(Job(notebook, is_shown, own, earlier, shelf, kept if holds else None))
-    return jobs
+        shelf = None if notebook.is_edited else Shelf(study, notebook, own)
+        is_shown = any(notebook is other for other in shown)
+        jobs.append(Job(notebook, is_shown, own, shelf, deepcopy(notebook.node)))
+    return [job for job in jobs if job.is_shown or job.settles]
+
+
+def _in_turn(jobs: list[Job]) -> list[Job]:
+    """Those that settle, each after those whose results its own rest on, and else by name.
+
+    Where two rest on each other, the one with the earliest result goes first.
+    """
+
+    def rests_on(job: Job, other: Job) -> bool:
+        return any((upstream(name) - {name}) & other.settles for name in job.settles)
+
+    def earliest(job: Job) -> int:
+        return min(map(list(SETTLED).index, job.settles))
+
+    waiting = [job for job in jobs if job.settles]
+    ordered = []
+    while waiting:
+        free = [j for j in waiting if not any(rests_on(j, o) for o in waiting if o is not j)]
+        ordered.append(free[0] if free else min(waiting, key=earliest))
+        waiting.remove(ordered[-1])
+    return ordered
 
 
 class Schedule:
-    """Runs jobs into a draft folder: `exports` for the report, and `work` for all else."""
+    """Runs jobs into a draft folder: `exports` for the report, and `WORK` for all else."""
 
     def __init__(
         self,
@@ -74,144 +89,121 @@ class Schedule:
         draft: Path,
         kernels: Kernels,
         progress: Progress | None,
+        force: bool,
     ) -> None:
-        self._study = study
+        self.study = study  # once the run has ended, with all that was settled
         self._jobs = jobs
         self._draft = draft
-        self._work = draft / WORK
-        self.settled = self._work / "settled"
-        self.settled.mkdir(parents=True)
+        self._settled = draft / WORK / "settled"
+        self._settled.mkdir(parents=True)
         self._kernels = kernels
         self._progress = progress
+        self._force = force
         self._started = count(1)
         self._cells = sum(len(job.notebook.code_cells) + 1 for job in jobs)
 
-    def run(self, at_once: int, then: Callable[[], _Result]) -> _Result:
-        """Run the jobs and, beside the last of them, `then` once all results are settled."""
-
-        def when_settled() -> _Result:
-            for job in (job for job in self._jobs if job.notebook.settles):
-                job.has_settled.wait()
-            return then()
-
-        # A job waits only for earlier ones, which started before it, so none can wait for ever.
+    def run(self, at_once: int, then: Callable[[Study], _Result]) -> _Result:
+        """Run the jobs and, beside the last of them, `then` on the study with all its results."""
+        settlers = _in_turn(self._jobs)
+        names = {name for job in settlers for name in job.settles}
+        others = [job for job in self._jobs if not job.settles]
+        free = [job for job in others if not job.notebook.rests_on & names]
         with ThreadPoolExecutor(at_once) as pool:
             try:
-                futures: list[Any] = [pool.submit(self._do, job) for job in self._jobs]
-                last = pool.submit(when_settled)
-                futures.append(last)
-                # Short waits let Ctrl-C through on Windows.
-                while wait(futures, timeout=0.2).not_done:
-                    pass
-                for future in futures:
-                    future.result()
+                settling = pool.submit(self._settle, settlers)
+                futures = [pool.submit(self._execute, job) for job in self._to_run(free)]
+                _wait([settling])
+                if offered := _settlements.found_in(self._settled):
+                    self.study = study_with(self.study.site, self.study.path, offered)
+                later = self._to_run([job for job in others if job not in free])
+                futures += [pool.submit(self._execute, job) for job in later]
+                futures += [pool.submit(self._execute, job, True) for job in settling.result()]
+                last = pool.submit(then, self.study)
+                _wait([*futures, last])
             except BaseException:
                 pool.shutdown(wait=False, cancel_futures=True)
                 self._kernels.stop()
-                for job in self._jobs:
-                    job.has_settled.set()
                 raise
-        self._shelve()
         return last.result()
 
+    def shelve(self) -> None:
+        """Keep what ran."""
+        for job in self._jobs:
+            if job.shelf and not (job.notebook.is_reused or job.notebook.failure):
+                job.shelf.keep(self.study, self._exports(job))
+
+    def _settle(self, settlers: list[Job]) -> list[Job]:
+        """Run them in turn. Returns those that must run again, to show the results that count."""
+        for job in settlers:
+            self._execute(job)
+            notebook = job.notebook
+            if notebook.failure:
+                whose = notebook.name, notebook.path.name
+                _settlements.mark_failed(self._settled, *whose, notebook.left_unsettled)
+        files = {one.file for one in _settlements.found_in(self._settled)}
+
+        def is_outdated(turn: int, job: Job) -> bool:
+            has_later = any(later.notebook.path.name in files for later in settlers[turn + 1 :])
+            return has_later or bool(job.notebook.all_of("resettled"))
+
+        outdated = [job for turn, job in enumerate(settlers) if is_outdated(turn, job)]
+        return [job for job in outdated if job.is_shown and not job.notebook.failure]
+
+    def _to_run(self, jobs: list[Job]) -> list[Job]:
+        """Those that need a kernel. The others get their outputs here."""
+        spared = [job for job in jobs if self._reuse(job) or self._skip(job)]
+        for job in spared:
+            self._publish(job)
+            for _ in job.notebook.code_cells:
+                self._tick()
+        return [job for job in jobs if job not in spared]
+
+    def _reuse(self, job: Job) -> bool:
+        return not self._force and bool(
+            job.shelf and job.shelf.restore(self.study, self._exports(job))
+        )
+
+    def _skip(self, job: Job) -> bool:
+        """Spare a kernel for the packaged chapter that would only say that it has no layout."""
+        notebook = job.notebook
+        if notebook.name != "suitability" or notebook.is_edited or self.study.site.layout:
+            return False
+        notebook.skip("It needs the turbines' positions; `layout:` in site.yml gives them.")
+        return True
+
     def _exports(self, job: Job) -> Path:
-        folder = (self._draft if job.is_shown else self._work) / "exports"
-        folder.mkdir(exist_ok=True)
-        return folder
+        """One that may be kept has a folder of its own, so that its files are known."""
+        is_apart = job.shelf or not job.is_shown
+        folder = self._draft / WORK / job.notebook.path.stem if is_apart else self._draft
+        (folder / "exports").mkdir(parents=True, exist_ok=True)
+        return folder / "exports"
+
+    def _publish(self, job: Job) -> None:
+        if job.shelf:
+            shutil.copytree(self._exports(job), self._draft / "exports", dirs_exist_ok=True)
 
     def _tick(self) -> None:
         if self._progress:
             self._progress(min(next(self._started), self._cells), self._cells)
 
-    def _do(self, job: Job) -> None:
-        try:
-            if not (self._reuse(job) or self._skip(job)):
-                self._execute(job)
-        finally:
-            job.has_settled.set()
-
-    def _skip(self, job: Job) -> bool:
-        """Spare a kernel for the packaged chapter that would only say that it has no layout."""
+    def _execute(self, job: Job, is_second_pass: bool = False) -> None:
         notebook = job.notebook
-        if notebook.name != "suitability" or notebook.is_edited or self._study.site.layout:
-            return False
-        notebook.skip("It needs the turbines' positions; `layout:` in site.yml gives them.")
-        job.trace = Trace({"site.layout": state_of(self._study, "site.layout")}, is_complete=True)
-        for _ in notebook.code_cells:
-            self._tick()
-        return True
-
-    def _wait_for_earlier(self, job: Job) -> None:
-        for earlier in job.earlier:
-            earlier.has_settled.wait()
-
-    def _reuse(self, job: Job) -> bool:
-        if job.kept is None:
-            return False
-        self._wait_for_earlier(job)
-        offered = _settlements.of_chapters(self.settled, _names(job.earlier))
-        for name, state in job.kept.results.items():
-            if _settlements.on_offer(offered, name) != state:
-                return False
-        if not job.shelf.restore(job.notebook, self._exports(job), self.settled):
-            return False
-        job.trace = job.kept
-        for _ in job.notebook.code_cells:
-            self._tick()
-        return True
-
-    def _execute(self, job: Job) -> None:
-        notebook = job.notebook
-        log = self._work / f"{notebook.path.stem}.log"
-        plan: _trace.Plan = {
-            "chapter": notebook.name,
-            "settles": sorted(notebook.settles),
+        notebook.node = deepcopy(job.source)
+        plan: Plan = {
+            "file": notebook.path.name,
+            "settles": sorted(job.settles),
             "is_edited": notebook.is_edited,
-            "pinned": [],
-            "earlier": _names(job.earlier),
-            "settled": str(self.settled),
-            "log": str(log),
-            "own_folders": [str(self.settled), str(cache_folder(self._study.folder))],
+            "is_second_pass": is_second_pass,
+            "settled": str(self._settled),
         }
-        unsettled = set(notebook.settles)
-
-        def resettled() -> list[str]:
-            """The results that changed after the chapter had shown them."""
-            found = [name for kind, name, _ in _trace.entries(log) if kind == "resettled"]
-            return [] if plan["pinned"] else found
-
-        def before_cell(remaining: list[Any]) -> None:
-            self._wait_for_earlier(job)
-            self._tick()
-            if not notebook.settles_in_a_function:
-                cells = [cell for cell in remaining if cell.cell_type == "code"]
-                unsettled.intersection_update({n for c in cells for n in settled_in(c.source)})
-            if not unsettled and not job.has_settled.is_set() and not resettled():
-                job.has_settled.set()
-
-        paths = {"site_file": str(self._study.path), "export_dir": str(self._exports(job))}
-        source = deepcopy(notebook.node)
-        self._kernels.execute(notebook, paths | job.parameters, plan, before_cell)
-        if not notebook.failure and (late := resettled()):
-            # A second pass, so that the text and the exports show the result that counts.
-            plan["pinned"] = late
-            notebook.node = source
-            unsettled.update(notebook.settles)
-            self._kernels.execute(notebook, paths | job.parameters, plan, before_cell)
-        if notebook.failure and notebook.is_edited:
-            _settlements.mark_failed(self.settled, notebook.name, unsettled)
-        job.trace = read_trace(log, notebook, self._exports(job), self._draft)
-
-    def _shelve(self) -> None:
-        """Keep what ran. An export that no chapter was seen to write may be any analyst's."""
-        for job in (job for job in self._jobs if not job.notebook.is_reused):
-            exports = self._exports(job)
-            written = {name for other in self._jobs for name in other.trace.exports}
-            present = {p.relative_to(exports).as_posix() for p in exports.rglob("*") if p.is_file()}
-            if job.notebook.is_edited and present - written:
-                job.trace.is_complete = False
-            job.shelf.keep(job.notebook, job.trace, exports, self.settled)
+        paths = {"site_file": str(self.study.path), "export_dir": str(self._exports(job))}
+        self._kernels.execute(notebook, paths | job.parameters, plan, self._tick)
+        self._publish(job)
 
 
-def _names(jobs: list[Job]) -> list[str]:
-    return [job.notebook.name for job in jobs]
+def _wait(futures: Iterable[Future[Any]]) -> None:
+    futures = list(futures)
+    while wait(futures, timeout=0.2).not_done:  # short waits let Ctrl-C through on Windows
+        pass
+    for future in futures:
+        future.result()

@@ -7,7 +7,7 @@ from typing import Any
 
 from windlab.report import _markdown
 from windlab.report._execute import without_install_paths
-from windlab.report._notebook import Notebook, tags
+from windlab.report._notebook import Notebook, status_of, tags
 from windlab.report._page import KEY, sentence_html
 from windlab.report._wording import for_client
 
@@ -79,8 +79,7 @@ def _heading(cell: Any) -> str:
 def _sections(notebook: Notebook) -> list[list[Any]]:
     sections: list[list[Any]] = []
     for cell in notebook.node.cells:
-        status = cell.metadata.get("papermill", {}).get("status", "pending")
-        if notebook.failure and status == "pending":
+        if notebook.failure and status_of(cell) == "pending":
             break
         if _heading(cell) or not sections:
             sections.append([])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, assumption, warning
-from windlab.analysis.farm import _degrees
+from windlab.analysis._records import degrees_of
 from windlab.analysis.flow import Flow, Place, SpeedUp
 from windlab.errors import InputError
 from windlab.io.flow import read_flow
@@ -27,7 +27,8 @@ _ELSEWHERE = 50.0  # km, beyond which a mast must be in another coordinate syste
 class Across:
     slopes: pd.DataFrame  # as `Farm` has them
     offsets: pd.DataFrame
-    turbines: pd.DataFrame  # `masts`, `distance_m`, `rise_m` and `shear_exponent`
+    turbines: pd.DataFrame  # `masts`, `distance_m` and `rise_m`
+    weights: pd.DataFrame  # of each mast that has any, in each own turbine's wind
     predictions: pd.DataFrame  # of each mast by each other
     uncertainty_pct: float
     resource: pd.DataFrame | None  # the speed-up from the first mast to each node of a grid
@@ -85,17 +86,50 @@ def _check_names(turbines: pd.DataFrame, masts: Sequence[Place], flow: Flow) -> 
                 raise InputError(flow._absence("Mast", mast))
 
 
+def _weights(distances: Sequence[float] | np.ndarray) -> np.ndarray:
+    weights = np.nan_to_num(distances, nan=1.0).clip(0.01) ** -2.0
+    return weights / weights.sum()
+
+
+def _is_placed(mast: Place, flow: Flow | None) -> bool:
+    return not np.isnan(mast.x) and (flow is None or flow.covers(mast))
+
+
+def shares(turbines: pd.DataFrame, masts: Sequence[Place], flow_files: list[Path]) -> pd.Series:
+    """The masts that can speak for the farm, each with its share in the own turbines' wind.
+
+    One with no share may still lend its thermometer or its turbulence, if it is on the site.
+    """
+    flow = read_flow(flow_files) if flow_files else None
+    own = turbines[~turbines["neighbour"]]
+    placed = [mast for mast in masts if _is_placed(mast, flow)]
+    pool = placed if masts[0] in placed else masts[:1]
+    found = pd.Series(0.0, [mast.name for mast in masts])
+    places = _turbine_places(own)
+    for place, named in zip(places, own["mast"], strict=True):
+        names = [named] if named else [mast.name for mast in pool]
+        found[names] += 1.0 if named else _weights([_km(mast, place) for mast in pool])
+    gaps = np.array([min(_km(mast, place) for place in places) for mast in masts])
+    is_on_site = (gaps <= _FAR) | (np.isnan(gaps) & all(own["mast"]))
+    is_near = ~(gaps > _FAR) | (found == found.max())
+    return found[((found > 0) & is_near) | is_on_site] / len(own)
+
+
 def carry(
     turbines: pd.DataFrame,
     masts: Sequence[MastWind],
     places: Sequence[Place],
+    must_fit: Sequence[str],
     flow_files: list[Path],
     wind: pd.DataFrame,
+    air_mast: str,
     hub_height: float,
 ) -> Across:
-    """Each turbine's wind as a function of `wind`, the first mast's long term at `hub_height`."""
+    """Each turbine's wind as a function of `wind`, the lead mast's long term at `hub_height`."""
     flow = read_flow(flow_files) if flow_files else None
+    check(turbines, places, must_fit, flow)
     site = _Site(masts, places, flow, hub_height)
+    by_mast = {}
     slopes = {}
     offsets = {}
     rows = {}
@@ -105,12 +139,13 @@ def carry(
         speed_ups = site.speed_ups(place, row.hub_height, row.mast, has_flow)
         used = [site.masts[name] for name in speed_ups]
         distances = np.array([_km(site.places[name], place) for name in speed_ups])
-        weights = np.nan_to_num(distances, nan=1.0).clip(0.01) ** -2.0
-        weights /= weights.sum()
+        weights = _weights(distances)
+        if not row.neighbour:
+            by_mast[place.name] = dict(zip(speed_ups, weights, strict=True))
         factors = [site.factors(m, speed_ups[m.name], row.hub_height) for m in used]
         slopes[place.name] = weights @ [m.slopes * f for m, f in zip(used, factors, strict=True)]
         offsets[place.name] = weights @ [m.offsets * f for m, f in zip(used, factors, strict=True)]
-        exponents = [m.shear._exponent_from_ground(row.hub_height) for m in used]
+        rises = [one.rise + site.rise(air_mast, name) for name, one in speed_ups.items()]
         ranked = sorted(zip(weights, speed_ups, strict=True), reverse=True)
         rows[place.name] = {
             "masts": ", ".join(
@@ -119,20 +154,20 @@ def carry(
                 if share >= 0.005
             ),
             "distance_m": 1000 * float(weights @ distances),
-            "rise_m": weights @ [s.rise + site.rise(name) for name, s in speed_ups.items()],
-            "shear_exponent": weights @ exponents,
+            "rise_m": weights @ rises,
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
     own = table[~turbines["neighbour"].to_numpy()]
     predictions = site.predictions(wind)
-    shares = np.bincount(_degrees(wind) + 1, wind["speed"].fillna(0), 361)[1:] + 1e-9
+    rose = np.bincount(degrees_of(wind) + 1, wind["speed"].fillna(0), 361)[1:] + 1e-9
     return Across(
         pd.DataFrame.from_dict(slopes, orient="index"),
         pd.DataFrame.from_dict(offsets, orient="index"),
         table,
+        pd.DataFrame(list(by_mast.values()), list(by_mast)).fillna(0.0),
         predictions,
         _uncertainty(predictions, own["distance_m"] / 1000),
-        flow.over_grid(places[0], hub_height, shares) if flow else None,
+        flow.over_grid(places[0], hub_height, rose) if flow else None,
         [*site.notes(turbines), *_distance_notes(own["distance_m"] / 1000)],
     )
 
@@ -153,15 +188,10 @@ class _Site:
         self._hub_height = hub_height
         self._first = places[0]
         self._other_heights: set[tuple[float, float]] = set()
-        self._placed = [
-            place
-            for place in places
-            if self.masts[place.name].basis
-            and not np.isnan(place.x)
-            and (flow is None or flow.covers(place))
-        ]
+        self._placed = [p for p in places if self.masts[p.name].basis and _is_placed(p, flow)]
         # Distance can only weigh the first mast against the others if it has a position too.
-        self._pool = self._placed if self._first in self._placed else [self._first]
+        can_weigh = self._placed and _is_placed(self._first, flow)
+        self._pool = self._placed if can_weigh else [self._first]
 
     def _speed_up(self, mast: Place, place: Place, height: float, has_flow: bool = True) -> SpeedUp:
         if self._flow is None or not has_flow:
@@ -171,12 +201,13 @@ class _Site:
     def speed_ups(
         self, turbine: Place, height: float, named: str, has_flow: bool
     ) -> dict[str, SpeedUp]:
-        if named and not self.masts[named].basis:
-            raise InputError(
-                f"Turbine {turbine.name} takes the mast {named}, but "
-                f"{self.masts[named].notes[0].text} Name another mast, or add a reference."
-            )
         pool = [self.places[named]] if named else self._pool
+        for mast in (self.masts[place.name] for place in pool):
+            if not mast.basis:
+                raise InputError(
+                    f"Turbine {turbine.name} takes the mast {mast.name}, but "
+                    f"{mast.notes[0].text} Name another mast, or add a reference."
+                )
         found = {mast.name: self._speed_up(mast, turbine, height, has_flow) for mast in pool}
         level = {name: one for name, one in found.items() if not np.ptp(one.heights)}
         if not level:
@@ -191,9 +222,9 @@ class _Site:
             profile.factor(self._hub_height, start) * speed_up.factors * profile.factor(end, height)
         )
 
-    def rise(self, mast: str) -> float:
-        """Of the ground, from the first mast to another."""
-        both = self._first, self.places[mast]
+    def rise(self, start: str, end: str) -> float:
+        """Of the ground, from one mast to another."""
+        both = self.places[start], self.places[end]
         if self._flow is None or not all(map(self._flow.covers, both)):
             return 0.0
         return self._speed_up(*both, self._hub_height).rise
@@ -201,7 +232,7 @@ class _Site:
     def predictions(self, wind: pd.DataFrame) -> pd.DataFrame:
         """Each mast's long-term mean at hub height, as each other mast predicts it."""
         speeds = {place: self.masts[place.name].speed(wind) for place in self._placed}
-        degrees = _degrees(wind)
+        degrees = degrees_of(wind)
         rows = {}
         for pair in (pair for pair in combinations(self._placed, 2) if _km(*pair) <= _FAR):
             for source, target in (pair, pair[::-1]):
@@ -237,11 +268,11 @@ class _Site:
             text = f"The flow files give the mast at {start:g} m and turbines at {end:g} m"
             notes.append(Note(f"{text}, so the shear between those heights is the flow model's."))
         others = [self.masts[name] for name in sorted(used - {self._first.name})]
-        borrowers = [m.name for m in others if not m.has_shear and m.height != self._hub_height]
-        if borrowers:
-            text = f"Assumed the shear of {self._first.name} for {', '.join(borrowers)}"
-            notes.append(assumption(f"{text}, where none was measured."))
         for mast in others:
+            if mast.height != self._hub_height and not mast.shear.records:
+                shear = f"a shear exponent of {mast.shear.exponent:.3f}"
+                shear = f"the shear of {mast.shear_lender}" if mast.shear_lender else shear
+                notes.append(assumption(f"Assumed {shear} for {mast.name}."))
             if mast.height < self._hub_height / 2:
                 text = f"{mast.name} is carried from {mast.height:g} m to {self._hub_height:g} m"
                 notes.append(warning(f"{text}, so its wind depends heavily on the shear."))

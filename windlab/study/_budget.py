@@ -1,7 +1,7 @@
 """The losses and uncertainties of the yield: measured, given in site.yml, or assumed."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -26,65 +26,109 @@ _WAKE_SHARE = 0.25  # of the wake loss: the models' error on measured farms
 _OF_SPEED = ("measurement", "mcp", "long_term_period", "future", "vertical", "horizontal")
 
 
-def budget(
-    wind: pd.DataFrame,
-    curve: PowerCurve,
-    loss_parts: list[energy.LossPart],
-    horizontal_pct: float,
-    measurement: Mapping[str, float],
+@dataclass(frozen=True)
+class WindErrors:
+    """The uncertainties of the wind that a mast, or several together, give the turbines."""
+
+    sizes: dict[str, float]  # in % of speed
+    assumed: dict[str, float]  # how much of each rests on assumptions, in the same unit
+    of_measurement: dict[str, float]  # the parts of that one
+
+    def with_part(self, name: str, size: float, is_assumed: bool) -> "WindErrors":
+        assumed = self.assumed | {name: size * is_assumed}
+        return replace(self, sizes=self.sizes | {name: size}, assumed=assumed)
+
+
+def wind_errors(
+    measurement: dict[str, float],
     long_term: LongTerm,
     vertical_pct: float,
-    unmeasured: list[str],
+    is_shear_measured: bool,
+    relation_error: float = 0.0,
+) -> WindErrors:
+    """Those of one mast. `relation_error` is a fraction, for one that has another's `long_term`."""
+    measured = float(np.linalg.norm(list(measurement.values())))
+    correction = 100 * float(np.hypot(long_term.uncertainty, relation_error))
+    return (
+        WindErrors({}, {}, measurement)
+        .with_part("measurement", measured, True)
+        .with_part("mcp", correction, long_term.r2 is None)
+        .with_part("long_term_period", 100 * long_term.period_uncertainty, False)
+        .with_part("vertical", vertical_pct, not is_shear_measured)
+        .with_part("horizontal", 0.0, True)
+    )
+
+
+def weighted(shares: Sequence[tuple[float, WindErrors]]) -> WindErrors:
+    """The mean by these shares. Masts of one site may share any error, so none is divided."""
+
+    def mean(parts: list[dict[str, float]]) -> dict[str, float]:
+        weights = [share for share, _ in shares]
+        sizes = np.average([list(part.values()) for part in parts], axis=0, weights=weights)
+        return dict(zip(parts[0], sizes.tolist(), strict=True))
+
+    return WindErrors(
+        mean([errors.sizes for _, errors in shares]),
+        mean([errors.assumed for _, errors in shares]),
+        mean([errors.of_measurement for _, errors in shares]),
+    )
+
+
+def budget(
+    wind: pd.DataFrame,
+    unrefined: pd.DataFrame,
+    power: pd.Series,
+    curves: Mapping[PowerCurve, float],
+    loss_parts: list[energy.LossPart],
+    errors: WindErrors,
     density_error: float,
+    sensitivity: float,
     given_uncertainties: Uncertainties,
 ) -> energy.Budget:
-    """The budget of `curve` in the long-term hub `wind`.
+    """The budget of a plant that gives this `power` in the long-term hub `wind`.
 
-    `unmeasured` names those of `mcp`, `vertical` and `horizontal` that rest on assumptions.
-    `density_error` is relative.
+    `unrefined` is the long term at its own time step. `curves` has each one's share of the energy,
+    and `density_error` is relative.
     """
     losses = _losses.by_category(loss_parts)
     assumed_losses = _losses.by_category([p for p in loss_parts if p.basis == "assumed"])
     notes = []
+    generic_share = round(sum(share for curve, share in curves.items() if curve.is_generic), 9)
     assumed = {
-        "measurement": float(np.linalg.norm(list(measurement.values()))),
+        "measurement": errors.sizes["measurement"],
         "future": _FUTURE,
-        "power_curve": _GENERIC_CURVE if curve.is_generic else _POWER_CURVE,
+        "power_curve": _POWER_CURVE + (_GENERIC_CURVE - _POWER_CURVE) * generic_share,
     }
     # A given uncertainty of the losses holds that of the wakes, unless this is given too.
     has_wakes = losses.get("wakes") and given_uncertainties.losses is None
     assumed |= _loss_errors(losses, bool(has_wakes) or given_uncertainties.wakes is not None)
-    if step_error := _time_step_error(long_term.wind, wind):
+    if step_error := _time_step_error(unrefined, wind):
         assumed["time_step"] = step_error
-        notes.append(_time_step_note(long_term.wind, wind))
+        notes.append(_time_step_note(unrefined, wind))
     given = given_uncertainties.model_dump(exclude_none=True)
     defaults = {name: size for name, size in assumed.items() if size and name not in given}
     if "measurement" not in given:
-        notes += _measurement_notes(measurement)
-    measured = {
-        "mcp": 100 * long_term.uncertainty,
-        "long_term_period": 100 * long_term.period_uncertainty,
-        "vertical": vertical_pct,
-        "horizontal": horizontal_pct,
-    }
+        notes += _measurement_notes(errors.of_measurement)
+    measured = {name: size for name, size in errors.sizes.items() if name != "measurement"}
     if density_error and "density" in wind:  # the curve is read at the cube root of the density
-        measured["air_density"] = 100 * density_error / 3 * abs(energy.sensitivity(wind, curve))
+        measured["air_density"] = 100 * density_error / 3 * abs(sensitivity)
     parts = assumed | measured | given
 
-    annual = trends.yearly(energy.power_series(wind, curve))
+    annual = trends.yearly(power)
     if len(annual) >= FEWEST_YEARS:
         variability = trends.variability(annual)
     else:
         typical = 100 * TYPICAL_VARIABILITY
-        variability = typical * abs(energy.sensitivity(wind, curve))
+        variability = typical * abs(sensitivity)
         notes.append(
             assumption(f"Assumed that mean speed varies by {typical:g} % from year to year.")
         )
     of_speed = {name: parts[name] for name in _OF_SPEED}
     of_energy = {name: size for name, size in parts.items() if name not in _OF_SPEED}
     from_data = {name: size for name, size in measured.items() if name not in given}
-    defaults |= {name: from_data.pop(name) for name in unmeasured if from_data.get(name)}
-    if not horizontal_pct:
+    unmeasured = [name for name, size in errors.assumed.items() if size > errors.sizes[name] / 2]
+    defaults |= {name: from_data.pop(name) for name in unmeasured if name in from_data}
+    if not errors.sizes["horizontal"]:
         from_data.pop("horizontal", None)
     notes += _assumptions(assumed_losses, defaults)
     return energy.Budget(
@@ -98,6 +142,31 @@ def budget(
         loss_parts,
         from_data,
     )
+
+
+def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
+    """An analyst's `own` yield in another wind: it moves as windlab's does, `usual` to `other`."""
+
+    def shifted(sizes: Mapping[str, float], kind: str) -> dict[str, float]:
+        before, after = (getattr(one.budget, kind) for one in (usual, other))
+        return {
+            name: max(size + after.get(name, 0.0) - before.get(name, 0.0), 0.0)
+            for name, size in sizes.items()
+        }
+
+    def moved(name: str, size: float) -> float:
+        before, after = (100 - one.budget.losses.get(name, 0.0) for one in (usual, other))
+        return 100 - (100 - size) * after / before
+
+    budget = replace(
+        own.budget,
+        losses={name: moved(name, size) for name, size in own.budget.losses.items()},
+        of_speed=shifted(own.budget.of_speed, "of_speed"),
+        of_energy=shifted(own.budget.of_energy, "of_energy"),
+        variability=own.budget.variability + other.budget.variability - usual.budget.variability,
+    )
+    gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
+    return energy.Yield(gross, budget, own.sensitivity + other.sensitivity - usual.sensitivity)
 
 
 def restated(budget: energy.Budget) -> energy.Budget:

@@ -58,9 +58,9 @@ class Files:
 
 @dataclass(frozen=True)
 class Keyed:
-    """An argument that a step receives as `value`, and that counts by all that it was made from."""
+    """An argument that counts by all that it is made from, and is made only if the step runs."""
 
-    value: Any
+    make: Callable[[], Any]
     made_from: Any
 
 
@@ -111,7 +111,7 @@ def _value_of(argument: Any) -> Any:
         return argument.result
     if isinstance(argument, Files):
         return list(argument.checksums)
-    return argument.value if isinstance(argument, Keyed) else argument
+    return argument.make() if isinstance(argument, Keyed) else argument
 
 
 def _drop_oldest(folder: Path) -> None:

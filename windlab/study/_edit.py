@@ -1,9 +1,7 @@
 """Changing values in a site file, and taking the change back."""
 
-import copy
 import difflib
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,12 +12,9 @@ from windlab import _resources
 from windlab.errors import InputError
 from windlab.io._source import PathLike, Source, open_source, write_atomically
 from windlab.study import _yaml
-from windlab.study._from_frames import PREFIX
-from windlab.study._site import Site, load_site, parse_site
+from windlab.study._site import FRAMES_FOLDER, Site, load_site, parse_site
 from windlab.study._splice import set_value
-from windlab.study._yaml import Place
-
-Changes = Mapping[Place, Any]  # None removes a key
+from windlab.study._yaml import Changes, value_at, with_changes
 
 
 @dataclass(frozen=True)
@@ -38,22 +33,16 @@ def site_path(site_file: PathLike) -> Path:
 
 def is_fixed(path: Path) -> bool:
     """Whether a site file is windlab's own: the demo's, or that of a study of DataFrames."""
-    return path.parent.name.startswith(PREFIX) or path.resolve().parent == _resources.DEMO.resolve()
+    return (
+        path.parent.name.startswith(FRAMES_FOLDER)
+        or path.resolve().parent == _resources.DEMO.resolve()
+    )
 
 
 def values_in(path: Path) -> Any:
     """What a site file says now, as plain text, lists and mappings."""
     load_site(path)
     return _yaml.parse(open_source(path).document(), str(path))[0]
-
-
-def value_at(values: Any, place: Place) -> Any:
-    for step in place:
-        try:
-            values = values[step]
-        except (KeyError, IndexError, TypeError):
-            return None
-    return values
 
 
 def preview(path: Path, changes: Changes) -> Site:
@@ -67,7 +56,7 @@ def edit(path: Path, changes: Changes, seen: Any = None) -> Edit:
     `seen` is what `values_in` gave earlier. A key that somebody has changed since is not written
     over. The file is replaced in one step, and only by one that opens.
     """
-    if path.parent.name.startswith(PREFIX):
+    if path.parent.name.startswith(FRAMES_FOLDER):
         raise InputError("This study has no site file. Pass the setting to `open_data` instead.")
     if is_fixed(path):
         raise InputError("The demo site is not changed. `windlab init mysite` makes your own copy.")
@@ -108,8 +97,17 @@ def undo(done: Edit) -> None:
     if done.path.read_bytes() == done.after:
         _write(done.path, done.before)
         return
-    earlier = {place: _typed(value_at(done.values_before, place)) for place in done.changes}
-    edit(done.path, earlier, with_changes(done.values_before, done.changes))
+    edit(done.path, reversal(done), with_changes(done.values_before, done.changes))
+
+
+def reversal(done: Edit) -> Changes:
+    return {place: _typed(value_at(done.values_before, place)) for place in done.changes}
+
+
+def still_stands(done: Edit) -> bool:
+    """Whether the file still says what an edit wrote."""
+    now = values_in(done.path)
+    return all(value_at(now, place) == _as_read(value) for place, value in done.changes.items())
 
 
 def changed_text(text: str, changes: Changes, path: Path) -> str:
@@ -138,22 +136,6 @@ def _typed(value: Any) -> Any:
 
 def _as_read(value: Any) -> Any:
     return _yaml.parse(_yaml.inline(value), "")[0]
-
-
-def with_changes(values: Any, changes: Changes) -> Any:
-    """A copy of plain values, with these changes."""
-    values = copy.deepcopy(values)
-    for place, value in changes.items():
-        holder = values
-        for step, following in zip(place, [*place[1:], None], strict=True):
-            if isinstance(holder, list) and step == len(holder):
-                holder.append(None)
-            if following is None:
-                holder[step] = value
-            elif value_at(holder, (step,)) is None:
-                holder[step] = [] if isinstance(following, int) else {}
-            holder = holder[step]
-    return values
 
 
 def _pruned(values: Any) -> Any:

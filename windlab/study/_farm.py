@@ -1,20 +1,19 @@
 """A farm's energy and conditions, turbine by turbine."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, assumption, warning
-from windlab.analysis import energy, extremes, iec, timeseries
+from windlab.analysis import energy, iec, timeseries
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.energy import LossPart
 from windlab.analysis.farm import Farm, Production
 from windlab.analysis.power_curve import PowerCurve
-from windlab.analysis.statistics import balanced_mean
-from windlab.analysis.wakes import WakeModel
 from windlab.errors import InputError, _check_choice
-from windlab.study._site import Curtailment
+from windlab.study._site import Curtailment, CurtailmentRule
 
 LONE = "T1"  # the turbine of a site without a layout
 _THINNER_PER_METRE = 0.96e-4  # of the air's density, in the standard atmosphere
@@ -22,6 +21,7 @@ _USUAL_TI = {False: 0.10, True: 0.06}  # on land and at sea
 _STORMS = 0.999  # the quantile of speed above which records count as storms
 _WAKE_SPEEDS = (5, 12)  # m/s, between which wakes cost most
 _FEWEST_TI_RECORDS = 100
+_TUNINGS = 3  # each leaves about a hundredth of the error
 _MUCH_UNKNOWN = 0.02  # the share of the year without a temperature
 
 
@@ -37,6 +37,30 @@ def lone_turbine(curve: PowerCurve, hub_height: float) -> Farm:
 
 def density_factor(ground_rise: pd.Series, hub_rise: pd.Series) -> pd.Series:
     return np.exp(-_THINNER_PER_METRE * (ground_rise + hub_rise))
+
+
+def tuned(farm: Farm, wind: pd.DataFrame, wanted: pd.Series) -> Farm:
+    """The farm with each own turbine's wind scaled a little, to give the `wanted` gross energy."""
+    records = farm._records(wind)
+    gross = farm._gross(records)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sensitivity = np.log(farm._gross(records, 1.01) / gross) / np.log(1.01)
+        for _ in range(_TUNINGS):
+            steps = np.nan_to_num((wanted / gross) ** (1 / sensitivity.clip(0.3)), nan=1.0)
+            scale = pd.Series(steps.clip(0.8, 1.25), wanted.index)
+            scale = scale.reindex(farm.turbines.index, fill_value=1.0)
+            slopes, offsets = (lines.mul(scale, axis=0) for lines in (farm.slopes, farm.offsets))
+            farm = replace(farm, slopes=slopes, offsets=offsets)
+            gross = farm._gross(records)
+    return farm
+
+
+def shares_by_curve(farm: Farm, gross: pd.Series) -> dict[PowerCurve, float]:
+    """Each kind of turbine's share of the energy."""
+    shares: dict[PowerCurve, float] = {}
+    for name, curve in farm.own.items():
+        shares[curve] = shares.get(curve, 0.0) + gross[name] / gross.sum()
+    return shares
 
 
 def thrust_notes(curves: Sequence[PowerCurve]) -> list[Note]:
@@ -64,9 +88,18 @@ def rules(
     in_mode: Callable[[str, str], PowerCurve],
     utc_offset: float,
 ) -> list[Rule]:
-    """`in_mode` gives a turbine's curve in a named mode."""
+    """`in_mode` gives a turbine's curve in a named mode.
+
+    The rules come in an order of their own, the strictest first, so that neither their order in
+    site.yml nor their names move a loss.
+    """
+
+    def strictness(numbered: tuple[int, CurtailmentRule]) -> tuple[bool, float, str]:
+        rule = numbered[1]
+        return bool(rule.mode), rule.limit_kw, rule.model_dump_json(exclude={"name", "turbines"})
+
     found = []
-    for number, rule in enumerate(given.rules, 1):
+    for number, rule in sorted(enumerate(given.rules, 1), key=strictness):
         values = rule.model_dump(exclude={"mode"})
         values["name"] = rule.name or f"rule {number}"
         try:
@@ -103,12 +136,6 @@ def rule_notes(given: Curtailment, wind: pd.DataFrame, rated_kw: float) -> list[
     if is_coarse and (given.rules or given.grid_limit_kw):
         notes.append(warning("curtailment is judged on means of over an hour, which hide peaks."))
     return notes
-
-
-def production(
-    farm: Farm, wind: pd.DataFrame, model: WakeModel, rules: list[Rule], limit_kw: float | None
-) -> Production:
-    return farm.production(wind, model, rules, limit_kw)
 
 
 def wake_parts(together: Production, alone: Production | None) -> list[LossPart]:
@@ -155,30 +182,23 @@ def turbine_table(
     return table.join(farm.turbines[["x", "y"]]).join(details.filter(["masts", "distance_m"]))
 
 
-def conditions(
-    farm: Farm,
-    wind: pd.DataFrame,
-    v50: extremes.ReturnLevel | None,
-    exponents: Mapping[str, float],
-    site_class: iec.SiteClass | None,
+def storms(wind: pd.DataFrame) -> pd.DataFrame:
+    return wind[wind["speed"] >= wind["speed"].quantile(_STORMS)]
+
+
+def classes(
+    farm: Farm, stated: Mapping[str, str], site_class: iec.SiteClass | None
 ) -> pd.DataFrame:
-    """What `suitability.judge` asks for. V50 is the mast's, times the speed-up in storms."""
-    storms = wind[wind["speed"] >= wind["speed"].quantile(_STORMS)]
+    """Each own turbine's class: as `stated` for it, or its curve's, or else the site's."""
     rows = {}
     for name, curve in farm.own.items():
-        in_storms = farm.wind_at(storms, name)["speed"].mean() / storms["speed"].mean()
-        local = farm.wind_at(wind, name)
-        has_class = bool(iec._listed_classes(curve.iec_class or ""))
+        own = stated.get(name) or curve.iec_class or ""
+        has_class = bool(iec._listed_classes(own))
         rows[name] = {
-            "v50_ms": in_storms * v50.value if v50 else np.nan,
-            "v50_high_ms": in_storms * v50.high if v50 else np.nan,
-            "mean_speed_ms": balanced_mean(local["speed"]),
-            "shear_exponent": exponents.get(name, np.nan),
-            "density_kgm3": local["density"].mean(),
-            "iec_class": curve.iec_class if has_class else _class_for(site_class),
+            "iec_class": own if has_class else _class_for(site_class),
             "is_class_assumed": not has_class,
         }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("turbine")
+    return pd.DataFrame.from_dict(rows, orient="index")
 
 
 def _class_for(site: iec.SiteClass | None) -> str:

@@ -1,358 +1,404 @@
-"""The steps from the wind at the mast to each turbine's, wired together."""
+"""The steps from the masts' wind to each turbine's, and to its conditions.
+
+`_table` says what each is given. A site with no layout is one turbine at its first mast.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from windlab import _notes
 from windlab._notes import Note
-from windlab.analysis import (
-    _pywake,
-    density,
-    energy,
-    timeseries,
-)
+from windlab.analysis import climate
+from windlab.analysis import suitability as judging
+from windlab.analysis._records import degrees_of, speed_from
 from windlab.analysis.curtailment import Rule
-from windlab.analysis.farm import Farm, Production, _with_directions
+from windlab.analysis.farm import Farm
 from windlab.analysis.flow import Place
 from windlab.analysis.power_curve import PowerCurve
-from windlab.analysis.statistics import balanced_mean
-from windlab.analysis.wakes import WakeModel, _check_layout
 from windlab.errors import InputError, InsufficientDataError, _check_choice
-from windlab.io.flow import read_flow
-from windlab.study import (
-    _across,
-    _farm,
-    _hub,
-    _layout,
-    _long_term,
-    _masts,
-    _plant,
-)
+from windlab.study import _across, _farm, _hub, _layout, _masts, _plant
 from windlab.study._cache import Files
-from windlab.study._wind_steps import WindSteps
+from windlab.study._given import Given
+from windlab.study._masts import MastWind
+
+# The masts
 
 
-class FarmSteps(WindSteps):
-    """The part of `Study` that holds the turbines and their wind."""
+def places(given: Given) -> tuple[list[Place], list[Note]]:
+    if given.layout is None:
+        return [], []
+    site = given.site
+    degrees = {
+        name: (station._fact("latitude"), station._fact("longitude"))
+        for name, station in given.stations.items()
+        if station.is_mast
+    }
+    crs = given.layout.attrs.get("crs")
+    return _layout.mast_places(site.masts, degrees, (site.latitude, site.longitude), crs)
 
-    # The plant
 
-    def _load_turbine(self, options: _plant.TurbineOptions) -> PowerCurve:
-        records = self.scada if options.turbine == "scada" else None
-        air = float(self._hub_air.year.mean())
-        return _plant.load_turbine(options, self.folder, self.hub_height, air, records)
+def positions(given: Given) -> pd.DataFrame:
+    names = [mast.name for mast in given.site.masts]
+    return _layout.completed(given.layout, given.hub_height, names)
 
-    @cached_property
-    def _turbine_options(self) -> _plant.TurbineOptions:
-        options = self._options(_plant.TurbineOptions)
-        if options.turbine or options.rated_power or options.rotor_diameter or self.layout is None:
-            return options
-        return replace(options, turbine=_layout.usual_turbine(self.layout, self.folder))
 
-    @cached_property
-    def turbine(self) -> PowerCurve:
-        """The turbine that the settings name, or else the layout's commonest, or a generic one."""
-        return self._settled("turbine") or self._load_turbine(self._turbine_options)
+def _flow_files(given: Given) -> Files:
+    return given.inputs.files(given.site.flow.files if given.site.flow else None)
 
-    @cached_property
-    def candidates(self) -> list[PowerCurve]:
-        """The power curve of `turbine`, and then those that it is to be compared with."""
-        method = self.settings.scada_method
-        names = self.settings.candidates
-        others = [self._load_turbine(_plant.TurbineOptions(name, method)) for name in names]
-        return [self.turbine, *(curve for curve in others if curve.name != self.turbine.name)]
 
-    def turbine_wind(
-        self, curve: PowerCurve | None = None, corrections: list[str] | None = None
-    ) -> pd.DataFrame:
-        """Return the long-term wind at hub height, with the corrections that a turbine needs.
+def _stands_alone(mast: Given, longest_years: float) -> bool:
+    """Whether a mast's own long term can be used."""
+    try:
+        return mast.long_term.r2 is not None or _masts.is_whole(mast.wind, longest_years)
+    except InputError:  # as where the references do not overlap it
+        return False
 
-        This is `long_term_hub` with the columns by which `windlab.analysis.energy.power_series`
-        corrects the power. The speeds themselves are not changed.
 
-        Parameters
-        ----------
-        curve : PowerCurve, optional
-            The turbine that the corrections are for. By default it is `turbine`.
-        corrections : list of {"density", "turbulence", "rotor"}, optional
-            The corrections to apply. By default they are the setting ``energy_corrections``.
+def ranked(given: Given) -> list[str]:
+    """The masts that speak for the farm, with its lead first."""
+    if given.layout is None or len(given.places[0]) == 1:
+        return [given.first]
+    shares = given.cached(_across.shares, given.positions, given.places[0], _flow_files(given))
+    campaigns = {name: given.of(name).wind for name in shares.index}
+    heights = {name: given.of(name).height for name in campaigns}
+    names = _masts.by_merit(campaigns, heights, shares)
+    longest = max(map(_masts.years_of, campaigns.values()))
 
-        Returns
-        -------
-        DataFrame
-            On a UTC index, ``speed`` in m/s, ``direction`` in degrees and ``equivalent``, the
-            factor on the speed for turbulence and the rotor, which is 1 if neither is applied.
-            The column ``density``, in kg/m³, is there only if that correction is applied.
+    def lead_for(name: str) -> str | None:
+        longer = [
+            other
+            for other in (names if given.references else [])
+            if "direction" in campaigns[other]
+            and _masts.should_lean(campaigns[name], campaigns[other])
+        ]
+        longer.sort(key=lambda other: -_masts.years_of(campaigns[other]))
+        return next((one for one in [*longer, name] if _stands_alone(given.of(one), longest)), None)
 
-        Raises
-        ------
-        InsufficientDataError
-            If the turbulence correction lacks the speed's standard deviation, or the rotor
-            correction lacks the diameter of a rotor that clears the ground.
-        """
-        corrections = self.settings.energy_corrections if corrections is None else corrections
-        for name in corrections:
-            _check_choice("correction", name, ("density", "turbulence", "rotor"))
-        wind = self.long_term_hub
-        wind = wind if "density" in corrections else wind.drop(columns="density")
-        if not wind["direction"].count():  # wakes and rules then go by the campaign's
-            wind = _with_directions(wind, self.hub_wind)
-        return wind.assign(equivalent=self._equivalent(wind, curve, self.hub_height, corrections))
+    # A long term that an analyst has settled is the one that the other masts must follow.
+    leads = [] if given.is_settled("long_term") else map(lead_for, names)
+    lead = next(filter(None, leads), given.first)
+    return [lead, *(name for name in names if name != lead)]
 
-    def _equivalent(
-        self,
-        wind: pd.DataFrame,
-        curve: PowerCurve | None,
-        hub_height: float,
-        corrections: list[str],
-    ) -> np.ndarray:
-        factor = np.ones(len(wind))
-        if "turbulence" in corrections:
-            ti, reference = _plant.ti_by_speed(self.hub_wind), self.settings.reference_ti
-            if self.settings.turbulence_method == "koracin":
-                factor *= _plant.cube_factor(wind["speed"], ti, reference)
-            else:
-                factor *= _plant.normalisation(wind, curve or self.turbine, ti, reference)
-        if "rotor" in corrections:
-            factor *= _plant.rotor_factor(curve or self.turbine, self.shear, hub_height)
-        return factor
 
-    # The farm
+def air_mast(given: Given) -> str:
+    """The mast that gives the farm its temperature and its air density."""
 
-    @property
-    def turbine_count(self) -> int:
-        """The number of the farm's own turbines, which is 1 if there is no layout."""
-        return 1 if self.layout is None else len(_layout.own(self.layout))
+    def sensors(name: str) -> list[bool]:
+        return [given.of(name).mast.by_height(q).size > 0 for q in ("temperature", "pressure")]
 
-    @cached_property
-    def _mast_winds(self) -> list[_masts.MastWind]:
-        measured = float(self.wind["speed"].mean())
-        basis = "the references" if self.long_term.method else "its own record"
-        r2 = self.long_term.r2 or np.nan
-        first = _masts.MastWind(self.station.name, self.height, self.shear, measured, basis, r2)
-        others = [self.stations[mast.name] for mast in self.site.masts[1:]]
-        if not others:
-            return [first]
-        winds = [w.filter(["speed", "direction"]) for w in (self.hub_wind, self.long_term_hub)]
-        options = replace(
-            self._options(_hub.ShearOptions), displacement_height=self.shear.displacement
+    return max(given.ranked, key=sensors)
+
+
+def gust_mast(given: Given) -> str:
+    """The mast that gives the farm its turbulence."""
+    return max(given.ranked, key=lambda name: "sd" in given.of(name).wind)
+
+
+def mast_winds(given: Given) -> dict[str, MastWind]:
+    names = [name for name, station in given.stations.items() if station.is_mast]
+    longest = max(_masts.years_of(given.of(name).wind) for name in names)
+    return {name: _mast_wind(given, name, longest) for name in names}
+
+
+def _mast_wind(given: Given, name: str, longest_years: float) -> MastWind:
+    own = given.of(name)
+    lead = given.of(given.ranked[0])
+    measured = float(own.wind["speed"].mean())
+    found = MastWind(name, own.height, own.hub_shear, measured, own.shear_lender)
+    if name != lead.name:
+        if own.height <= own.hub_shear.displacement or (
+            own.height <= lead.hub_shear.displacement and not own.hub_shear.records
+        ):
+            return _masts.unusable(found, "it measures below the displacement height")
+        direct = _masts.relation(own.hub_wind, lead.hub_wind)
+        if (
+            (given.is_settled("long_term") and _masts.is_close(direct))
+            or (given.references and _masts.should_lean(own.wind, lead.wind))
+            or not _stands_alone(own, longest_years)
+        ):
+            return _masts.leaning(found, lead.name, direct)
+        found = _masts.following(found, own.todays_hub, lead.name, lead.todays_hub)
+    long_term = own.long_term
+    uncorrected = "its own record" if long_term.r2 is None else "the other masts"
+    basis = "the references" if long_term.method else uncorrected
+    return replace(found, basis=basis, r2=long_term.r2 or np.nan)
+
+
+def masts(given: Given) -> pd.DataFrame:
+    return _masts.table(list(given.mast_winds.values()), given.of(given.ranked[0]).long_term_hub)
+
+
+def across(given: Given) -> _across.Across | None:
+    if given.layout is None:
+        return None
+    lead = given.of(given.ranked[0])
+    wind = _plant.with_a_direction(lead.todays_hub, lead.hub_wind)[["speed", "direction"]]
+    return given.cached(
+        _across.carry,
+        given.positions,
+        list(given.mast_winds.values()),
+        given.places[0],
+        _layout.placed_masts(given.site.masts, given.site.layout),
+        _flow_files(given),
+        wind,
+        given.air_mast,
+        given.hub_height,
+    )
+
+
+def mast_weights(given: Given) -> pd.DataFrame:
+    """Each mast's share in the wind of each own turbine."""
+    if given.across is None:
+        return pd.DataFrame(1.0, [_farm.LONE], [given.first])
+    return given.across.weights
+
+
+# The turbines
+
+
+def turbine_options(given: Given) -> _plant.TurbineOptions:
+    options = given.options(_plant.TurbineOptions)
+    if options.turbine or options.rated_power or options.rotor_diameter or given.layout is None:
+        return options
+    return replace(options, turbine=_layout.usual_turbine(given.layout, given.inputs.folder))
+
+
+def _load(given: Given, options: _plant.TurbineOptions) -> PowerCurve:
+    records = given.scada if options.turbine == "scada" else None
+    air = float(given.of(given.air_mast).hub_air.year.mean())
+    return _plant.load_turbine(options, given.inputs.folder, given.hub_height, air, records)
+
+
+def turbine(given: Given) -> PowerCurve:
+    return _load(given, given.turbine_options)
+
+
+def candidates(given: Given) -> dict[str, PowerCurve]:
+    """The curves to compare, by the names that the settings give them."""
+    settings = given.settings
+    others = {
+        name: _load(given, _plant.TurbineOptions(name, settings.scada_method))
+        for name in settings.candidates
+    }
+    return {name: curve for name, curve in others.items() if curve.name != given.turbine.name}
+
+
+def curve_options(given: Given) -> tuple[dict[str, _plant.TurbineOptions], list[Note]]:
+    if given.layout is None:
+        return {_farm.LONE: given.turbine_options}, []
+    is_from_file = given.site.layout.file is not None
+    folder = given.inputs.folder
+    return _layout.curve_options(given.layout, given.turbine_options, folder, is_from_file)
+
+
+def curves(given: Given) -> list[PowerCurve]:
+    def load(options: _plant.TurbineOptions) -> PowerCurve:
+        return given.turbine if options == given.turbine_options else _load(given, options)
+
+    return _layout.curves(given.curve_options[0], load)
+
+
+def rules(given: Given) -> list[Rule]:
+    options, _ = given.curve_options
+    own = list(options if given.layout is None else _layout.own(given.layout).index)
+
+    @cache
+    def load(one: _plant.TurbineOptions) -> PowerCurve:
+        return _load(given, one)
+
+    def in_mode(name: str, mode: str) -> PowerCurve:
+        return load(replace(options[name], turbine_mode=mode))
+
+    return _farm.rules(given.site.curtailment, own, in_mode, given.utc_offset)
+
+
+def plant(given: Given) -> Farm:
+    """The turbines, with each one's wind as a function of `plant_wind`."""
+    if given.layout is None:
+        found = _farm.lone_turbine(given.turbine, given.hub_height)
+    else:
+        turbines = given.positions.drop(columns="mast")
+        turbines["density_factor"] = _farm.density_factor(
+            given.across.turbines["rise_m"], turbines["hub_height"] - given.hub_height
         )
-        inputs = first, *winds, self.references, self.hub_height, self.utc_offset, options
-        inputs += (self._options(_long_term.McpOptions),)
-        return [
-            first,
-            *(self._cached(_masts.further_mast, o.name, o._clean, *inputs) for o in others),
-        ]
-
-    @cached_property
-    def masts(self) -> pd.DataFrame:
-        """Each mast's measured mean, shear, and long-term mean at hub height.
-
-        It has a row for each ``mast``, with ``height_m``, ``measured_ms``, ``shear_exponent`` and
-        ``long_term_hub_ms``, which is NaN if the mast has no long term. ``related_to`` and ``r2``
-        say what the long term rests on, and ``attrs["notes"]`` says what is doubted.
-        """
-        table = _masts.table(self._mast_winds, self.long_term_hub)
-        table.attrs["notes"] = [note for mast in self._mast_winds for note in mast.notes]
-        return table
-
-    def _mast_places(self, layout: pd.DataFrame) -> tuple[list[Place], list[Note]]:
-        stations = [self.stations[mast.name] for mast in self.site.masts]
-        degrees = {s.name: (s._fact("latitude"), s._fact("longitude")) for s in stations}
-        site = self.site.latitude, self.site.longitude
-        return _layout.mast_places(self.site.masts, degrees, site, layout.attrs.get("crs"))
-
-    def _turbines(self, layout: pd.DataFrame) -> pd.DataFrame:
-        return _layout.completed(layout, self.hub_height, [mast.name for mast in self.site.masts])
-
-    @property
-    def _flow_files(self) -> Files:
-        return self._inputs.files(self.site.flow.files if self.site.flow else None)
-
-    @cached_property
-    def _across(self) -> _across.Across | None:
-        if self.layout is None:
-            return None
-        places, _ = self._mast_places(self.layout)
-        wind = self.turbine_wind(corrections=[])[["speed", "direction"]]
-        inputs = self._turbines(self.layout), self._mast_winds, places, self._flow_files
-        return self._cached(_across.carry, *inputs, wind, self.hub_height)
-
-    @cached_property
-    def _curve_options(self) -> tuple[dict[str, _plant.TurbineOptions], list[Note]]:
-        if self.layout is None or self.site.layout is None:
-            return {_farm.LONE: self._turbine_options}, []
-        is_from_file = self.site.layout.file is not None
-        return _layout.curve_options(self.layout, self._turbine_options, self.folder, is_from_file)
-
-    def _curve(self, options: _plant.TurbineOptions) -> PowerCurve:
-        return self.turbine if options == self._turbine_options else self._load_turbine(options)
-
-    @cached_property
-    def farm(self) -> Farm:
-        """The turbines, each with its curve and its wind. With no layout it is one, at the mast."""
-        farm = _farm.lone_turbine(self.turbine, self.hub_height)
-        if self.layout is not None and self._across is not None:
-            across = self._across
-            options, notes = self._curve_options
-            curves = _layout.curves(options, self._curve)
-            turbines = self._turbines(self.layout).drop(columns="mast")
-            turbines["density_factor"] = _farm.density_factor(
-                across.turbines["rise_m"], turbines["hub_height"] - self.hub_height
-            )
-            notes = [
-                *notes,
-                *self._mast_places(self.layout)[1],
-                *across.notes,
-                *_layout.size_notes(self.layout, curves),
-                *_farm.thrust_notes(curves),
-            ]
-            farm = Farm(
-                turbines,
-                curves,
-                across.slopes,
-                across.offsets,
-                _layout.grid_north(self.layout),
-                notes=notes,
-            )
-        return replace(farm, corrections=self._corrections(farm))
-
-    def _corrections(self, farm: Farm) -> dict[str, pd.Series]:
-        """Each curve's `equivalent` by speed, and under "" that of `turbine_wind`."""
-        if not set(self.settings.energy_corrections) - {"density"}:
-            return {}
-        steady = pd.DataFrame({"speed": np.arange(0, 40.0, 0.05)})
-        if "density" in self.settings.energy_corrections:
-            steady["density"] = self.long_term_hub["density"].mean()
-        hubs = farm.turbines["hub_height"]
-        kinds = {"": (self.turbine, self.hub_height)}
-        kinds |= {curve.name: (curve, hubs[name]) for name, curve in farm.own.items()}
-        return {
-            name: pd.Series(
-                self._equivalent(steady, *kind, self.settings.energy_corrections), steady["speed"]
-            )
-            for name, kind in kinds.items()
-        }
-
-    @property
-    def _wake_model(self) -> tuple[WakeModel, list[Note]]:
-        settings = self.settings
-        if self.layout is None or settings.wake_model == "jensen":
-            return WakeModel(decay=settings.wake_decay), []
-        ti, notes = _farm.ambient_ti(self.hub_wind, settings.offshore)
-        return WakeModel(settings.wake_model, ti=ti), notes
-
-    @cached_property
-    def _rules(self) -> list[Rule]:
-        options, _ = self._curve_options
-        own = list(options if self.layout is None else _layout.own(self.layout).index)
-        load = cache(self._load_turbine)
-
-        def in_mode(turbine: str, mode: str) -> PowerCurve:
-            return load(replace(options[turbine], turbine_mode=mode))
-
-        return _farm.rules(self.site.curtailment, own, in_mode, self.utc_offset)
-
-    @cached_property
-    def _hub_temperature(self) -> pd.Series | None:
-        measured = self.mast._air_sensors(self.hub_height).temperature
-        if measured is None:
-            return None
-        # The series is named by its height. Any pressure will do, as only the temperature is used.
-        return density.lift(measured, 1000.0, self.hub_height - measured.name)[0]
-
-    def _farm_wind(self) -> pd.DataFrame:
-        """`turbine_wind()`, with the measured year's temperature if a rule asks for one."""
-        wind = self.turbine_wind()
-        is_wanted = any(rule.temperatures for rule in self._rules)
-        if is_wanted and self._hub_temperature is not None:
-            wind["temperature"] = timeseries.repeated_year(self._hub_temperature, wind.index)
-        return wind
-
-    @cached_property
-    def production(self) -> Production:
-        """The farm run through the long-term series, with its wakes and its curtailment."""
-        inputs = self.farm, self._farm_wind(), self._wake_model[0], self._rules
-        return self._cached(_farm.production, *inputs, self.site.curtailment.grid_limit_kw)
-
-    @cached_property
-    def wakes(self) -> pd.DataFrame | None:
-        """Each own turbine's ``free_mwh``, ``waked_mwh`` and ``loss_pct``; None with no layout."""
-        if self.layout is None:
-            return None
-        table = self.production.turbines[["free_mwh", "waked_mwh"]]
-        return table.assign(loss_pct=100 * (1 - table["waked_mwh"] / table["free_mwh"]))
-
-    @property
-    def mast_positions(self) -> pd.DataFrame:
-        """The ``x`` and ``y`` in metres of each mast whose place in the layout is known."""
-        places = [] if self.layout is None else self._mast_places(self.layout)[0]
-        return pd.DataFrame(places, columns=["name", "x", "y"]).set_index("name").dropna()
-
-    @property
-    def resource(self) -> pd.DataFrame | None:
-        """The long-term mean at the hub in m/s by y and x; None if no flow file holds a grid."""
-        grid = None if self._across is None else self._across.resource
-        return None if grid is None else grid * balanced_mean(self.long_term_hub["speed"])
-
-    @cached_property
-    def conditions(self) -> pd.DataFrame:
-        """Each own turbine's V50, mean speed, shear, density and class, for `suitability.judge`."""
-        v50 = site_class = None
-        with suppress(InsufficientDataError):
-            v50, site_class = self.v50, self.site_class
-        exponents = {_farm.LONE: self.shear._exponent_from_ground(self.hub_height)}
-        if self._across is not None:
-            exponents = self._across.turbines["shear_exponent"].to_dict()
-        if _hub.is_fallback(self.shear, self.settings.shear_exponent):
-            exponents = {}
-        wind = self.turbine_wind(corrections=["density"])
-        return _farm.conditions(self.farm, wind, v50, exponents, site_class)
-
-    @property
-    def _farm_notes(self) -> list[Note]:
-        farm = self.farm
-        settings = self.settings
-        options, _ = self._curve_options
-        hubs = farm.turbines["hub_height"]
+        lines = given.across.slopes, given.across.offsets
         notes = [
-            note
-            for name, curve in farm.own.items()
-            for note in _plant.turbine_notes(curve, options[name], hubs[name])
+            *given.curve_options[1],
+            *given.places[1],
+            *given.across.notes,
+            *_layout.size_notes(given.layout, given.curves),
+            *_farm.thrust_notes(given.curves),
         ]
-        for height in set(hubs[list(farm.own)]) - {self.hub_height}:
-            notes += _hub.height_notes(self.height, height, self.shear, settings.shear_exponent)
-        if self.hub_height not in set(hubs[list(farm.own)]):
-            text = f"no turbine has the `hub_height` of {self.hub_height:g} m"
-            notes.append(_notes.warning(f"{text}: the layout gives each its own."))
-        if self.layout is None and self.site.flow:
-            notes.append(_notes.warning("the flow model is not used, as there is no `layout:`."))
-        rules = _farm.rule_notes(self.site.curtailment, self._farm_wind(), farm.rated_kw)
-        return list(dict.fromkeys([*notes, *farm.notes, *self._wake_model[1], *rules]))
+        found = Farm(turbines, given.curves, *lines, _layout.grid_north(given.layout), notes=notes)
+    return replace(found, corrections=_corrections(given, found))
 
-    def _wake_parts(self) -> list[energy.LossPart]:
-        if self.layout is None:
-            return []
-        alone = None
-        if self.farm.turbines["neighbour"].any():
-            inputs = self.farm.without_neighbours(), self.turbine_wind(), self._wake_model[0]
-            alone = self._cached(_farm.production, *inputs, [], None)
-        return _farm.wake_parts(self.production, alone)
 
-    def _check_farm(self, layout: pd.DataFrame) -> None:
-        _check_layout(layout, *_layout.curves(self._curve_options[0], self._curve))
-        _layout.grid_north(layout)
-        if "direction" not in self.wind:
-            raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
-        if self.settings.wake_model != "jensen":
-            _pywake.require(self.settings.wake_model)
-        files = list(self._flow_files.checksums)
-        given = [mast.name for mast in self.site.masts if mast.x is not None]
-        if self.site.layout and self.site.layout.crs:
-            given.append(self.station.name)
-        places, _ = self._mast_places(layout)
-        _across.check(self._turbines(layout), places, given, read_flow(files) if files else None)
+def _corrections(given: Given, turbines: Farm) -> dict[str, pd.Series]:
+    """Each turbine's `equivalent` by speed, and under "" that of `plant_wind`."""
+    options = given.options(_plant.Corrections)
+    if not set(options.energy_corrections) - {"density"}:
+        return {}
+    steady = pd.DataFrame({"speed": np.arange(0, 40.0, 0.05)})
+    if "density" in options.energy_corrections:
+        steady["density"] = given.of(given.air_mast).todays_hub["density"].mean()
+    campaign = given.of(given.gust_mast).hub_wind
+
+    @cache
+    def by_speed(curve: PowerCurve, hub: float, mast: str) -> pd.Series:
+        profile = given.of(mast).hub_shear
+        factors = _plant.equivalent(steady, campaign, curve, profile, hub, options)
+        return pd.Series(factors, steady["speed"])
+
+    found = {"": by_speed(given.turbine, given.hub_height, given.ranked[0])}
+    for name, curve in turbines.own.items():
+        hub = turbines.turbines.at[name, "hub_height"]
+        weights = given.mast_weights.loc[name]
+        found[name] = sum(w * by_speed(curve, hub, mast) for mast, w in weights.items() if w)
+    return found
+
+
+def _leads_wind(given: Given) -> pd.DataFrame:
+    """The lead's long-term wind at the hub, in the air of the mast that measures it."""
+    wind = given.of(given.ranked[0]).long_term_hub
+    if given.air_mast == given.ranked[0]:
+        return wind
+    thinning = climate._thinning(given.climate) if given.climate else 1.0
+    return wind.assign(density=thinning * given.of(given.air_mast).hub_air.typical(wind.index))
+
+
+def plant_wind(given: Given) -> pd.DataFrame:
+    """The series that the plant is run through."""
+    lead = given.of(given.ranked[0])
+    wind = _plant.with_a_direction(_leads_wind(given), lead.hub_wind)
+    inputs = given.of(given.gust_mast).hub_wind, given.turbine, lead.hub_shear, given.hub_height
+    return _plant.corrected(wind, *inputs, given.options(_plant.Corrections))
+
+
+def turbine_wind(given: Given) -> pd.DataFrame:
+    wind = _plant.with_a_direction(given.long_term_hub, given.hub_wind)
+    inputs = given.hub_wind, given.turbine, given.hub_shear, given.hub_height
+    return _plant.corrected(wind, *inputs, given.options(_plant.Corrections))
+
+
+def farm(given: Given) -> Farm:
+    """`plant`, with each turbine's wind as a function of the first mast's."""
+    found = given.plant
+    if given.ranked[0] == given.air_mast == given.first:
+        return found
+    wind = given.turbine_wind
+    slopes, offsets = _masts.seen_from(given.mast_winds[given.first], found.slopes, found.offsets)
+    turbines = found.turbines.copy()
+    if "density" in wind:
+        turbines["density_factor"] *= given.plant_wind["density"].mean() / wind["density"].mean()
+    moved = replace(found, turbines=turbines, slopes=slopes, offsets=offsets)
+    return _farm.tuned(moved, wind, given.production.turbines["free_mwh"])
+
+
+# The conditions at each turbine
+
+
+def conditions(given: Given) -> pd.DataFrame:
+    turbines = given.plant
+    wind = _leads_wind(given)
+    stated = given.site.layout.classes if given.site.layout else {}
+    for name in stated:
+        _check_choice("turbine in `classes:`", name, list(turbines.own))
+    judge = given.of(given.first if given.is_settled("v50") else given.ranked[0])
+    site_class = None
+    with suppress(InsufficientDataError):
+        site_class = judge.site_class
+    table = _turbine_storms(given, wind).assign(
+        mean_speed_ms=given.production.turbines["mean_speed_ms"],
+        shear_exponent=_turbine_shears(given),
+        density_kgm3=wind["density"].mean() * turbines.turbines["density_factor"],
+    )
+    return table.join(_farm.classes(turbines, stated, site_class)).rename_axis("turbine")
+
+
+def _turbine_storms(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
+    """Each turbine's V50: that of its masts, times its speed-up from them in storms."""
+    lead = given.ranked[0]
+    storms = _farm.storms(wind)
+
+    def source(name: str) -> str:
+        if given.is_settled("v50"):
+            return given.first
+        return lead if name == lead or given.mast_winds[name].leans else name
+
+    @cache
+    def over_storms(name: str) -> list[float]:
+        speed = storms["speed"] if name == lead else given.mast_winds[name].speed(storms)
+        try:
+            level = given.of(name).v50_in_climate
+        except InsufficientDataError:
+            return [np.nan] * 2 if name == lead else over_storms(lead)
+        return [level.value / speed.mean(), level.high / speed.mean()]
+
+    weights = given.mast_weights
+    ratios = weights.to_numpy() @ [over_storms(source(name)) for name in weights.columns]
+    speeds = [given.plant.wind_at(storms, name)["speed"].mean() for name in weights.index]
+    return pd.DataFrame(ratios, weights.index, ["v50_ms", "v50_high_ms"]).mul(speeds, axis=0)
+
+
+def _turbine_shears(given: Given) -> pd.Series:
+    """Each turbine's exponent from the ground; NaN if one of its masts has none."""
+
+    def exponent(mast: str, hub: float) -> float:
+        model = given.of(mast).hub_shear
+        is_unknown = _hub.is_fallback(model, given.settings.shear_exponent)
+        return np.nan if is_unknown else model._exponent_from_ground(hub)
+
+    hubs = given.plant.turbines["hub_height"]
+    return pd.Series(
+        {
+            name: sum(weight * exponent(mast, hubs[name]) for mast, weight in row.items() if weight)
+            for name, row in given.mast_weights.iterrows()
+        }
+    )
+
+
+def ambient_turbulence(given: Given) -> dict[str, judging._Ambient]:
+    """At each turbine, by its nearest mast that measures turbulence."""
+    if given.across is None:
+        campaign = given.of(given.first).hub_wind
+        return {_farm.LONE: judging._ambient(campaign, given.settings.sectors)}
+
+    @cache
+    def lines_from(mast: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return _masts.seen_from(given.mast_winds[mast], given.across.slopes, given.across.offsets)
+
+    @cache  # turbines in one wind share it
+    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> judging._Ambient:
+        wind = given.of(mast).hub_wind.filter(["speed", "direction", "sd"])
+        inputs = wind["speed"].to_numpy(), degrees_of(wind)
+        speed = speed_from(np.array(slopes), np.array(offsets), *inputs)
+        return judging._ambient(wind.assign(speed=speed), given.settings.sectors)
+
+    usable = [mast for mast in given.ranked if given.mast_winds[mast].basis]
+    measuring = [mast for mast in usable if {"sd", "direction"} <= set(given.of(mast).hub_wind)]
+    found = {}
+    for name, weights in given.mast_weights.round(6).iterrows():
+        mast = max(measuring, key=lambda m: weights.get(m, 0.0), default=given.gust_mast)
+        found[name] = ambient(mast, *(tuple(lines.loc[name]) for lines in lines_from(mast)))
+    return found
+
+
+def effective_turbulence(given: Given) -> dict[str, pd.DataFrame]:
+    return {
+        name: judging._with_wakes(ambient, given.plant, name, given.settings.wohler_exponent)
+        for name, ambient in given.ambient_turbulence.items()
+    }
+
+
+def suitability(given: Given) -> pd.DataFrame:
+    effective = {}
+    with suppress(InsufficientDataError):
+        effective = given.effective_turbulence
+    tables = {
+        name: judging.judge(row, effective.get(name), row["iec_class"], given.settings.iec_edition)
+        for name, row in given.conditions.iterrows()
+    }
+    return pd.concat(tables, names=["turbine"])

@@ -18,11 +18,10 @@ from windlab.io._options import validate
 from windlab.io._units import QUANTITY, STANDARD
 from windlab.study import _opened, _yaml
 from windlab.study._settings import Settings
-from windlab.study._site import Site, Station, with_absolute_paths
+from windlab.study._site import FRAMES_FOLDER, Site, Station, anchored
 from windlab.study._study import Study
 
 _Data: TypeAlias = pd.DataFrame | pd.Series | io.Record
-PREFIX = "windlab-frames-"
 
 
 def open_data(
@@ -74,13 +73,13 @@ def open_data(
     settings = {key: value for key, value in given.items() if key in Settings.model_fields}
     options = {key: value for key, value in given.items() if key in of_mast}
     site = {key: value for key, value in given.items() if key in of_site}
-    folder = Path(tempfile.mkdtemp(prefix=PREFIX))
+    folder = Path(tempfile.mkdtemp(prefix=FRAMES_FOLDER))
     try:
         stations = [_station(folder, "Mast", mast, options, given.get("height"))]
         stations += [_station(folder, name, data, {}) for name, data in _named(references).items()]
         values = {"version": 1, "name": "Site", **site, "settings": settings}
         values |= {"masts": stations[:1], "references": stations[1:]}
-        values = with_absolute_paths(validate(Site, values, "open_data"), Path.cwd())
+        values = anchored(validate(Site, values, "open_data"), Path.cwd())
         (folder / "site.yml").write_text(_yaml.dump(values), "utf-8")
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)

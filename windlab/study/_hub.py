@@ -122,32 +122,40 @@ def _by_month_and_hour(model: shear.Shear, speed: pd.Series) -> shear.Shear:
     return replace(model, by="month_hour", slopes=pd.Series(means), clock=each.index.tz)
 
 
-def vertical_uncertainty(
+def borrowed(model: shear.Shear) -> shear.Shear:
+    """Another mast's profile, which for this one is assumed."""
+    if model.law == "power" and model.by != "record":
+        return replace(model, records=0)
+    return shear.assumed(model.exponent, model.displacement)
+
+
+def rise(model: shear.Shear, height: float, hub_height: float) -> float:
+    """The log of the rise above the displacement. Times the exponent's error, it is the speed's."""
+    return abs(_log_ratio(hub_height, height, model.displacement))
+
+
+def exponent_error(
     model: shear.Shear,
     speeds: pd.DataFrame,
     direction: pd.Series | None,
     height: float,
-    hub_height: float,
     options: ShearOptions,
 ) -> float:
-    """In % of speed: the exponent's error times the log of the rise above the displacement."""
-    rise = _log_ratio(hub_height, height, model.displacement)
-    if not rise:
-        return 0.0
+    """One standard deviation of the exponent by which the wind at `height` is carried."""
     if not model.records:
-        return 100 * _SPREAD_UNMEASURED * abs(rise)
-    spread = _exponent_error(model, speeds.loc[:, :height], direction, options)
+        return _SPREAD_UNMEASURED
+    spread = _tested_error(model, speeds.loc[:, :height], direction, options)
     fitted_on = speeds.reindex(columns=model.profile.index.intersection(speeds.columns))
     with_profile = speeds[height].where(fitted_on.count(axis=1) >= min(2, fitted_on.shape[1]))
     unseen = 1 - timeseries._months_covered(with_profile).mean()
-    return 100 * float(np.hypot(spread, _SPREAD_OF_SEASONS * unseen)) * abs(rise)
+    return float(np.hypot(spread, _SPREAD_OF_SEASONS * unseen))
 
 
 def _log_ratio(upper: float, lower: float, displacement: float) -> float:
     return float(np.diff(shear._log_heights([lower, upper], displacement))[0])
 
 
-def _exponent_error(
+def _tested_error(
     model: shear.Shear, speeds: pd.DataFrame, direction: pd.Series | None, options: ShearOptions
 ) -> float:
     """The exponent's error, from predicting the top of `speeds` by the model's own method.

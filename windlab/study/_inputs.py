@@ -1,33 +1,53 @@
 """The files that a site names, and what they hold."""
 
 import os
+import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel
 
+from windlab.errors import InputError
 from windlab.io import plant
 from windlab.io._source import find_files
 from windlab.study._cache import Files, checksum
 from windlab.study._codec import digest
-from windlab.study._site import CURVE_KEYS, FILE_KEYS
+from windlab.study._site import CURVE_KEYS, FILE_KEYS, Layout
+
+_CLOCK_TICK = 2.0  # seconds within which some file systems give two writes one time
 
 
 class Inputs:
-    """A site's folder. Each file in it is summed once."""
+    """A site's folder. Each file in it is summed once.
 
-    def __init__(self, folder: Path) -> None:
+    A file that has not been written since `earlier` summed it is not summed again.
+    """
+
+    def __init__(self, folder: Path, earlier: "Inputs | None" = None) -> None:
         self.folder = folder
+        self._earlier = earlier
         self._sums: dict[Path, str] = {}
+        self._stamps: dict[Path, tuple[int, int, int]] = {}
 
     def files(self, patterns: str | Path | Iterable[str] | None) -> Files:
         paths = find_files(patterns, self.folder) if patterns else []
-        for path in paths:
-            if path not in self._sums:
+        return Files({path: self._sum(path) for path in paths})
+
+    def _sum(self, path: Path) -> str:
+        if path not in self._sums:
+            status = path.stat()
+            stamp = status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            earlier = self._earlier
+            if earlier and earlier._stamps.get(path) == stamp:
+                self._sums[path] = earlier._sums[path]
+            else:
                 self._sums[path] = checksum(path)
-        return Files({path: self._sums[path] for path in paths})
+            if time.time() - status.st_mtime > _CLOCK_TICK:
+                self._stamps[path] = stamp
+        return self._sums[path]
 
     def named_in(self, key: str, value: Any) -> dict[str, str]:
         """The SHA-256 of each file that a key of site.yml names, by its path from the folder."""
@@ -36,9 +56,16 @@ class Inputs:
 
     def state(self, key: str, value: Any) -> str:
         """A hash of a key's value and of the files that it names."""
-        return digest([_plain(value), self.named_in(key, value)])
+        try:
+            return digest([_plain(value), self.named_in(key, value)])
+        except InputError as error:  # whichever step needs the file will raise that again
+            return digest([_plain(value), str(error)])
 
     def _patterns(self, key: str, value: Any) -> Iterator[str]:
+        if isinstance(value, Layout) and value.file:  # whose rows may name curves in turn
+            with suppress(InputError):
+                models = plant.read_layout(self.folder / value.file, value.crs).get("model", [])
+                yield from self._patterns("turbine", sorted(set(pd.Series(models).dropna())))
         if isinstance(value, BaseModel):
             for name, item in value:
                 yield from self._patterns(name, item)

@@ -21,6 +21,7 @@ _OF_CURVE = {
     "rated_power": "rated_power",
     "rotor_diameter": "rotor_diameter",
 }
+OF_A_TYPE = ["model", *_OF_CURVE]  # the columns that say which turbine stands in a row
 _SIZES = ["rated_power", "rotor_diameter"]
 _PLAUSIBLE_HUB = (5, 300)  # m
 
@@ -75,8 +76,17 @@ def usual_hub_height(layout: pd.DataFrame) -> float | None:
 
 def usual_turbine(layout: pd.DataFrame, folder: Path) -> str | None:
     """The commonest type among the farm's own turbines that there is a curve for."""
-    models = _column(own(layout), "model").value_counts().index
-    return next((model for model in models if _has_curve(model, folder)), None)
+    models = _column(own(layout), "model")
+    counts = models.value_counts()
+    counts = counts[[_has_curve(model, folder) for model in counts.index]]
+    commonest = sorted(counts.index[counts == counts.max()])
+    is_sized = own(layout).reindex(columns=_SIZES).notna().all(axis=1)
+    if len(commonest) > 1 and len(untyped := models.index[models.isna() & ~is_sized]):
+        raise InputError(
+            f"The layout gives {', '.join(untyped[:6])} no type, and has {' and '.join(commonest)} "
+            "equally often. Which is meant? Name it for each turbine, or as `turbine:`."
+        )
+    return next(iter(commonest), None)
 
 
 def _has_curve(model: str, folder: Path) -> bool:
@@ -160,6 +170,12 @@ def size_notes(layout: pd.DataFrame, curves: Sequence[PowerCurve]) -> list[Note]
 def grid_north(layout: pd.DataFrame) -> float:
     crs = layout.attrs.get("crs")
     return _positions.grid_north(layout["x"].mean(), layout["y"].mean(), crs) if crs else 0.0
+
+
+def placed_masts(masts: Sequence[Station], layout: Layout) -> list[str]:
+    """The masts whose positions were given for this layout, and so must fit it."""
+    names = [mast.name for mast in masts if mast.x is not None]
+    return [*names, masts[0].name] if layout.crs else names
 
 
 def mast_places(

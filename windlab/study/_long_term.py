@@ -73,6 +73,12 @@ class LongTerm:
         """The mean speed in m/s, with the seasons balanced."""
         return balanced_mean(self.wind["speed"])
 
+    @property
+    def _stated_uncertainty(self) -> float:
+        """Without a reference, the length of the record is the main doubt, and is included."""
+        is_uncorrected = self.method is None
+        return float(np.hypot(self.uncertainty, is_uncorrected * self.period_uncertainty))
+
 
 @dataclass(frozen=True)
 class McpOptions:
@@ -104,7 +110,7 @@ def complete(sources: Frames, name: str, options: FillOptions) -> pd.DataFrame:
     return filled[name]
 
 
-def _fit(
+def fit(
     wind: pd.DataFrame, references: Frames, weights: np.ndarray | None, options: McpOptions
 ) -> mcp.Model:
     return mcp.fit(
@@ -120,14 +126,8 @@ def _fit(
     )
 
 
-def correct(
-    wind: pd.DataFrame, references: Frames, weights: np.ndarray | None, options: McpOptions
-) -> LongTerm | None:
-    """The long term by MCP; None if no reference resembles the site."""
-    return from_model(_fit(wind, references, weights, options))
-
-
 def from_model(model: mcp.Model) -> LongTerm | None:
+    """The long term by MCP; None if no reference resembles the site."""
     if model.references["r2"].max() < USELESS_R2:
         return None
     wind = over_period(model, model._series())
@@ -165,8 +165,7 @@ def without_reference(
     notes = []
     error = 0.0
     if model:
-        parts = [size for part, size in model.uncertainties.items() if part != "reference_length"]
-        error = float(np.linalg.norm(parts)) * (1.0 if is_extended else filled_share)
+        error = _error_of_fit(model) * (1.0 if is_extended else filled_share)
     if model and is_extended:
         wind = _extended(wind.loc[measured.index[0] : measured.index[-1]], model)
         names = ", ".join(model.references.index)
@@ -223,7 +222,7 @@ def _years_beyond(measured: pd.DataFrame, other: pd.DataFrame) -> float:
 
 def _relation(measured: pd.DataFrame, neighbours: Frames, options: McpOptions) -> mcp.Model | None:
     try:
-        model = _fit(
+        model = fit(
             measured,
             neighbours,
             None,
@@ -232,6 +231,19 @@ def _relation(measured: pd.DataFrame, neighbours: Frames, options: McpOptions) -
     except InputError:  # no neighbour overlaps
         return None
     return model if model.references["r2"].max() >= USELESS_R2 else None
+
+
+def _error_of_fit(model: mcp.Model) -> float:
+    parts = [size for part, size in model.uncertainties.items() if part != "reference_length"]
+    return float(np.linalg.norm(parts))
+
+
+def relation_error(own: pd.DataFrame, other: pd.DataFrame, options: McpOptions) -> float:
+    """The error of carrying a mast's campaign to all of another's, as a fraction of its mean."""
+    own, other = (wind.filter(["speed", "direction"]) for wind in (own, other))
+    model = _relation(own, {"other": other}, options)
+    unseen = _years_beyond(own, other) / timeseries.years_observed(other["speed"])
+    return _error_of_fit(model) * min(unseen, 1.0) if model else 0.0
 
 
 def _extended(campaign: pd.DataFrame, model: mcp.Model) -> pd.DataFrame:

@@ -27,30 +27,45 @@ _RESTART_BELOW_CUT_OUT = 3.0  # m/s
 _WORTH_A_WORD = 0.5  # % of energy
 
 
-def from_data(
-    wind: pd.DataFrame,
+def restarts(
+    wind: pd.DataFrame, curves: Mapping[str, PowerCurve], restart_speed: float | None
+) -> dict[str, float]:
+    if timeseries.time_step(wind.index) > _arrays.HOUR:
+        return {}
+    lowest = min(curve.cut_out for curve in curves.values())
+    if (restart_speed or 0) > lowest:
+        raise InputError(
+            f"`restart_speed` is above the cut-out of {lowest:g} m/s. Set a lower one."
+        )
+    return {
+        name: restart_speed or curve.cut_out - _RESTART_BELOW_CUT_OUT
+        for name, curve in curves.items()
+    }
+
+
+def restart_notes(size: float, speeds: Mapping[str, float], stated: float | None) -> list[Note]:
+    if stated is not None or size <= _WORTH_A_WORD:
+        return []
+    listed = " or ".join(f"{speed:g}" for speed in sorted(set(speeds.values())))
+    text = f"Assumed that a turbine restarts at {listed} m/s after a storm"
+    return [assumption(f"{text}; `restart_speed:` sets another.")]
+
+
+def from_weather(
     campaign: pd.DataFrame,
-    curve: PowerCurve,
-    restart_speed: float | None,
+    curves: Mapping[PowerCurve, float],
     temperature: pd.Series | None,
     limits: list[float],
     iced: pd.Series | None,
 ) -> tuple[dict[str, float], list[Note]]:
-    """The parts that the data give, in %. `wind` is the long term and `campaign` was measured."""
+    """The losses to cold, heat and ice, in %. `curves` has each one's share of the energy."""
     found = {}
     notes = []
-    if timeseries.time_step(wind.index) <= _arrays.HOUR:
-        restart = restart_speed or curve.cut_out - _RESTART_BELOW_CUT_OUT
-        if restart > curve.cut_out:
-            raise InputError(
-                f"`restart_speed` is above the cut-out of {curve.cut_out:g} m/s. Set a lower one."
-            )
-        found["hysteresis"] = energy.hysteresis_loss(wind, curve, restart)
-        if restart_speed is None and found["hysteresis"] > _WORTH_A_WORD:
-            text = f"Assumed that a turbine restarts at {restart:g} m/s after a storm"
-            notes.append(assumption(f"{text}; `restart_speed:` sets another."))
     if temperature is not None and temperature.count():
-        size = _temperature_loss(campaign, curve, temperature, limits)
+        size = sum(
+            share * _temperature_loss(campaign, curve, temperature, limits)
+            for curve, share in curves.items()
+        )
         months = int(timeseries._months_covered(temperature).sum())
         if size or months == 12:
             found["temperature"] = size
@@ -73,6 +88,8 @@ def _temperature_loss(
     campaign: pd.DataFrame, curve: PowerCurve, temperature: pd.Series, limits: list[float]
 ) -> float:
     """Ice takes cold records away, so one without a speed counts with the mean power."""
+    if temperature.dropna().between(*limits).all():
+        return 0.0
     power = energy.power_series(campaign, curve)
     temperature = temperature.reindex(power.index)
     power = power.fillna(power.mean()).where(temperature.notna())
@@ -125,6 +142,15 @@ def _more_in_the_data(whole: LossPart, measured: Mapping[str, float]) -> list[No
     listed = " and ".join(f"{size:.1f} % for {name}" for name, size in measured.items() if size)
     name = whole.category.replace("_", " ")
     return [warning(f"the {name} loss is set to {whole.loss_pct:g} %, but the data give {listed}.")]
+
+
+def sensitivity(found: list[LossPart], of_each: Mapping[str, float]) -> float:
+    """What the losses add to the sensitivity. Only those that were computed follow the wind."""
+    computed = [part for part in found if part.basis == "measured"]
+    names = {
+        part.name if part.category == "turbine_performance" else part.category for part in computed
+    }
+    return sum(of_each[name] for name in ("wakes", "curtailment", "hysteresis") if name in names)
 
 
 def by_category(found: list[LossPart]) -> dict[str, float]:

@@ -24,7 +24,7 @@ def source_of(data: object) -> Any:
     study = latest()
     if study is None or study is _latest.get("chapter"):
         return study
-    made = [*vars(study).values(), *vars(study.station).values()]
+    made = [*study._calculation.results.values(), *vars(study.station).values()]
     tables = [getattr(one, "data", one) for one in made if not isinstance(one, pd.DataFrame)]
     tables = [one for one in [*made, *tables] if isinstance(one, pd.DataFrame)]
     return study if any(_shares_a_column(one, data) for one in tables) else None

@@ -8,6 +8,7 @@ import pandas as pd
 
 from windlab._notes import Note, assumption, warning
 from windlab.analysis import _arrays, power_curve, profile, scada, shear, turbulence
+from windlab.analysis._records import with_directions
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError, InsufficientDataError
 from windlab.io import turbines
@@ -31,6 +32,24 @@ class TurbineOptions:
     turbine_class: str | None = None
     turbine_mode: str | None = None
     turbine_regulation: str | None = None
+
+
+# The settings that describe the site's turbine, and so go when another is chosen.
+OF_ONE_TURBINE = (
+    "turbine_mode",
+    "rated_power",
+    "rotor_diameter",
+    "cut_out",
+    "turbine_class",
+    "turbine_regulation",
+)
+
+
+@dataclass(frozen=True)
+class Corrections:
+    energy_corrections: list[str]
+    reference_ti: float
+    turbulence_method: str
 
 
 def load_turbine(
@@ -97,6 +116,45 @@ def _droops_like_stall(curve: PowerCurve) -> bool:
     peak_speed = curve.speed[curve.power.argmax()]
     running = curve.power[(curve.speed >= peak_speed) & (curve.speed <= _BELOW_STORM_CONTROL)]
     return len(running) > 1 and 0 < running[-1] < _DROOP * running[0]
+
+
+def with_a_direction(wind: pd.DataFrame, campaign: pd.DataFrame) -> pd.DataFrame:
+    """A long term with no direction at all gets the campaign's, for wakes and rules to go by."""
+    return wind if wind["direction"].count() else with_directions(wind, campaign)
+
+
+def corrected(
+    wind: pd.DataFrame,
+    campaign: pd.DataFrame,
+    curve: PowerCurve,
+    model: shear.Shear,
+    hub_height: float,
+    options: Corrections,
+) -> pd.DataFrame:
+    """The wind with the columns by which `energy.power_series` corrects the power."""
+    wind = wind if "density" in options.energy_corrections else wind.drop(columns="density")
+    return wind.assign(equivalent=equivalent(wind, campaign, curve, model, hub_height, options))
+
+
+def equivalent(
+    wind: pd.DataFrame,
+    campaign: pd.DataFrame,
+    curve: PowerCurve,
+    model: shear.Shear,
+    hub_height: float,
+    options: Corrections,
+) -> np.ndarray:
+    """The factor on each speed for the `campaign`'s turbulence, and for the rotor's size."""
+    factor = np.ones(len(wind))
+    if "turbulence" in options.energy_corrections:
+        ti = ti_by_speed(campaign)
+        if options.turbulence_method == "koracin":
+            factor *= cube_factor(wind["speed"], ti, options.reference_ti)
+        else:
+            factor *= normalisation(wind, curve, ti, options.reference_ti)
+    if "rotor" in options.energy_corrections:
+        factor *= rotor_factor(curve, model, hub_height)
+    return factor
 
 
 def ti_by_speed(campaign: pd.DataFrame) -> pd.Series:

@@ -91,23 +91,30 @@ def init(
 def copy_notebooks(folder: Path, site_name: str = "site.yml", teaching: bool = True) -> None:
     """The chapters, pointed at this site and without the demo's outputs."""
     for source in _resources.notebooks():
-        inside = source.relative_to(_resources.NOTEBOOKS)
-        path = json.dumps("../" * len(inside.parts) + site_name, ensure_ascii=False)
-        own_site = f"site_file = {path}  # Default: this site. The path of a site.yml.\n"
-        notebook = json.loads(source.read_bytes())
-        if not teaching:
-            notebook["cells"] = [
-                cell
-                for cell in notebook["cells"]
-                if "teaching" not in cell["metadata"].get("tags", [])
-            ]
-        for cell in (cell for cell in notebook["cells"] if cell["cell_type"] == "code"):
-            cell["outputs"], cell["execution_count"] = [], None
-            cell["source"] = [
-                own_site if line.startswith("site_file = None") else line for line in cell["source"]
-            ]
-        if not (target := folder / "notebooks" / inside).exists():
-            write_atomically(target, json.dumps(notebook, indent=1, ensure_ascii=False) + "\n")
+        target = folder / "notebooks" / source.relative_to(_resources.NOTEBOOKS)
+        if not target.exists():
+            write_atomically(target, notebook_text(source, site_name, teaching))
+
+
+def notebook_text(
+    source: Path, site_name: str, teaching: bool, site_line: str | None = None
+) -> str:
+    """A packaged notebook for a site's own folder. `site_line` replaces the one that names it."""
+    depth = len(source.relative_to(_resources.NOTEBOOKS).parts)
+    path = json.dumps("../" * depth + site_name, ensure_ascii=False)
+    own_site = site_line or f"site_file = {path}  # Default: this site. The path of a site.yml."
+    notebook = json.loads(source.read_bytes())
+    if not teaching:
+        notebook["cells"] = [
+            cell for cell in notebook["cells"] if "teaching" not in cell["metadata"].get("tags", [])
+        ]
+    for cell in (cell for cell in notebook["cells"] if cell["cell_type"] == "code"):
+        cell["outputs"], cell["execution_count"] = [], None
+        cell["source"] = [
+            f"{own_site}\n" if line.startswith("site_file = None") else line
+            for line in cell["source"]
+        ]
+    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
 
 
 def site_text(

@@ -82,8 +82,8 @@ class Settings(Strict):
     and `open_data`, as notebook parameters, and after ``-p`` on the command line. The manual's
     page on site.yml (docs/site-file.md) explains each one.
 
-    A study's settings are ``study.settings``. They cannot be changed in place, so open the site
-    again to try others.
+    A study's settings are ``study.settings``. They cannot be changed in place, so use
+    `Study.variant` to try others.
 
     Examples
     --------

@@ -15,7 +15,7 @@ from windlab.errors import InputError, _suggest
 from windlab.study import _budget, _long_term
 from windlab.study._long_term import LongTerm
 from windlab.study._study import Study
-from windlab.study._wind_steps import SETTLED
+from windlab.study._table import SETTLED
 
 ALIASES = {"wind": "mast"}  # the clean wind is one height of the mast
 _KINDS: dict[str, tuple[Any, str]] = {
@@ -40,7 +40,7 @@ def slot(name: str) -> str:
 
 
 def rank(name: str) -> int:
-    return SETTLED.index(slot(name))
+    return list(SETTLED).index(slot(name))
 
 
 def as_result(study: Study, name: str, value: Any) -> Any:
@@ -61,7 +61,8 @@ def as_result(study: Study, name: str, value: Any) -> Any:
             exponent = _plausible(float(value))
             return shear.assumed(exponent, float(study.settings.displacement_height))
         case "long_term", mcp.Model():
-            result = _long_term.from_model(value) or study._despite_references()
+            result = _long_term.from_model(value)
+            result = result or _long_term.despite_references(study._result("uncorrected"))
             return replace(result, notes=[*result.notes, *_other_wind(study, value)])
         case "long_term", _:
             wind = _on_utc_grid(value.wind, name, ["speed"])

@@ -16,6 +16,7 @@ from pydantic import (
 
 from windlab._notes import Note, warning
 from windlab.analysis.energy import _SAM
+from windlab.analysis.iec import _listed_classes
 from windlab.errors import InputError, _suggest
 from windlab.io._options import (
     Elevation,
@@ -33,6 +34,7 @@ from windlab.study import _yaml
 from windlab.study._settings import Settings
 
 VERSION = 1
+FRAMES_FOLDER = "windlab-frames-"  # how the temporary folder of a study of DataFrames begins
 FILE_KEYS = ("files", "file", "metadata", "exclusions", "keep", "logo")
 CURVE_KEYS = ("turbine", "candidates")  # each names a file, or else a turbine of the catalogue
 _Files = Annotated[list[FileName], BeforeValidator(as_list), Field(min_length=1)]
@@ -67,6 +69,12 @@ def _whole_or_parts(value: Any, _: Any, info: ValidationInfo) -> Any:
         if name not in known:
             raise ValueError(f"Unknown key {name!r}. {_suggest(name, known)}")
     return {name: checked(size) for name, size in value.items()}
+
+
+def _a_class(text: str) -> str:
+    if not _listed_classes(text):
+        raise ValueError(f"{text!r} names no IEC class. Write one such as IIA or IIIB.")
+    return text
 
 
 def _require_distinct(names: list[str], kind: str) -> None:
@@ -148,6 +156,7 @@ class Layout(Strict):
     file: FileName | None = None
     turbines: list[Position] = []
     crs: str | None = None
+    classes: dict[str, Annotated[str, AfterValidator(_a_class)]] = {}
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -336,11 +345,25 @@ def parse_site(text: str, path: Path) -> Site:
     try:
         return Site.model_validate(values)
     except ValidationError as error:
-        place, message = describe_problem(error)
-        unknown = (message.split("'")[1],) if message.startswith("Unknown key '") else ()
-        keys = ".".join(str(key) for key in place if isinstance(key, str))
-        line = _yaml.line_of((*place, *unknown), lines)
-        raise InputError(f"{path}, line {line}: {keys + ': ' if keys else ''}{message}") from None
+        place, message = _problem(error)
+        raise InputError(f"{path}, line {_yaml.line_of(place, lines)}: {message}") from None
+
+
+def from_values(values: dict[str, Any], like: Site, where: str) -> Site:
+    """The site `like` with other values, which are refused in the words of a site file."""
+    try:
+        site = Site.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"{where}: {_problem(error)[1]}") from None
+    site._notes = like._notes
+    return site
+
+
+def _problem(error: ValidationError) -> tuple[_yaml.Place, str]:
+    place, message = describe_problem(error)
+    unknown = (message.split("'")[1],) if message.startswith("Unknown key '") else ()
+    keys = ".".join(str(key) for key in place if isinstance(key, str))
+    return (*place, *unknown), f"{keys}: {message}" if keys else message
 
 
 def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
@@ -348,7 +371,7 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
 
     def absolute(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            if key in ("channels", "other"):  # their keys are the user's own names
+            if key in ("channels", "other", "classes"):  # their keys are the user's own names
                 return value
             return {name: absolute(name, item) for name, item in value.items()}
         if isinstance(value, list):
@@ -361,3 +384,10 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
     values = site.model_dump(mode="json", exclude_defaults=True)
     values["settings"] = site.settings.model_dump(mode="json", exclude_none=True)
     return absolute("", values)
+
+
+def anchored(site: Site, folder: Path) -> dict[str, Any]:
+    """`with_absolute_paths`, with only the settings that were given."""
+    values = with_absolute_paths(site, folder)
+    given = values["settings"].keys() & site.settings.model_fields_set
+    return values | {"settings": {name: values["settings"][name] for name in sorted(given)}}

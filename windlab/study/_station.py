@@ -1,7 +1,7 @@
 """One mast or reference, from its files to its clean series."""
 
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,13 +16,21 @@ from windlab.analysis.mast import _HEIGHTS, Mast, merge
 from windlab.errors import InputError
 from windlab.study._cache import Call, cache_folder
 from windlab.study._inputs import Inputs
-from windlab.study._site import Site, Station
+from windlab.study._site import Station
 
 _ICE = r"\bic(?:e|ed|ing|y)\b|fro[sz]|freez|\beis|vereis|givr|hielo|helad|\bijs"
-_THRESHOLDS = [field.name for field in fields(quality.Thresholds)]
 _TRITON_AVAILABILITY = 90.0  # %, which is customary for that sodar
 _LEAST_HEIGHT_RATIO = 1.5  # of a reference's top and lowest heights, for a shear exponent
 _CALM_GUARD = 0.1  # m/s, added to both speeds so that a calm has a logarithm
+
+_Place = tuple[float | None, float | None, float | None]  # latitude, longitude and elevation
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    checks: list[str]
+    limits: dict[str, float]
+    merge_booms: bool
 
 
 def read(files: list[Path], metadata: list[Path], options: dict[str, Any]) -> io.Record:
@@ -110,27 +118,65 @@ def clean(record: io.Record, flags: quality.Flags, merge_booms: bool, name: str)
         raise InputError(f"{name}: {error}") from None
 
 
+def stations(
+    masts: Sequence[Station],
+    references: Sequence[Station],
+    place: _Place,
+    cleaning: Cleaning,
+    inputs: Inputs,
+) -> dict[str, "StationData"]:
+    """Every station by its name. Each mast is cleaned with all the others as its witnesses."""
+    found = {
+        one.name: StationData(one, place, cleaning, inputs, one in masts, one is masts[0])
+        for one in [*masts, *references]
+    }
+    for mast in masts:
+        found[mast.name]._others = [one for name, one in found.items() if name != mast.name]
+    return found
+
+
 class StationData:
     """The steps of one station, wired together. Each is computed when first asked for."""
 
-    def __init__(self, station: Station, site: Site, inputs: Inputs, is_assessed: bool) -> None:
+    def __init__(
+        self,
+        station: Station,
+        place: _Place,
+        cleaning: Cleaning,
+        inputs: Inputs,
+        is_mast: bool = False,
+        is_assessed: bool = False,
+    ) -> None:
         self.name = station.name
+        self.is_mast = is_mast
         self._station = station
-        self._site = site
+        self._place = place
+        self._cleaning = cleaning
         self._inputs = inputs
         self._is_assessed = is_assessed
-        self._others: list[StationData] = []  # those that give the assessed mast a second opinion
+        self._others: list[StationData] = []  # those that give a mast a second opinion
         self._cache = cache_folder(inputs.folder)
 
     @cached_property
     def _record(self) -> Call[io.Record]:
         station = self._station
         keys = set(io.ReadOptions.model_fields) - {"metadata"}
-        position = {"latitude": self._site.latitude, "longitude": self._site.longitude}
-        position |= {"elevation": self._site.elevation} if self._is_assessed else {}
+        latitude, longitude, elevation = self._place
+        position = {"latitude": latitude, "longitude": longitude}
+        position |= {"elevation": elevation} if self._is_assessed else {}
         options = position | station.model_dump(include=keys, exclude_none=True)
         files, metadata = map(self._inputs.files, (station.files, station.metadata))
         return Call(self._cache, read, files, metadata, options)
+
+    @cached_property
+    def _as_witness(self) -> "StationData":
+        """The station as its own data alone clean it, which is how it can judge another."""
+        if not self._others:
+            return self
+        parts = self._station, self._place, self._cleaning, self._inputs
+        alone = StationData(*parts, self.is_mast, self._is_assessed)
+        alone._record = self._record
+        return alone
 
     def _listed(self, name: str | None, reason: str = "") -> Call[pd.DataFrame | None] | None:
         if name is None:
@@ -147,27 +193,27 @@ class StationData:
         lists = self._inputs.files(names)
         return Call(self._cache, list_notes, self._record, lists, self._station.date_order).result
 
-    @property
-    def _limits(self) -> dict[str, float]:
-        given = {name: getattr(self._site.settings, name) for name in _THRESHOLDS}
-        return {name: limit for name, limit in given.items() if limit is not None}
-
     @cached_property
     def _flags(self) -> Call[quality.Flags]:
         lists = map(self._listed, (self._station.exclusions, self._station.keep))
-        own = self._record, self._site.settings.quality_checks, self._limits, *lists
+        own = self._record, self._cleaning.checks, self._cleaning.limits, *lists
         names = [other.name for other in self._others]
-        others = [other._clean for other in self._others]
+        others = [other._as_witness._clean for other in self._others]
         return Call(self._cache, flag, *own, self._elevation, names, *others)
 
     @property
     def _elevation(self) -> float | None:
-        of_site = self._site.elevation if self._is_assessed else None
-        return self._fact("elevation") if of_site is None else of_site
+        """The station's own in site.yml. The site's is the first mast's, and stands in for any."""
+        of_site = self._place[2] if self.is_mast else None
+        if self._station.elevation is not None:
+            return self._station.elevation
+        if self._is_assessed and of_site is not None:
+            return of_site
+        return of_site if self._facts["elevation"] is None else self._facts["elevation"]
 
     @cached_property
     def _clean(self) -> Call[Mast]:
-        merge_booms = self._site.settings.merge_booms
+        merge_booms = self._cleaning.merge_booms
         return Call(self._cache, clean, self._record, self._flags, merge_booms, self.name)
 
     @cached_property
@@ -177,7 +223,9 @@ class StationData:
     @cached_property
     def record(self) -> io.Record:
         """The files as read."""
-        return self._record.result
+        # A copy, so that a change in a notebook is not cached as what the files give.
+        record = self._record.result
+        return replace(record, data=record.data.copy(deep=False))
 
     @cached_property
     def excluded(self) -> pd.DataFrame | None:
@@ -201,7 +249,7 @@ class StationData:
     @property
     def thresholds(self) -> quality.Thresholds:
         """The limits of the checks, from the settings."""
-        return thresholds(self.record, self._limits)
+        return thresholds(self.record, self._cleaning.limits)
 
     @cached_property
     def flags(self) -> quality.Flags:
@@ -230,7 +278,7 @@ class StationData:
             moved = self._station.model_copy(
                 update={"name": name, "latitude": north, "longitude": east}
             )
-            nodes.append(StationData(moved, self._site, self._inputs, is_assessed=False))
+            nodes.append(StationData(moved, self._place, self._cleaning, self._inputs))
         return nodes
 
     def _with_reading_notes(self, merged: Mast) -> Mast:

@@ -163,12 +163,10 @@ def _source(wanted: str, measured: pd.DataFrame, long_term: pd.DataFrame | None)
     return "long_term" if years < min(_ENOUGH_YEARS, longer / 2) else "measured"
 
 
-def v50(storms: StormWind, options: StormOptions) -> extremes.ReturnLevel:
-    sample = maxima.sample(
-        storms.chosen["speed"], options.extreme_sample, options.extreme_threshold
-    )
-    fitted = extremes.fit(sample, options.extreme_method)
-    return fitted.return_level(50, seed=options.seed, extra_uncertainty=storms.uncertainty)
+def fit(storms: StormWind, options: StormOptions) -> extremes.Extremes:
+    speed = storms.chosen["speed"]
+    sample = maxima.sample(speed, options.extreme_sample, options.extreme_threshold)
+    return extremes.fit(sample, options.extreme_method)
 
 
 def site_class(

@@ -3,7 +3,8 @@
 YAML's own guesses would turn the zone +10:00 into 600, the name NO into false and 007 into 7.
 """
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import yaml
@@ -11,6 +12,7 @@ import yaml
 from windlab.errors import InputError
 
 Place = tuple[int | str, ...]
+Changes = Mapping[Place, Any]  # None removes a key
 _MOST_NODES = 200_000  # after aliases are expanded
 _DEEPEST = 20
 
@@ -76,6 +78,34 @@ def line_of(place: Sequence[int | str], lines: dict[Place, int]) -> int:
         if block in lines:
             return lines[block]
     return 1
+
+
+def value_at(values: Any, place: Place) -> Any:
+    for step in place:
+        try:
+            values = values[step]
+        except (KeyError, IndexError, TypeError):
+            return None
+    return values
+
+
+def with_changes(values: Any, changes: Changes) -> Any:
+    """A copy of plain values, with these changes."""
+    values = copy.deepcopy(values)
+    for place, value in changes.items():
+        holder = values
+        for step, following in zip(place, [*place[1:], None], strict=True):
+            if isinstance(holder, list) and step == len(holder):
+                holder.append(None)
+            if following is None and value is None and isinstance(holder, dict):
+                holder.pop(step, None)
+                break
+            if following is None:
+                holder[step] = value
+            elif value_at(holder, (step,)) is None:
+                holder[step] = [] if isinstance(following, int) else {}
+            holder = holder[step]
+    return values
 
 
 def dump(values: Any) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -12,76 +11,23 @@ import matplotlib.pyplot as plt
 import traitlets as t
 from matplotlib.figure import Figure
 
+from windlab._notes import sentence
 from windlab.errors import InputError, _check_choice, _system_fault
 from windlab.io._source import PathLike
 from windlab.plots import _style
 from windlab.study import Study, _edit, _opened
-from windlab.study._yaml import Place, inline
+from windlab.study._yaml import Place, inline, with_changes
+from windlab.widgets import _undo
+from windlab.widgets._controls import labelled, plain, show_value, tidy
 
-
-def plain(text: str, tag: str = "div", style: str = "") -> str:
-    """Text as HTML in which nothing is markup or a formula."""
-    return (
-        f'<{tag} class="tex2jax_ignore mathjax_ignore" '
-        f'style="line-height:1.4;{style}">{escape(text)}</{tag}>'
-    )
-
-
-def labelled(control: Any, label: str) -> Any:
-    control.description = label
-    control.style.description_width = "10.5em"
-    control.layout.width = "30em"
-    return control
-
-
-def slider(low: float, high: float, step: float) -> Any:
-    if isinstance(step, int):
-        return w.IntSlider(min=low, max=high, step=step, continuous_update=False)
-    if step < 0.1:
-        readout = ".2f"
-    elif step < 1:
-        readout = ".1f"
-    else:
-        readout = ".0f"
-    return w.FloatSlider(
-        min=low, max=high, step=step, continuous_update=False, readout_format=readout
-    )
-
-
-def menu(options: Any) -> w.Dropdown:
-    return w.Dropdown(options=[_menu_entry(option) for option in options])
-
-
-def _menu_entry(option: Any) -> tuple[str, Any]:
-    """The label and the value of an option, which may be such a pair already."""
-    if isinstance(option, tuple):
-        return option
-    label = f"{option:g}" if isinstance(option, float) else str(option).replace("_", " ")
-    return label, option
-
-
-def show_value(control: Any, value: Any) -> None:
-    """Move a control to a value set from code, widening it if the value lies outside."""
-    if isinstance(control, w.Dropdown) and value not in dict(control.options).values():
-        control.options = [*control.options, (str(value), value)]
-    elif isinstance(control, w.SelectMultiple) and set(value) - set(control.options):
-        control.options = list(dict.fromkeys([*control.options, *value]))
-    elif hasattr(control, "max"):
-        ends = value if isinstance(value, tuple) else (value,)
-        control.max = max(control.max, *ends)
-        control.min = min(control.min, *ends)
-    control.value = value
-
-
-def tidy(value: Any) -> Any:
-    """A number as a person would write it in site.yml."""
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else round(float(value), 6)
-    return value
+_FOR_THE_REPORT = "Give the widget the study, for the figures of the report."
 
 
 class Explorer(w.VBox):
     """The base of the widgets. Setting a choice, by its control or from code, redraws at once.
+
+    A widget that is given a study shows the results of a variant of it, and so what the report
+    shows once the choices are applied. One that is given plain data says what it leaves out.
 
     Use one of its subclasses. Each has these attributes, besides a trait for each of its choices.
 
@@ -105,10 +51,20 @@ class Explorer(w.VBox):
     busy = t.Bool(False)
 
     _height = 3.3
-    _study: Study | None = None  # the one that the data came from
+    _left_out = ""  # what plain data cannot tell
+    _study: Study | None = None  # the one that the data came from, as site.yml now has it
+    _is_of_study = False  # it was given that study itself
+    _variant: Study | None = None
+    _has_error = False
+
+    @property
+    def study(self) -> Study | None:
+        """The variant that is shown. It is None for plain data, and while there is no result."""
+        return self._variant
 
     def _bind(self, data: Any) -> None:
         """Find the open study that gave these data, so as to start from its settings."""
+        self._is_of_study = isinstance(data, Study)
         self._study = data if isinstance(data, Study) else _opened.source_of(data)
 
     def _start(
@@ -118,13 +74,13 @@ class Explorer(w.VBox):
         extra: tuple[Any, ...] = (),
     ) -> None:
         """`controls` has a label and a control for each trait that is a choice."""
-        if self._study is not None:
-            with suppress(InputError):
-                for name, value in self._from_site(self._study).items():
-                    setattr(self, name, value)
-        self._applied = self._settings()  # what the site has, as far as this widget knows
-        self._undo_steps: list[tuple[_edit.Edit, dict[str, Any]]] = []
+        self._muted = False
+        self._take_from_site()
+        self._undo_steps = _undo.load(self._study.path, type(self).__name__) if self._study else []
+        self._undone_choices: list[dict[str, Any]] = []  # for plain data, one for each step
         self._seen: dict[Path, Any] = {}
+        self._choices = list(controls)
+        self._applied_choices = self._chosen()
         if study := self._study or _opened.latest():
             with suppress(InputError):
                 self._seen[study.path] = _edit.values_in(study.path)
@@ -138,7 +94,6 @@ class Explorer(w.VBox):
         self._text = w.HTML()
         self._pending = w.HTML()
         self._status = w.HTML()
-        self._muted = False
         self._apply = self._button("Apply", self.apply, "primary")
         self._revert = self._button("Undo", self.revert)
         for name, control in self.controls.items():
@@ -147,6 +102,17 @@ class Explorer(w.VBox):
         self.observe(self._on_choice, list(controls))
         self.children = self._parts(extra)
         self._refresh()
+
+    def _take_from_site(self) -> None:
+        """Give the choices the site's values."""
+        if self._study is not None:
+            with suppress(InputError), self._quietly():
+                for name, value in self._from_site(self._study).items():
+                    setattr(self, name, value)
+        self._applied = self._settings()  # what the site has, as far as this widget knows
+
+    def _chosen(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._choices}
 
     def _parts(self, extra: tuple[Any, ...]) -> list[Any]:
         controls = w.HBox(list(self.controls.values()), layout={"flex_flow": "row wrap"})
@@ -169,15 +135,21 @@ class Explorer(w.VBox):
 
     def _attempt(self, action: Callable[[], Any]) -> None:
         """An error in a callback would go unseen, so it is shown in the widget."""
+        self._clear_error()
         try:
             action()
-        except InputError as error:
-            self._status.value = plain(str(error), style="color:#d55e00")
-        except OSError as error:
-            self._status.value = plain(_system_fault(error), style="color:#d55e00")
+        except (InputError, OSError) as error:
+            text = _system_fault(error) if isinstance(error, OSError) else str(error)
+            self._status.value = plain(text, style="color:#d55e00")
+            self._has_error = True
+
+    def _clear_error(self) -> None:
+        if self._has_error:
+            self._say("")
 
     def _say(self, text: str, lines: Sequence[str] = ()) -> None:
         self._status.value = plain(text) + (plain("\n".join(lines), "pre") if lines else "")
+        self._has_error = False
 
     def apply(self, site_file: PathLike | None = None) -> list[str]:
         """Write the choices that were changed into a site file, and nothing else.
@@ -204,20 +176,27 @@ class Explorer(w.VBox):
             )
         done = _edit.edit(path, self._changes(path), self._seen.get(path))
         lines = _edit.changed_lines(done.before, done.after)
+        overruled = self._overruled()
         if lines:
-            self._undo_steps.append((done, self._applied))
-            self._seen[path] = _edit.with_changes(
-                self._seen.get(path, done.values_before), done.changes
-            )
+            self._undo_steps.append(done)
+            self._undone_choices.append(self._applied_choices)
+            self._seen[path] = with_changes(self._seen.get(path, done.values_before), done.changes)
+        self._follow(path, done.changes)
         self._applied = self._settings()
-        said = f"Changed {path.name}. Run the notebook or the report again to see the effect."
-        said = said if lines else f"Nothing was changed in {path.name}."
-        self._say(" ".join([said, *self._remarks(path)]), lines)
+        self._applied_choices = self._chosen()
+        said = [f"Changed {path.name}." if lines else f"Nothing was changed in {path.name}."]
+        if lines and not overruled:
+            said.append("Run the notebook or the report again to see the effect.")
+        self._say(
+            " ".join([*said, *overruled, *self._differences(path), *self._remarks(path)]), lines
+        )
         self._show_pending()
         return lines
 
     def revert(self) -> None:
-        """Take back the last `apply`.
+        """Take back the last `apply`, and show the choices that the site then has.
+
+        A widget of a study can also take back what an earlier widget of its kind has applied.
 
         Raises
         ------
@@ -226,13 +205,44 @@ class Explorer(w.VBox):
         """
         if not self._undo_steps:
             raise InputError("Nothing has been applied, so there is nothing to take back.")
-        done, applied = self._undo_steps[-1]
+        done = self._undo_steps[-1]
         _edit.undo(done)
         self._undo_steps.pop()
-        self._applied = applied
         self._seen[done.path] = _edit.values_in(done.path)
+        self._follow(done.path, _edit.reversal(done))
+        if self._undone_choices:
+            with self._quietly():
+                for name, value in self._undone_choices.pop().items():
+                    setattr(self, name, value)
+        self._take_from_site()
+        self._applied_choices = self._chosen()
+        self._refresh()
         self._say(f"Took the change to {done.path.name} back.")
-        self._show_pending()
+
+    def _follow(self, path: Path, changes: Mapping[Place, Any]) -> None:
+        """Go on from the site as these changes have left it."""
+        if self._study is not None:
+            self._study = self._study._with(changes)
+            if path == self._study.path:
+                _undo.save(path, type(self).__name__, self._undo_steps)
+
+    def _overruled(self) -> list[str]:
+        own = self._study._own_settings if self._study else {}
+        return [
+            f"This notebook sets `{name} = {own[name]!r}` for itself, which overrules site.yml "
+            "here and in the results that it hands on. Set that to None, for the choice to count."
+            for name in self._changed()
+            if name in own
+        ]
+
+    def _differences(self, path: Path) -> list[str]:
+        """A remark if the study that is shown is not the one that the file now gives."""
+        if self._study is None:
+            return []
+        shown, filed = (site.model_dump() for site in (self._study.site, _edit.preview(path, {})))
+        shown, filed = (values.pop("settings") | values for values in (shown, filed))
+        keys = ", ".join(f"`{key}`" for key in shown if shown[key] != filed[key])
+        return [f"The report may differ, as {path.name} has another {keys} than here."] * bool(keys)
 
     def _target(self, site_file: PathLike | None) -> Path:
         study = self._study or _opened.latest()
@@ -259,9 +269,8 @@ class Explorer(w.VBox):
         if self._study is None:  # the site's values are unknown, so a choice that came back counts
             self._applied |= dict.fromkeys(changed, ...)
         listed = ", ".join(f"{name}: {inline(value)}" for name, value in changed.items())
-        self._pending.value = plain(
-            f"For site.yml: {listed}" if changed else "", style="padding:.3em"
-        )
+        texts = [f"For site.yml: {listed}.", *self._overruled()] if changed else []
+        self._pending.value = plain(" ".join(texts), style="padding:.3em")
         self._apply.disabled = not changed
         self._revert.disabled = not self._undo_steps
 
@@ -288,7 +297,8 @@ class Explorer(w.VBox):
     def _refresh(self) -> None:
         self.busy = True
         self._text.value = plain("Working…", style="color:#888")
-        self.result = None
+        self._clear_error()
+        self.result = self._variant = None
         self.message = "The calculation failed."
         colour = _style.RED
         try:
@@ -309,16 +319,40 @@ class Explorer(w.VBox):
     def _render(self) -> tuple[Any, str]:
         with plt.rc_context(_style.STYLE):
             figure = Figure((_style.WIDTH, self._height))
-            outcome = self._draw(figure)
+            if self._study is not None and self._is_of_study:
+                variant = self._make_variant(self._study)
+                result, message = self._show(figure, variant)
+                remarks = self._lost_results(variant)
+                self._variant = variant
+            else:
+                result, message = self._draw(figure)
+                remarks = [self._left_out, _FOR_THE_REPORT] if self._left_out else []
             self.image.value = _style.to_png(figure, 110)
-        return outcome
+        return result, " ".join([message.strip(), *remarks])
+
+    def _make_variant(self, study: Study) -> Study:
+        """The study with just the changes that `apply` would write."""
+        changes = self._changes(study.path)
+        return study._with(changes) if changes else study
+
+    def _lost_results(self, variant: Study) -> list[str]:
+        assert self._study is not None
+        before = self._study._passed_over()
+        lost = [
+            sentence(note) for name, note in variant._passed_over().items() if name not in before
+        ]
+        return [*lost, "The report runs your notebooks again, and may differ."] if lost else []
 
     def _from_site(self, study: Study) -> dict[str, Any]:
         """The value of each choice that the site's settings give."""
         return {}
 
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        """Draw a variant's results on `figure`, and return the result and its message."""
+        raise NotImplementedError
+
     def _draw(self, figure: Figure) -> tuple[Any, str]:
-        """Compute, draw on `figure`, and return the result and its message."""
+        """The same from plain data, which the widget must work on itself."""
         raise NotImplementedError
 
     def _settings(self) -> dict[str, Any]:

@@ -1,5 +1,8 @@
 """Looking through a record, and marking bad periods for the exclusion list."""
 
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
@@ -25,7 +28,8 @@ from windlab.study import Study, _edit, _opened, open_site
 from windlab.study._inputs import relative
 from windlab.study._station import StationData
 from windlab.study._yaml import Place, inline
-from windlab.widgets._base import Explorer, menu, slider
+from windlab.widgets._base import Explorer
+from windlab.widgets._controls import menu, slider
 from windlab.widgets._lists import KEYS, Lists, Period
 from windlab.widgets._view import View, milliseconds
 
@@ -92,6 +96,7 @@ class DataBrowser(Explorer):
         record = data if isinstance(data, Record) else None
         self._data = _frame(data.data if isinstance(data, Record) else data)
         self._given_list = None if exclusions == _DEFAULT_LIST else Path(exclusions)
+        self._opened_on = study
         self._attach(study or _opened.latest(), record)
         self._bits = _bits(flags, self._data)
         self._history: list[tuple[list[Period], ...]] = []
@@ -126,6 +131,31 @@ class DataBrowser(Explorer):
         self._view.on_msg(self._on_message)
         self.observe(self._show_marks, ["marks", "keeps"])
         self._show_marks()
+
+    @property
+    def study(self) -> Study | None:
+        """The variant with the marks as they stand, saved or not. It is None for plain data."""
+        study = self._opened_on
+        if study is None:
+            return None
+        folder = Path(tempfile.mkdtemp(prefix="windlab-marks-"))
+        clock = study.station.record, study.site.masts[0].date_order
+        copies = Lists({action: folder / f"{action}.csv" for action in KEYS}, *clock)
+        changes: dict[Place, Any] = {}
+        for action, added in {"exclude": self.marks, "keep": self.keeps}.items():
+            source = self._lists.paths[action]
+            named = getattr(study.site.masts[0], KEYS[action])
+            if self._site_file is None and named:  # the demo's list is not the browser's
+                source = study.folder / named
+            if source.is_file():
+                shutil.copyfile(source, copies.paths[action])
+            saved = set(map(id, self._lists.saved[action]))
+            copies.write(action, list(added), [one for one in self._removed if id(one) in saved])
+            if copies.paths[action].is_file():
+                changes["masts", 0, KEYS[action]] = str(copies.paths[action])
+        variant = study._with(changes)
+        weakref.finalize(variant._inputs, shutil.rmtree, folder, ignore_errors=True)
+        return variant
 
     def _attach(self, study: Study | None, record: Record | None = None) -> None:
         """Find the station that the data are of, and its lists."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from windlab.errors import InputError
-from windlab.widgets._base import plain
+from windlab.widgets._controls import plain
 
 _FIGURES = (
     ("mcp", "long_term_hub_speed_ms", "Long-term wind at the hub", "{:.2f} m/s"),

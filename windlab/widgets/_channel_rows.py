@@ -6,7 +6,7 @@ import ipywidgets as w
 
 from windlab.analysis.channels import KINDS, Channel
 from windlab.io._units import UNIT_NAMES
-from windlab.widgets._base import plain
+from windlab.widgets._controls import plain
 
 _HEADINGS = {"kind": "Kind", "height": "Height (m)", "boom": "Boom (°)", "unit": "Unit in the file"}
 _WIDE = {"width": "22em"}

@@ -18,14 +18,15 @@ from windlab.errors import InputError
 from windlab.io import ReadOptions, Record, turbines
 from windlab.io._read import read_any
 from windlab.io._source import PathLike, find_files, open_source, write_atomically
-from windlab.study import _edit, fetch
+from windlab.study import Study, _edit, fetch
 from windlab.study._scaffold import copy_notebooks, site_text
 from windlab.study._services import SERVICES
 from windlab.study._site import parse_site
-from windlab.study._yaml import Place
+from windlab.study._yaml import Place, with_changes
 from windlab.widgets import _build
-from windlab.widgets._base import Explorer, labelled, menu, tidy
+from windlab.widgets._base import Explorer
 from windlab.widgets._channel_rows import channel_rows
+from windlab.widgets._controls import labelled, menu, tidy
 
 _OF_A_STATION = {"files": (), "timezone": "", "timestamps": "", "date_order": "", "station": ""}
 _PREVIEW_POINTS = 400
@@ -55,8 +56,8 @@ class SiteSetup(Explorer):
 
     Parameters
     ----------
-    folder : path
-        The site's folder, or its site file. Without `files`, a site that is there is opened.
+    folder : path or Study
+        The site's folder, site file or study. Without `files`, a site that is there is opened.
     files : list of path
         The mast's files, for a new site.
     **choices
@@ -103,10 +104,10 @@ class SiteSetup(Explorer):
     _height = 2.0
 
     def __init__(
-        self, folder: PathLike = ".", files: Iterable[PathLike] = (), **choices: Any
+        self, folder: PathLike | Study = ".", files: Iterable[PathLike] = (), **choices: Any
     ) -> None:
         super().__init__()
-        path = Path(folder)
+        path = folder.path if isinstance(folder, Study) else Path(folder)
         self._path = path if path.suffix in (".yml", ".yaml") else path / "site.yml"
         self._folder = self._path.parent
         self._muted = True
@@ -143,6 +144,13 @@ class SiteSetup(Explorer):
         for name, value in site_choices.items():
             setattr(self, name, value)
         self._show_tabs()
+
+    @property
+    def study(self) -> Study | None:
+        """The site as the form would save it, or None while the form is incomplete."""
+        if not self.site_lines:
+            return None
+        return Study(parse_site(self.site_lines, self._path), self._path.absolute())
 
     def _parts(self, extra: tuple[Any, ...]) -> list[Any]:
         def row(*children: Any) -> w.HBox:
@@ -450,7 +458,7 @@ class SiteSetup(Explorer):
             if own:
                 self._check(station)
             if (*place, "name") in own:
-                block = _edit.with_changes({}, {k[2:]: v for k, v in own.items() if v is not None})
+                block = with_changes({}, {k[2:]: v for k, v in own.items() if v is not None})
                 changes = {k: v for k, v in changes.items() if k not in own} | {place: block}
         return changes
 
@@ -530,6 +538,7 @@ class SiteSetup(Explorer):
 
     def revert(self) -> None:
         """Take back the last `apply`, and show the site as it then is."""
+        self._undone_choices = []  # the form reads them from the file
         super().revert()
         self._reopen()
 

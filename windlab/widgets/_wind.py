@@ -1,5 +1,6 @@
 """Widgets for the measured wind: its distribution, rose, profile and steadiness."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,10 @@ from matplotlib.figure import Figure
 from windlab import plots
 from windlab.analysis import direction, energy, shear, statistics, storage, timeseries, weibull
 from windlab.errors import InputError, InsufficientDataError, _check_choice
-from windlab.study import Study, _edit
+from windlab.study import Settings, Study, _edit
 from windlab.widgets import _inputs
-from windlab.widgets._base import Explorer, menu, slider
+from windlab.widgets._base import Explorer
+from windlab.widgets._controls import menu, slider
 
 _SEASONS = ("All year", *direction._SEASONS)
 
@@ -63,13 +65,15 @@ class DistributionExplorer(Explorer):
     family = t.Unicode("weibull")
     method = t.Unicode("likelihood", help="For the Weibull family.")
     season = t.Unicode(_SEASONS[0])
+    _left_out = "The seasons go by the clock of this series."
 
     def __init__(self, speed: pd.Series | Study, **choices: Any) -> None:
         from windlab.analysis import distributions
 
         super().__init__()
         self._bind(speed)
-        self._wind = _inputs.series(speed, "speed").to_frame("speed")
+        if not isinstance(speed, Study):
+            self._wind = _inputs.series(speed, "speed").to_frame("speed")
         self._fit = distributions.fit
         controls = {
             "family": ("Distribution", menu(distributions.FAMILIES)),
@@ -78,8 +82,14 @@ class DistributionExplorer(Explorer):
         }
         self._start(controls, choices)
 
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        return self._fitted(figure, study.local(study.wind))
+
     def _draw(self, figure: Figure) -> tuple[Any, str]:
-        speed = _select(self._wind, self.season)["speed"]
+        return self._fitted(figure, self._wind)
+
+    def _fitted(self, figure: Figure, wind: pd.DataFrame) -> tuple[Any, str]:
+        speed = _select(wind, self.season)["speed"]
         weights = timeseries.seasonal_weights(speed)
         self.controls["method"].disabled = self.family != "weibull"
         fitted: Any = (
@@ -92,8 +102,8 @@ class DistributionExplorer(Explorer):
         error = 100 * (fitted.power_density() / statistics.power_density(speed) - 1)
         return (
             fitted,
-            f"{', '.join(f'{k} = {v:.3g}' for k, v in values.items())}. Mean {fitted.mean:.2f} "
-            f"m/s; power density {error:+.1f} % from the measured.",
+            f"{', '.join(f'{k} = {v:.2f}' for k, v in values.items())}. The fit has a mean of "
+            f"{fitted.mean:.2f} m/s, and a power density {error:+.1f} % from the measured.",
         )
 
     def _from_site(self, study: Study) -> dict[str, Any]:
@@ -120,7 +130,8 @@ class RoseExplorer(Explorer):
     Attributes
     ----------
     height : float
-        One of the heights of `speeds`, in metres. The nearest vane is used.
+        One of the heights of `speeds`, in metres. The nearest vane is used. Like the season
+        and the hours, it is only for looking, and `apply` does not write it.
     sectors : int
         The number of direction sectors.
     season : {"All year", "Dec–Feb", "Mar–May", "Jun–Aug", "Sep–Nov"}
@@ -136,6 +147,7 @@ class RoseExplorer(Explorer):
     season = t.Unicode(_SEASONS[0])
     hours = t.Tuple(t.CInt(), t.CInt(), default_value=(0, 24))
     _height = 3.9
+    _left_out = "Calms are those under 0.5 m/s, whatever the site sets."
 
     def __init__(
         self, speeds: pd.DataFrame | Study, directions: pd.DataFrame | None = None, **choices: Any
@@ -164,6 +176,10 @@ class RoseExplorer(Explorer):
         }
         self._start(controls, choices)
 
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        wind = study.wind if self.height == study.height else study.mast.wind(self.height)
+        return self._rose(figure, study.local(wind), study.settings.calm_speed)
+
     def _draw(self, figure: Figure) -> tuple[Any, str]:
         vane = min(self._directions, key=lambda height: abs(height - self.height), default=None)
         wind = pd.DataFrame(
@@ -172,7 +188,10 @@ class RoseExplorer(Explorer):
                 "direction": self._directions.get(vane, np.nan),
             }
         )
-        rose = direction.rose(_select(wind, self.season, self.hours), self.sectors)
+        return self._rose(figure, wind, Settings().calm_speed)
+
+    def _rose(self, figure: Figure, wind: pd.DataFrame, calm: float) -> tuple[Any, str]:
+        rose = direction.rose(_select(wind, self.season, self.hours), self.sectors, calm)
         plots.roses(
             {f"{self.height:g} m, {self.season}, {self.hours[0]}–{self.hours[1]} h": rose}, figure
         )
@@ -183,21 +202,22 @@ class RoseExplorer(Explorer):
         )
 
     def _from_site(self, study: Study) -> dict[str, Any]:
-        height = study.height if study.height in self._speeds else self.height
+        is_offered = self._is_of_study or study.height in self._speeds
+        height = study.height if is_offered else self.height
         return {"height": height, "sectors": study.settings.sectors}
 
     def _settings(self) -> dict[str, Any]:
-        return {"measurement_height": self.height, "sectors": self.sectors}
+        return {"sectors": self.sectors}
 
 
 class ShearExplorer(Explorer):
-    """Fit a wind profile, and carry the top measured speed to the hub.
+    """Fit a wind profile, and carry the measured speed to the hub.
 
     Parameters
     ----------
     speeds : DataFrame or Study
-        In m/s, by time, with a column for each height in metres. A study gives its speeds and
-        direction.
+        In m/s, by time, with a column for each height in metres. The top one is carried. A study
+        starts from the height that it assesses for each hub.
     direction : Series, optional
         In degrees, for a fit by sector.
     **choices
@@ -224,15 +244,15 @@ class ShearExplorer(Explorer):
     by = t.Unicode("month_hour")
     min_speed = t.CFloat(3)
     displacement = t.CFloat(0)
+    _left_out = "This fits all these heights and starts from the top one, as a study may not."
 
     def __init__(
         self, speeds: pd.DataFrame | Study, direction: pd.Series | None = None, **choices: Any
     ) -> None:
         super().__init__()
         self._bind(speeds)
-        if isinstance(speeds, Study):
-            speeds, direction = speeds.local(speeds.shear_speeds), speeds.wind.get("direction")
-        self._speeds = _inputs.by_height(speeds, "speed")
+        if not isinstance(speeds, Study):
+            self._speeds = _inputs.by_height(speeds, "speed")
         self._direction = None if direction is None else _inputs.series(direction, "direction")
         controls = {
             "hub_height": ("Hub height (m)", slider(20, 200, 1.0)),
@@ -242,6 +262,20 @@ class ShearExplorer(Explorer):
             "displacement": ("Displacement (m)", slider(0, 30, 1.0)),
         }
         self._start(controls, choices)
+
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        model = study.shear
+        speeds = [study.local(wind["speed"]) for wind in (study.wind, study.hub_wind)]
+        measured = model.profile if model.records else study.shear_speeds.mean()
+        drawn = replace(model, profile=measured.loc[measured.index > model.displacement])
+        _, message = self._profile(figure, drawn, study.height, *speeds)
+        if not model.records and not study.settings._fixes_shear:
+            message += " This mast gives no profile, so the exponent is assumed."
+        if "displacement_height" not in self._changed():  # the data may give each hub its own
+            self._applied["displacement_height"] = study.displacement
+            with self._quietly():
+                self.displacement = study.displacement
+        return speeds[1], message
 
     def _draw(self, figure: Figure) -> tuple[Any, str]:
         model = shear.fit(
@@ -260,25 +294,26 @@ class ShearExplorer(Explorer):
             }
         )
         hub = model.apply(wind, top, self.hub_height).speed
+        return self._profile(figure, model, top, wind["speed"], hub)
+
+    def _profile(
+        self, figure: Figure, model: shear.Shear, height: float, measured: pd.Series, hub: pd.Series
+    ) -> tuple[Any, str]:
         left, right = figure.subplots(1, 2)
-        plots.profile({f"{self.law} law": model}, self.hub_height, left)
-        both = pd.DataFrame({f"{top:g} m": wind["speed"], "hub": hub})
+        plots.profile({f"{model.law} law": model}, self.hub_height, left)
+        both = pd.DataFrame({f"{height:g} m": measured, "hub": hub})
         plots.lines(
             both.groupby(both.index.hour.rename("hour")).mean(), "Hour", "Mean speed (m/s)", right
         )
-        warning = shear.extrapolation_warning(top, self.hub_height) or ""
-        if self._study:
-            for key in _FIXING_SHEAR:
-                fixed = getattr(self._study.settings, key)
-                if fixed is not None:
-                    warning += (
-                        f" The report does not use this fit: the site sets `{key}: {fixed:g}`."
-                    )
-        return (
-            hub,
-            f"Exponent {model.exponent:.3f}; mean {hub.mean():.2f} m/s at {self.hub_height:g} m. "
-            f"{warning.strip()}",
-        )
+        texts = [
+            f"Exponent {model.exponent:.3f}; from {height:g} m, the campaign's mean is "
+            f"{hub.mean():.2f} m/s at {self.hub_height:g} m.",
+            shear.extrapolation_warning(height, self.hub_height),
+        ]
+        for key in _FIXING_SHEAR if self._study else ():
+            if (fixed := getattr(self._study and self._study.settings, key)) is not None:
+                texts.append(f"The report uses no fit: the site sets `{key}: {fixed:g}`.")
+        return hub, " ".join(filter(None, texts))
 
     def _from_site(self, study: Study) -> dict[str, Any]:
         settings = study.settings
@@ -311,7 +346,7 @@ class StorageExplorer(Explorer):
     Parameters
     ----------
     power : Series or Study
-        In kW, by time. A study gives one turbine's gross power in its wind at hub height.
+        In kW, by time. A study gives one turbine's gross power in its long-term wind at the hub.
     **choices
         Starting values for the choices that are listed under Attributes.
 
@@ -327,13 +362,13 @@ class StorageExplorer(Explorer):
 
     target_pct = t.CFloat(70)
     efficiency = t.CFloat(0.8)
+    _left_out = "This holds for the time of this series, which may not be the long term."
 
     def __init__(self, power: pd.Series | Study, **choices: Any) -> None:
         super().__init__()
         self._bind(power)
-        if isinstance(power, Study):
-            power = energy.power_series(power.hub_wind, power.turbine)
-        self._power = _inputs.series(power, "power")
+        if not isinstance(power, Study):
+            self._power = _inputs.series(power, "power")
         self._start(
             {
                 "target_pct": ("Target (% of mean)", slider(10, 150, 5.0)),
@@ -342,11 +377,15 @@ class StorageExplorer(Explorer):
             choices,
         )
 
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        return self._firmness(figure, energy.power_series(study.turbine_wind(), study.turbine))
+
     def _draw(self, figure: Figure) -> tuple[Any, str]:
-        target = self._power.mean() * self.target_pct / 100
-        shares = storage.firm_share(self._power, target, efficiencies={"store": self.efficiency})[
-            "store"
-        ]
+        return self._firmness(figure, self._power)
+
+    def _firmness(self, figure: Figure, power: pd.Series) -> tuple[Any, str]:
+        target = self.target_pct / 100 * power.mean()
+        shares = storage.firm_share(power, target, efficiencies={"store": self.efficiency})["store"]
         plots.lines(
             shares.drop(0),
             "Store (hours of the target)",

@@ -14,22 +14,24 @@ from windlab.analysis import energy
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io import turbines
-from windlab.study import Study, _edit, _plant
+from windlab.study import Study, _edit, _variants
 from windlab.study._yaml import Place, inline
 from windlab.widgets import _inputs
-from windlab.widgets._base import Explorer, menu, slider, tidy
+from windlab.widgets._base import Explorer
+from windlab.widgets._controls import menu, slider, tidy
 
 _ADJUSTMENT = "adjustment"  # the loss that makes up the difference to the chosen total
-_OF_ONE_TURBINE = ("turbine_mode", "rated_power", "rotor_diameter", "cut_out", "turbine_class")
+_TOTALS = {"loss_pct": "all losses", "speed_uncertainty_pct": "speed error"}  # and their labels
 
 
 class YieldExplorer(Explorer):
-    """Estimate one turbine's net energy, with a choice of turbine, losses and uncertainty.
+    """Estimate the net energy, with a choice of turbine, losses and uncertainty.
 
     Parameters
     ----------
     wind : DataFrame or Study
-        A wind frame at hub height, by time. A study gives its long-term wind and its candidates.
+        A study gives its whole farm, and its candidates. A wind frame at hub height, by time, gives
+        one turbine.
     curves : list of PowerCurve or str
         Turbines to offer besides those of the catalogue.
     **choices
@@ -41,16 +43,18 @@ class YieldExplorer(Explorer):
         The name of one of `curves`, or one from the catalogue.
     loss_pct : float
         All losses together, in %. `apply` reaches this total by one loss, named "adjustment".
+        Until you set it, it follows the losses that a study computes for each turbine.
     speed_uncertainty_pct : float
         The standard deviation of the mean speed, in %. `apply` reaches it by changing the
         measurement's uncertainty.
     result : DataFrame or None
-        P50 to P99 from the speed's uncertainty alone, as `energy.exceedance` gives them.
+        P50 to P99 over ten years. For a wind frame they hold the speed's uncertainty alone.
     """
 
     turbine = t.Unicode("V112/3000")
     loss_pct = t.CFloat(10, help="All losses together.")
     speed_uncertainty_pct = t.CFloat(4)
+    _left_out = "That is one turbine in this wind, with no farm and no computed losses."
 
     def __init__(
         self, wind: pd.DataFrame | Study, curves: Iterable[PowerCurve] = (), **choices: Any
@@ -61,8 +65,10 @@ class YieldExplorer(Explorer):
         curves = [c if isinstance(c, PowerCurve) else turbines.load(c) for c in curves]
         if self._study is not None:
             curves += [c for c in self._study.candidates if c.name not in [o.name for o in curves]]
-        self._wind = _inputs.wind(wind.turbine_wind() if isinstance(wind, Study) else wind)
+        if not isinstance(wind, Study):
+            self._wind = _inputs.wind(wind)
         self._curves = {curve.name: curve for curve in curves}
+        self._names: dict[str, str] = {}  # what site.yml calls each curve
         self._listed = list(turbines.catalogue().index)
         self.turbine = next(iter(self._curves), self.turbine)
         controls = {
@@ -70,10 +76,42 @@ class YieldExplorer(Explorer):
                 "Turbine",
                 menu((name, name) for name in dict.fromkeys([*self._curves, *self._listed])),
             ),
-            "loss_pct": ("All losses (%)", slider(0, 30, 0.5)),
-            "speed_uncertainty_pct": ("Speed error (%)", slider(0, 15, 0.5)),
+            "loss_pct": ("All losses (%)", slider(0, 30, 0.1)),
+            "speed_uncertainty_pct": ("Speed error (%)", slider(0, 15, 0.1)),
         }
         self._start(controls, choices)
+
+    def _make_variant(self, study: Study) -> Study:
+        if "turbine" in self._changed() and self._turbine_setting(study) is None:
+            study = study.variant(turbine=self._curves[self.turbine])
+            return study._with(self._total_changes(study, {}))
+        return super()._make_variant(study)
+
+    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        farm = study.farm
+        levels = study.energy_yield.levels.loc[[10]]
+        curves = {curve.name: curve for curve in farm.own.values()}
+        self._plot(figure, list(curves.values()), levels)
+        self._follow_totals(study)
+        p50, p90 = levels.loc[10, ["p50_mwh", "p90_mwh"]]
+        count = len(farm.own)
+        texts = [
+            f"{count} turbine{'s' * (count > 1)} ({', '.join(sorted(curves))}): P50 {p50:,.0f} MWh "
+            f"a year, capacity factor {energy.capacity_factor(p50, farm.rated_kw):.1f} %; P90 over "
+            f"ten years {p90:,.0f} MWh."
+        ]
+        if study.turbine.name not in curves:
+            texts.append(f"{study.turbine.name} is not used, as the layout names each one's type.")
+        return levels, " ".join(texts)
+
+    def _follow_totals(self, study: Study) -> None:
+        """A total that nobody has set shows what the variant has."""
+        changed = self._changed()
+        with self._quietly():
+            for name, label in _TOTALS.items():
+                if label not in changed:
+                    self._applied[label] = _totals(study)[name]
+                    setattr(self, name, self._applied[label])
 
     def _draw(self, figure: Figure) -> tuple[Any, str]:
         curve = self._curves.get(self.turbine) or turbines.load(self.turbine)
@@ -81,14 +119,7 @@ class YieldExplorer(Explorer):
         table = energy.exceedance(
             net, [self.speed_uncertainty_pct * energy.sensitivity(self._wind, curve)], 0, years=[10]
         )
-        left, right = figure.subplots(1, 2)
-        plots.power_curves([curve], left)
-        plots.bars(
-            table.iloc[0, 1:].rename(lambda name: name[:3].upper()),
-            "",
-            "Net energy (MWh a year)",
-            right,
-        )
+        self._plot(figure, [curve], table)
         return (
             table,
             f"P50 {net:,.0f} MWh a year, capacity factor "
@@ -96,30 +127,39 @@ class YieldExplorer(Explorer):
             f"{table['p90_mwh'].iloc[0]:,.0f} MWh from the speed's error alone.",
         )
 
+    def _plot(self, figure: Figure, curves: list[PowerCurve], levels: pd.DataFrame) -> None:
+        left, right = figure.subplots(1, 2)
+        plots.power_curves(curves, left)
+        energies = levels.iloc[0, 1:].rename(lambda name: name[:3].upper())
+        plots.bars(energies, "", "Net energy (MWh a year)", right)
+
     def _from_site(self, study: Study) -> dict[str, Any]:
-        return {
-            "turbine": study.turbine.name,
-            "loss_pct": round(energy._together(study.budget.losses.values()), 1),
-            "speed_uncertainty_pct": round(math.hypot(*study.budget.of_speed.values()), 1),
-        }
+        return {"turbine": study.turbine.name} | _totals(study)
 
     def _settings(self) -> dict[str, Any]:
-        return {
-            "turbine": self.turbine,
-            "all losses": self.loss_pct,
-            "speed error": self.speed_uncertainty_pct,
-        }
+        totals = {label: getattr(self, name) for name, label in _TOTALS.items()}
+        return {"turbine": self.turbine} | totals
 
     def _changes(self, path: Path) -> dict[Place, Any]:
+        study = self._study
+        if study is None or path != study.path:
+            study = Study(_edit.preview(path, {}), path)
+        changes: dict[Place, Any] = {}
+        if "turbine" in self._changed():
+            name = self._turbine_setting(study)
+            if name is None:
+                text = f"site.yml knows no file for {self.turbine}."
+                raise InputError(f"{text} Give it as `turbine:`.")
+            changes = _variants.for_turbine(study._calculation, name)
+        return changes | self._total_changes(study, changes)
+
+    def _total_changes(self, study: Study, others: dict[Place, Any]) -> dict[Place, Any]:
+        """Each total is reached by one entry. The wakes and all other parts stay as they are."""
         changed = self._changed()
         changes: dict[Place, Any] = {}
-        if "turbine" in changed:
-            changes = {("settings", name): None for name in _OF_ONE_TURBINE}
-            changes["settings", "turbine"] = self._turbine_setting(path)
-        if not changed.keys() - {"turbine"}:
+        if not changed.keys() & _TOTALS.values():
             return changes
-        # Each total is reached by one entry. The wakes and all other parts stay as they are.
-        budget = Study(_edit.preview(path, changes), path).budget
+        budget = study._with(others)._result("budget")
         if "all losses" in changed:
             changes["losses", "other", _ADJUSTMENT] = _adjustment(budget.losses, self.loss_pct)
         if "speed error" in changed:
@@ -133,16 +173,13 @@ class YieldExplorer(Explorer):
             changes["uncertainties", "measurement"] = round(measurement, 2)
         return changes
 
-    def _turbine_setting(self, path: Path) -> str:
-        """What site.yml calls the chosen turbine: a catalogue name, or a candidate's file."""
-        study = Study(_edit.preview(path, {}), path)
-        for name in filter(None, [study.settings.turbine, *study.settings.candidates]):
-            options = _plant.TurbineOptions(name, study.settings.scada_method)
-            if name not in self._listed and study._load_turbine(options).name == self.turbine:
-                return name
-        if self.turbine not in self._listed:
-            raise InputError(f"site.yml knows no file for {self.turbine}. Give it as `turbine:`.")
-        return self.turbine
+    def _turbine_setting(self, study: Study) -> str | None:
+        """What site.yml calls the chosen turbine; None for a curve that it knows no file for."""
+        self._names |= {curve.name: name for name, curve in study._result("candidates").items()}
+        if study.settings.turbine:
+            self._names.setdefault(study.turbine.name, study.settings.turbine)
+        is_other = self.turbine in self._curves and self.turbine not in self._listed
+        return self._names.get(self.turbine, None if is_other else self.turbine)
 
     def _site_lines(self) -> str:
         changed = self._changed()
@@ -156,6 +193,13 @@ class YieldExplorer(Explorer):
         if "speed error" in changed:
             lines.append(f"# Apply sets the speed's error to {self.speed_uncertainty_pct:g} %.")
         return "\n".join(lines) or "# No choice has been changed."
+
+
+def _totals(study: Study) -> dict[str, float]:
+    return {
+        "loss_pct": round(float(energy._together(study.budget.losses.values())), 1),
+        "speed_uncertainty_pct": round(math.hypot(*study.budget.of_speed.values()), 1),
+    }
 
 
 def _adjustment(losses: Mapping[str, float], total: float) -> float:

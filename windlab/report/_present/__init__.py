@@ -12,6 +12,7 @@ from windlab.report._present import (  # noqa: F401 (importing a module register
     statistics,
     variability,
 )
+from windlab.report._present._context import missing, tab_header
 from windlab.report._present._registry import presenter_of
 
-__all__ = ["presenter_of"]
+__all__ = ["missing", "presenter_of", "tab_header"]

@@ -54,20 +54,23 @@ def _index(page: Page, table: pd.DataFrame, name: str) -> None:
 
 @presents("response")
 def _response(
-    page: Page, surfaces: Mapping[str, pd.DataFrame], tornadoes: Mapping[str, pd.DataFrame]
+    page: Page,
+    surfaces: Mapping[str, pd.DataFrame],
+    tornadoes: Mapping[str, pd.DataFrame],
+    sensitivity: float,
 ) -> None:
     for name in surfaces:
         page.export(tornadoes[name], f"tornado_{name.lower()}")
         page.export(surfaces[name], f"response_surface_{name.lower()}")
-    per_speed = page.study.energy_yield.sensitivity
-    per_degree = surfaces["P50"].at[1, 0]
+    warmed = surfaces["P50"][0].drop(0)
+    per_degree = warmed.iloc[0] / warmed.index[0]
     page.conclude(
-        f"Each 1 % of mean speed changes the energy by {per_speed:.1f} %, and each degree of "
-        f"warming by {per_degree:+.2f} %.",
+        f"Each 1 % of mean speed changes the net energy by {sensitivity:.1f} %, and each degree "
+        f"of warming by {per_degree:+.2f} %.",
         lead=True,
     )
     page._keep(
-        energy_per_speed=per_speed, energy_per_degree_pct=per_degree, projected_energy_pct={}
+        energy_per_speed=sensitivity, energy_per_degree_pct=per_degree, projected_energy_pct={}
     )
 
 
@@ -88,7 +91,10 @@ def _projections(
     baseline: Sequence[int],
     future: Sequence[int],
 ) -> None:
-    caption = f"Change from {baseline[0]}–{baseline[1]} to {future[0]}–{future[1]}."
+    caption = (
+        f"Change from {baseline[0]}–{baseline[1]} to {future[0]}–{future[1]}. The energy is the "
+        "gross of one turbine at the mast."
+    )
     page.table(changes, "projections", caption)
     for scenario, signal in signals.items():
         verdict = "exceeds" if signal.exceeds_variability else "does not stand out from"

@@ -6,11 +6,15 @@ from dataclasses import asdict
 import pandas as pd
 
 from windlab.analysis import energy, trends
+from windlab.analysis.farm import Farm
 from windlab.analysis.finance import Economics
 from windlab.analysis.iec import SiteClass
+from windlab.analysis.power_curve import PowerCurve
+from windlab.report import _figures
 from windlab.report._page import Page
 from windlab.report._present._registry import presents, spaced
 from windlab.report._wording import counted, in_a_sentence, significant
+from windlab.study import LongTerm, Settings, Site
 from windlab.study._long_term import FEWEST_YEARS
 
 _SOURCES = {
@@ -29,28 +33,38 @@ _SOURCES = {
     "losses": "the losses",
 }
 _TURBULENCE_METHODS = {"iec": "IEC 61400-12-1", "koracin": "Koračin's equation 7"}
-_SUITS = {True: "yes", False: "NO", None: "unknown"}
+_SUITS: dict[bool | str | None, str] = {True: "yes", False: "NO", None: "unknown"}
+_SUITS |= {"pass": "yes", "fail": "NO", "not assessed": "unknown"}
 
 
 @presents("gross")
-def _gross(page: Page, result: energy.Yield, pattern: pd.DataFrame) -> None:
-    study = page.study
-    curve = study.turbine
+def _gross(
+    page: Page,
+    result: energy.Yield,
+    pattern: pd.DataFrame,
+    turbine: PowerCurve,
+    turbine_wind: pd.DataFrame,
+    farm: Farm,
+    hub_height: float,
+    long_term: LongTerm,
+    site: Site,
+) -> None:
+    curve = turbine
     name = in_a_sentence(curve.name)
     if curve.is_generic:
         page.assume(f"Assumed a {name}, since none is named; `turbine:` names one.")
-    if study.long_term.method is None:
-        page.notes(study.long_term.notes)
+    if long_term.method is None:
+        page.notes(long_term.notes)
     each = result.gross_mwh
-    if study.layout is not None:
-        each = energy.annual_energy(study.turbine_wind(), curve)
+    if site.layout is not None:
+        each = energy.annual_energy(turbine_wind, curve)
         page.say(
-            f"The farm has {counted(study.turbine_count, 'turbine')} and "
-            f"{study.farm.rated_kw / 1000:.1f} MW, and yields {significant(result.gross_mwh)} MWh "
+            f"The farm has {counted(len(farm.own), 'turbine')} and "
+            f"{farm.rated_kw / 1000:.1f} MW, and yields {significant(result.gross_mwh)} MWh "
             "a year gross."
         )
     page.say(
-        f"At the mast, one {name} at {study.hub_height:g} m yields {significant(each)} MWh a "
+        f"At the mast, one {name} at {hub_height:g} m yields {significant(each)} MWh a "
         f"year gross: {energy.capacity_factor(each, curve.rated_kw):.0f} % of its nameplate of "
         f"{curve.rated_kw:,.0f} kW. Its curve peaks at {curve.power.max():,.0f} kW and cuts out at "
         f"{curve.cut_out:g} m/s."
@@ -59,8 +73,7 @@ def _gross(page: Page, result: energy.Yield, pattern: pd.DataFrame) -> None:
 
 
 @presents("energy_corrections")
-def _corrections(page: Page, table: pd.DataFrame) -> None:
-    settings = page.study.settings
+def _corrections(page: Page, table: pd.DataFrame, settings: Settings) -> None:
     applied = ["yes" if name in settings.energy_corrections else "" for name in table.index]
     caption = (
         "Each correction alone. Turbulence is relative to a curve measured at TI "
@@ -80,18 +93,30 @@ def _by_distribution(page: Page, table: pd.DataFrame) -> None:
 
 
 @presents("candidates")
-def _candidates(page: Page, table: pd.DataFrame, site_class: SiteClass | None) -> None:
-    study = page.study
-    curve = study.turbine
-    table = table.assign(suits_the_site=table["suits_the_site"].map(_SUITS.get))
-    where = f", on a site of class {site_class.name}" if site_class else ""
-    caption = f"One turbine of each kind at {study.hub_height:g} m{where}."
+def _candidates(
+    page: Page,
+    table: pd.DataFrame,
+    site_class: SiteClass | None,
+    turbine: PowerCurve,
+    hub_height: float,
+    site: Site,
+    is_yield_settled: bool,
+) -> None:
+    verdicts = table["suits_the_site"].map(lambda verdict: _SUITS.get(verdict, verdict))
+    table = table.assign(suits_the_site=verdicts).rename_axis("turbine")
+    is_farm = site.layout is not None and "p50_mwh" in table  # notebooks of 0.2.0 give no P50
+    caption = "The farm, with each kind in place of the site's turbine, and with its wakes."
+    if not is_farm:
+        where = f", on a site of class {site_class.name}" if site_class else ""
+        caption = f"One turbine of each kind at {hub_height:g} m, without wakes{where}."
+    if is_yield_settled and "p50_mwh" in table:
+        caption += f" The analyst's changes to the yield hold for {turbine.name} alone."
     if len(table) > 1:
-        page.table(table.rename_axis("turbine"), "candidates", caption, {"cut_out_ms": 1})
+        page.table(table, "candidates", caption, {"cut_out_ms": 1})
     else:
-        page.export(table.rename_axis("turbine"), "energy_yield_candidates")
-    if site_class and table["suits_the_site"].get(curve.name) == "NO":
-        listed = f"{curve.name} is listed as {curve.iec_class}"
+        page.export(table, "energy_yield_candidates")
+    if site_class and not is_farm and verdicts.get(turbine.name) == "NO":
+        listed = f"{turbine.name} is listed as {turbine.iec_class}"
         page.warn(f"{listed}, which does not cover class {site_class.name}.")
 
 
@@ -118,15 +143,10 @@ def _budget(page: Page, budget: energy.Budget) -> None:
         page.table(shown.set_index("category"), "loss_parts", caption, {"loss_pct": 2})
 
 
-def _row_names(page: Page) -> dict[str, str]:
+def _row_names(long_term: LongTerm, is_modelled: bool, site: Site) -> dict[str, str]:
     """Other names for the rows that mean something else at this site."""
-    names = {"measurement": "model"} if page.study.is_modelled else {}
-    long_term = page.study.long_term
-    if (
-        long_term.method is None
-        and long_term.r2 is None
-        and page.study.site.uncertainties.mcp is None
-    ):
+    names = {"measurement": "model"} if is_modelled else {}
+    if long_term.method is None and long_term.r2 is None and site.uncertainties.mcp is None:
         names["mcp"] = "missing_months"
     return names
 
@@ -147,22 +167,28 @@ def _basis(budget: energy.Budget, name: str, years: int) -> str:
 
 
 @presents(energy.Yield)
-def _yield(page: Page, result: energy.Yield) -> None:
-    study = page.study
+def _yield(
+    page: Page,
+    result: energy.Yield,
+    farm: Farm,
+    farms_long_term: LongTerm,
+    is_modelled: bool,
+    site: Site,
+) -> None:
     levels = result.levels
     page.export(result.losses, "losses")
     caption = (
         f"Standard deviations. 1 % of speed is {result.sensitivity:.2f} % of energy, and single "
         f"years vary by a further {result.budget.variability:.1f} %."
     )
-    names = _row_names(page)
+    names = _row_names(farms_long_term, is_modelled, site)
     table = result.uncertainties
-    years = len(trends.yearly(study.long_term.wind["speed"]))
+    years = len(trends.yearly(farms_long_term.wind["speed"]))
     table["basis"] = [_basis(result.budget, name, years) for name in table.index]
     page.table(table.rename(index=names), "uncertainties", caption)
     largest = result.uncertainties["energy_pct"].idxmax()
     page.table(levels, "exceedance", "Net annual energy, averaged over so many years.")
-    plant_kw = study.farm.rated_kw
+    plant_kw = farm.rated_kw
     source = _SOURCES.get(names.get(largest, largest), spaced(largest))
     page.conclude(
         f"The net energy (P50) is {significant(result.net_mwh)} MWh a year, a capacity factor of "
@@ -171,12 +197,12 @@ def _yield(page: Page, result: energy.Yield) -> None:
         f"{source}.",
         lead=True,
     )
-    page._keep(largest_uncertainty=source)
+    page._keep(**_figures.of_yield(result, farm), largest_uncertainty=source)
 
 
 @presents("economics")
-def _economics(page: Page, cases: Mapping[str, Economics]) -> None:
-    costs = page.study.site.costs
+def _economics(page: Page, cases: Mapping[str, Economics], site: Site) -> None:
+    costs = site.costs
     table = pd.DataFrame([asdict(case) for case in cases.values()], list(cases))
     caption = "Before tax."
     if costs:

@@ -2,8 +2,11 @@
 
 import pandas as pd
 
+from windlab._notes import Note
 from windlab.analysis import iec
 from windlab.analysis.extremes import Extremes, ReturnLevel
+from windlab.analysis.shear import Shear
+from windlab.report import _figures
 from windlab.report._page import Page
 from windlab.report._present._registry import presents, spaced
 from windlab.report._wording import storm_decimals
@@ -22,14 +25,13 @@ _LEVEL_DIGITS = dict.fromkeys(["level_ms", "low_ms", "high_ms"], 1)
 
 
 @presents(StormWind)
-def _storms(page: Page, storms: StormWind) -> None:
-    study = page.study
+def _storms(page: Page, storms: StormWind, height: float, hub_height: float, shear: Shear) -> None:
     correction = storms.correction
     page.notes(storms.notes)
-    if study.hub_height != study.height:
-        which = "measured in strong winds" if study.shear.records else "assumed"
+    if hub_height != height:
+        which = "measured in strong winds" if shear.records else "assumed"
         page.say(
-            f"Storms are carried to {study.hub_height:g} m with an exponent of "
+            f"Storms are carried to {hub_height:g} m with an exponent of "
             f"{storms.exponent:.3f}, which is {which}."
         )
     if correction:
@@ -42,11 +44,18 @@ def _storms(page: Page, storms: StormWind) -> None:
 
 
 @presents(Extremes)
-def _extremes(page: Page, fitted: Extremes, period: float, level: ReturnLevel) -> None:
-    v50 = page.study.v50
+def _extremes(
+    page: Page,
+    fitted: Extremes,
+    period: float,
+    level: ReturnLevel,
+    v50: ReturnLevel,
+    storm_wind: StormWind,
+    storm_notes: list[Note],
+) -> None:
     sample = fitted.sample
     events = "storms" if sample.threshold else f"{sample.kind} maxima"
-    series = page.study.storm_wind.source.replace("_", "-")
+    series = storm_wind.source.replace("_", "-")
     fit = _FITS.get(fitted.method, f"with Gumbel's distribution fitted by {spaced(fitted.method)}")
     basis = (
         f"It rests on {len(sample.values)} {events} in {sample.years:.1f} years of the {series} "
@@ -66,13 +75,14 @@ def _extremes(page: Page, fitted: Extremes, period: float, level: ReturnLevel) -
     else:
         interval = f"{level.low:.1f} to {level.high:.1f}"
         page.conclude(f"The {period:g}-year wind is {level.value:.1f} m/s ({interval}).")
-    page.notes(page.study._storm_notes)
+    page.notes(storm_notes)
     if sample.years < _FEW_YEARS:
         page.warn(
             f"V50 rests on only {sample.years:.1f} years, which may have missed the site's rarer "
             "kinds of storm."
         )
     page._keep(
+        **_figures.of_v50(v50),
         return_period_years=period,
         return_level_ms=level.value,
         sample=sample.kind,
@@ -81,8 +91,8 @@ def _extremes(page: Page, fitted: Extremes, period: float, level: ReturnLevel) -
 
 
 @presents("gust_factor")
-def _gust(page: Page, factor: float, is_measured: bool) -> None:
-    gust = factor * page.study.v50.value
+def _gust(page: Page, factor: float, is_measured: bool, v50: ReturnLevel) -> None:
+    gust = factor * v50.value
     basis = "the measured" if is_measured else "the IEC's"
     page.say(f"With {basis} gust factor of {factor:.2f}, the 50-year gust is {gust:.0f} m/s.")
     page._keep(gust50_ms=gust)
@@ -111,6 +121,7 @@ def _site_class(page: Page, found: iec.SiteClass) -> None:
     if found.category == "S" and found.speed_class != "S":
         reason = f"That is for its turbulence; its speeds alone need class {found.speed_class}."
     page.conclude(f"The site needs class {found.name}{special}. {reason}{unknown}", lead=True)
+    page._keep(**_figures.of_class(found))
     page._keep(class_decided_by=found.decided_by, possible_classes=found.plausible)
     if len(found.plausible) > 1:
         classes = " or ".join(found.plausible)

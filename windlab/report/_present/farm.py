@@ -3,9 +3,11 @@
 import pandas as pd
 
 from windlab.analysis import iec, suitability
+from windlab.analysis.wakes import WakeModel
 from windlab.report._page import Page
 from windlab.report._present._registry import presents
 from windlab.report._wording import counted
+from windlab.study import Settings, Site
 
 _CRITERIA = {
     "v50": ("V50 (m/s)", "V50", ".1f"),
@@ -18,28 +20,29 @@ _MOST_NAMED = 8
 
 
 @presents("masts")
-def _masts(page: Page, table: pd.DataFrame) -> None:
-    study = page.study
+def _masts(
+    page: Page, table: pd.DataFrame, hub_height: float, predictions: pd.DataFrame | None, site: Site
+) -> None:
     page.notes(table.attrs.get("notes", []))
-    caption = f"Each mast's mean as measured, and in the long term at {study.hub_height:g} m."
+    caption = f"Each mast's mean as measured, and in the long term at {hub_height:g} m."
     page.table(table, "masts", caption, {"shear_exponent": 3, "r2": 2})
-    if study._across is not None and len(study._across.predictions):
-        errors = study._across.predictions
-        by = "the flow model" if study.site.flow else "no speed-up"
+    if predictions is not None and len(predictions):
+        by = "the flow model" if site.flow else "no speed-up"
         caption = f"Each mast's long-term mean, as each other mast predicts it with {by}."
-        page.table(errors, "cross_prediction", caption)
-        page._keep(cross_prediction_error_pct=(errors["error_pct"] ** 2).mean() ** 0.5)
+        page.table(predictions, "cross_prediction", caption)
+        page._keep(cross_prediction_error_pct=(predictions["error_pct"] ** 2).mean() ** 0.5)
 
 
 @presents("turbines")
-def _turbines(page: Page, table: pd.DataFrame) -> None:
-    study = page.study
+def _turbines(
+    page: Page, table: pd.DataFrame, wakes: pd.DataFrame | None, wake_model: WakeModel, site: Site
+) -> None:
     page.export(table, "turbines")
-    if study.wakes is None:
+    if wakes is None:
         return
-    page.export(study.wakes, "energy_yield_wakes")
-    model, _ = study._wake_model
-    if study.site.losses.wakes is not None:
+    page.export(wakes, "energy_yield_wakes")
+    model = wake_model
+    if site.losses.wakes is not None:
         basis = "are scaled to the loss that the site gives"
     elif model.name == "jensen":
         basis = f"follow Jensen's model, with a decay constant of {model.decay:g}"
@@ -63,12 +66,13 @@ def _named(turbines: pd.Index, count: int) -> str:
 
 
 @presents("suitability")
-def _suitability(page: Page, table: pd.DataFrame) -> None:
-    study = page.study
+def _suitability(
+    page: Page, table: pd.DataFrame, conditions: pd.DataFrame, settings: Settings
+) -> None:
     page.export(table, "suitability")
     verdicts = table["verdict"].unstack(sort=False)
     classes = table["class"].groupby("turbine", sort=False).first()
-    if len(unknown := study.conditions.query("is_class_assumed").index):
+    if len(unknown := conditions.query("is_class_assumed").index):
         page.assume(
             f"Assumed class {classes[unknown[0]]} for {_named(unknown, len(classes))}, as its "
             "curve states none; `turbine_class:` sets another."
@@ -78,7 +82,7 @@ def _suitability(page: Page, table: pd.DataFrame) -> None:
         rows = table.xs(criterion, level="criterion")
         values = rows["site"].map(lambda value, form=form: f"{value:{form}}: ", na_action="ignore")
         shown[title] = values.astype(object).fillna("") + rows["verdict"]
-    edition = iec._edition_name(study.settings.iec_edition)
+    edition = iec._edition_name(settings.iec_edition)
     page._table(pd.DataFrame(shown), f"Each turbine against its class, by {edition}.")
     findings = {
         verdict: [
@@ -105,7 +109,7 @@ def _suitability(page: Page, table: pd.DataFrame) -> None:
         if findings[verdict]:
             page.say(f"{verdict.capitalize()}: {'; '.join(findings[verdict])}.")
     page._keep(
-        iec_edition=study.settings.iec_edition,
+        iec_edition=settings.iec_edition,
         classes_assumed=len(unknown),
         turbines_pass=passed,
         turbines_marginal=counts["marginal"],

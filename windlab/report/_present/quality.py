@@ -2,11 +2,15 @@
 
 import pandas as pd
 
+from windlab._notes import Note
 from windlab.analysis import timeseries
+from windlab.analysis.mast import Mast
 from windlab.analysis.quality import Flags
 from windlab.io import Record
+from windlab.report import _figures
 from windlab.report._page import Page
 from windlab.report._present._registry import presents
+from windlab.study import Settings
 from windlab.study._faults import icing_pct
 
 _MUCH_LOST_PCT = 5
@@ -22,10 +26,10 @@ _UNITS_OF_FAULTS = {
 
 
 @presents(Record)
-def _record(page: Page, record: Record, channels: list[str] | None = None) -> None:
+def _record(page: Page, record: Record, station: str, channels: list[str] | None = None) -> None:
     first, last = record.data.index[[0, -1]]
     page.say(
-        f"{page.study.station.name} spans {len(record.data):,} records of "
+        f"{station} spans {len(record.data):,} records of "
         f"{record.step.total_seconds() / 60:g} minutes, from {first:%Y-%m-%d %H:%M} to "
         f"{last:%Y-%m-%d %H:%M} UTC."
     )
@@ -43,16 +47,15 @@ def _history(page: Page, history: pd.DataFrame) -> None:
 
 
 @presents("icing")
-def _icing(page: Page, iced: pd.Series) -> None:
+def _icing(page: Page, iced: pd.Series, mast: Mast, settings: Settings) -> None:
     hours = timeseries.time_step(iced.index) / pd.Timedelta(hours=1)
     by_month = iced.groupby(iced.index.strftime("%Y-%m").rename("month"))
     table = pd.DataFrame({"iced_h": hours * by_month.sum(), "iced_pct": 100 * by_month.mean()})
     page._keep(icing_pct=icing_pct(iced.tz_convert("UTC")), icing_h=table["iced_h"].sum())
-    study = page.study
     if not iced.any():
-        has_thermometer = not study.mast.by_height("temperature").empty
+        has_thermometer = not mast.by_height("temperature").empty
         limit = "" if has_thermometer else " With no thermometer here, only a long stop would show."
-        looked = "icing" in study.settings.quality_checks
+        looked = "icing" in settings.quality_checks
         page.say(f"No instrument was found to be iced.{limit}" if looked else "Ice was not sought.")
         return
     caption = "The months in which an unheated cup or a vane was iced."
@@ -60,13 +63,15 @@ def _icing(page: Page, iced: pd.Series) -> None:
 
 
 @presents("faults")
-def _faults(page: Page, faults: pd.DataFrame, witnesses: tuple[str, ...]) -> None:
+def _faults(
+    page: Page, faults: pd.DataFrame, witnesses: tuple[str, ...], record: Record, settings: Settings
+) -> None:
     others = f" and against {', '.join(witnesses)}" if witnesses else ""
     outcome = "" if len(faults) else " None was found to drift, step or turn in mid-campaign."
-    channels = page.study.station.record.channels.values()
+    channels = record.channels.values()
     if not witnesses and sum(channel.kind == "speed" for channel in channels) < 2:
         page.leave_out("Finding a cup that drifts needs a second cup, or another station.")
-    elif "drift" in page.study.settings.quality_checks:
+    elif "drift" in settings.quality_checks:
         page.say(f"The sensors were held against one another{others}.{outcome}")
     if len(faults):
         table = faults.assign(
@@ -109,12 +114,19 @@ def _listed(shares: pd.Series, above: float) -> str:
 
 
 @presents("cleaning")
-def _cleaning(page: Page, effect: pd.DataFrame) -> None:
-    study = page.study
+def _cleaning(
+    page: Page,
+    effect: pd.DataFrame,
+    mast: Mast,
+    wind: pd.DataFrame,
+    height: float,
+    station_notes: list[Note],
+) -> None:
     caption = "Each cup's mean before and after faults are removed."
     page.table(effect.rename_axis("channel"), "means", caption)
-    page.export(study.mast.data, "clean_series")
-    speed = study.wind["speed"]
+    page.export(mast.data, "clean_series")
+    speed = wind["speed"]
+    page._keep(**_figures.of_clean_wind(speed))
     largest = effect["change_pct"].fillna(0).abs().idxmax()
     change = effect.at[largest, "change_pct"]
     outcome = "Cleaning moved no mean speed by more than 0.1 %."
@@ -127,8 +139,8 @@ def _cleaning(page: Page, effect: pd.DataFrame) -> None:
             f"{page._recorded['icing_pct']:.1f} % of the time with the seasons balanced."
         )
     page.conclude(
-        f"The clean series at {study.height:g} m has a mean of {speed.mean():.2f} m/s and covers "
+        f"The clean series at {height:g} m has a mean of {speed.mean():.2f} m/s and covers "
         f"{100 * speed.notna().mean():.1f} % of the campaign. {outcome}",
         lead=True,
     )
-    page.notes(study._station_notes)
+    page.notes(station_notes)

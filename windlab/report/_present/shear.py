@@ -4,11 +4,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from windlab.analysis import iec, shear
+from windlab.analysis import iec
+from windlab.analysis.shear import Shear, extrapolation_warning
 from windlab.analysis.turbulence import GustFit
+from windlab.report import _figures
 from windlab.report._page import Page
 from windlab.report._present._registry import presents
 from windlab.report._wording import counted, listed, significant
+from windlab.study import Settings
 
 _LEAST_ROUGHNESS = 1e-5  # m; calm water is rougher
 _LEAST_VEER = 0.05  # degrees in 10 m
@@ -24,7 +27,7 @@ _FACTORS = {
 
 
 @presents("laws")
-def _laws(page: Page, laws: Mapping[str, shear.Shear], by_time: pd.DataFrame) -> None:
+def _laws(page: Page, laws: Mapping[str, Shear], by_time: pd.DataFrame) -> None:
     power = laws["power law"]
     roughness = laws["log law"].roughness
     log_law = "The speed grows too little with height for a log law."
@@ -38,37 +41,44 @@ def _laws(page: Page, laws: Mapping[str, shear.Shear], by_time: pd.DataFrame) ->
 
 
 @presents("shear_errors")
-def _errors(page: Page, errors: pd.DataFrame) -> None:
+def _errors(page: Page, errors: pd.DataFrame, shear: Shear) -> None:
     page.table(errors, "validation", "Error in predicting the top height from the heights below.")
-    model = page.study.shear
-    if model.records:
-        page._keep(top_height_error_pct=errors["mean_error_pct"].get((model.law, model.by)))
+    if shear.records:
+        page._keep(top_height_error_pct=errors["mean_error_pct"].get((shear.law, shear.by)))
 
 
-@presents(shear.Shear)
-def _shear(page: Page, model: shear.Shear) -> None:
-    study = page.study
-    hub = model.apply(study.wind, study.height, study.hub_height)
+@presents(Shear)
+def _shear(
+    page: Page,
+    model: Shear,
+    wind: pd.DataFrame,
+    height: float,
+    hub_height: float,
+    hub_wind: pd.DataFrame,
+    settings: Settings,
+) -> None:
+    hub = model.apply(wind, height, hub_height)
     basis = f"an assumed exponent of {model.exponent:.3f}"
     if model.law == "log":
         basis = f"the log law with a set roughness of {model.roughness:.3g} m"
     if model.records:
         grouping = _GROUPS.get(model.by, f"by {model.by}")
         basis = f"the {model.law} law, fitted {grouping} (exponent {model.exponent:.3f})"
-    if study.hub_height == study.height:
+    if hub_height == height:
         text = f"The hub is at the measured height, where the mean is {hub.speed.mean():.2f} m/s."
     else:
         text = (
-            f"By {basis}, the campaign's {study.wind['speed'].mean():.2f} m/s at {study.height:g} "
-            f"m becomes {hub.speed.mean():.2f} m/s at {study.hub_height:g} m. That is before gaps, "
+            f"By {basis}, the campaign's {wind['speed'].mean():.2f} m/s at {height:g} "
+            f"m becomes {hub.speed.mean():.2f} m/s at {hub_height:g} m. That is before gaps, "
             "seasons and the long term are allowed for."
         )
     page.conclude(text, lead=True)
     if hub.fallbacks:
         page.notes([f"The overall exponent stood in for {counted(hub.fallbacks, 'record')}."])
-    if too_far := shear.extrapolation_warning(study.height, study.hub_height):
+    if too_far := extrapolation_warning(height, hub_height):
         page.warn(too_far)
-    page.export(study.hub_wind, "measured_hub_series")
+    page.export(hub_wind, "measured_hub_series")
+    page._keep(**_figures.of_shear(model, hub.speed, hub_height, settings))
 
 
 @presents("veer")
@@ -84,9 +94,11 @@ def _veer(page: Page, degrees_per_metre: float) -> None:
 
 
 @presents("speed_factors")
-def _speed_factors(page: Page, factors: Mapping[str, float], name: str = "corrections") -> None:
+def _speed_factors(
+    page: Page, factors: Mapping[str, float], hub_wind: pd.DataFrame, name: str = "corrections"
+) -> None:
     series = pd.Series(factors).rename(index=_FACTORS).rename_axis("correction")
-    mean = page.study.hub_wind["speed"].mean()
+    mean = hub_wind["speed"].mean()
     table = pd.DataFrame({"change_pct": 100 * (series - 1), "speed_ms": mean * series})
     page.table(table, name, "What each correction does to the campaign's speed at hub height.")
 
@@ -109,18 +121,24 @@ def _turbulence(page: Page, by_speed: pd.DataFrame) -> None:
 
 
 @presents("turbulence_categories")
-def _categories(page: Page, by_class: Mapping[str, iec.TurbulenceCategory]) -> None:
+def _categories(
+    page: Page,
+    by_class: Mapping[str, iec.TurbulenceCategory],
+    hub_wind: pd.DataFrame,
+    settings: Settings,
+) -> None:
     """Which class the site is, and so which speeds count, is only known once V50 is."""
     if not by_class:
         page.leave_out("The turbulence category needs more records of strong wind.")
         return
-    edition = iec._edition_name(page.study.settings.iec_edition)
+    edition = iec._edition_name(settings.iec_edition)
     needs = listed(f"{found.category} for class {name}" for name, found in by_class.items())
     if len(categories := {found.category for found in by_class.values()}) == 1:
         needs = categories.pop()
     # Until a run puts that of the site's class in its place.
-    by_mean = iec.site_class(0, page.study.hub_wind["speed"].mean()).speed_class
+    by_mean = iec.site_class(0, hub_wind["speed"].mean()).speed_class
     page._keep(turbulence_category=by_class.get(by_mean, [*by_class.values()][-1]).category)
+    page._keep(turbulence_category_by_class={name: one.category for name, one in by_class.items()})
     text = f"By {edition}, the turbulence category is {needs}, before wakes add to it."
     page.conclude(text, lead=True)
 

@@ -7,12 +7,15 @@ import pandas as pd
 from windlab.analysis import timeseries
 from windlab.analysis.statistics import Summary
 from windlab.analysis.weibull import Weibull
-from windlab.report._page import Page
+from windlab.report import _figures
+from windlab.report._page import Page, TabHeader
 from windlab.report._present._registry import presents, spaced
 from windlab.report._tables import words
 from windlab.report._wording import counted
+from windlab.study import Settings
 
 _FLAT_DAY = 0.04  # the range of the hourly means, over their mean
+_FEWEST_DAYS = 5  # for a month to be called the windiest or the calmest
 _DENSITIES = {
     "each_record": "Each record's",
     "monthly": "Monthly means",
@@ -22,22 +25,37 @@ _DENSITIES = {
 
 
 @presents(Summary)
-def _summary(page: Page, summary: Summary, momm: float) -> None:
-    study = page.study
-    covered = timeseries._months_covered(study.wind["speed"]).sum()
-    months = counted(max(covered, 1), "calendar month")
+def _summary(
+    page: Page,
+    summary: Summary,
+    momm: float,
+    wind: pd.DataFrame,
+    height: float,
+    settings: Settings,
+    tab_header: TabHeader,
+    speed: pd.Series | None = None,
+) -> None:
+    """`speed` is the series that was summarised. Notebooks of release 0.2.0 do not give it."""
+    months = ""
+    if speed is not None:
+        covered = timeseries._months_covered(speed).sum()
+        months = f" in {counted(max(covered, 1), 'calendar month')}"
+        wind = wind.reindex(speed.index).assign(speed=speed)
+        page._keep(**_figures.of_speed(speed, height))
     page.conclude(
-        f"The mean speed at {study.height:g} m is {summary.mean:.2f} m/s, from {summary.records:,} "
-        f"records in {months}. The mean of monthly means is {momm:.2f} m/s.",
+        f"The mean speed at {height:g} m is {summary.mean:.2f} m/s, from {summary.records:,} "
+        f"records{months}. The mean of monthly means is {momm:.2f} m/s.",
         lead=True,
     )
     page.say(
         f"The standard deviation is {summary.sd:.1f} m/s, the skewness {summary.skewness:.1f} and "
         f"the highest mean {summary.maximum:.1f} m/s. It is calm (under "
-        f"{study.settings.calm_speed:g} m/s) for {summary.calm_pct:.1f} % of the time."
+        f"{settings.calm_speed:g} m/s) for {summary.calm_pct:.1f} % of the time."
     )
-    page.export_tab(study.wind, "measured", study.height)
+    page._export_tab(wind, "measured", height, tab_header)
     page._keep(
+        height_m=height,
+        records=summary.records,
         mean_speed_ms=summary.mean,
         momm_speed_ms=momm,
         sd_speed_ms=summary.sd,
@@ -47,11 +65,16 @@ def _summary(page: Page, summary: Summary, momm: float) -> None:
 
 @presents("patterns")
 def _patterns(
-    page: Page, by_hour: pd.DataFrame, monthly: pd.DataFrame, annual: pd.DataFrame | None = None
+    page: Page,
+    by_hour: pd.DataFrame,
+    monthly: pd.DataFrame,
+    utc_offset: float,
+    annual: pd.DataFrame | None = None,
 ) -> None:
     hours = by_hour.mean(axis=1)
-    covered = timeseries._months_covered(page.study.local(page.study.wind["speed"]))
-    months = by_hour.mean()[covered]
+    days = monthly["coverage_pct"] / 100 * monthly.index.days_in_month
+    covered = days.groupby(monthly.index.month).sum() >= _FEWEST_DAYS
+    months = by_hour.mean()[covered.index[covered]]
     sentences = []
     if hours.count() > 1 and hours.max() - hours.min() < _FLAT_DAY * hours.mean():
         sentences.append("The mean speed hardly changes through the day.")
@@ -59,7 +82,7 @@ def _patterns(
         sentences.append(
             f"The wind is strongest around {hours.idxmax():02d}:00 ({hours.max():.1f} m/s) and "
             f"weakest around {hours.idxmin():02d}:00 ({hours.min():.1f} m/s), in "
-            f"UTC{page.study.utc_offset:+g}."
+            f"UTC{utc_offset:+g}."
         )
     if months.count() > 1:
         sentences.append(
@@ -81,34 +104,39 @@ def _annual(page: Page, annual: pd.DataFrame) -> None:
 
 
 @presents("power_density")
-def _power_density(page: Page, table: pd.DataFrame, power_class: int) -> None:
-    study = page.study
+def _power_density(page: Page, table: pd.DataFrame, power_class: int, density: pd.Series) -> None:
     labelled = table.rename(index=_DENSITIES).rename_axis("air_density")
     page.table(labelled, "power_density", "Power density, by the air density used.")
     first = table.iloc[0]
-    density = study.wind["density"].mean()
     page.conclude(
         f"With the seasons balanced, the wind carries {first['balanced_wm2']:,.0f} W/m², which is "
-        f"wind power class {power_class} of 7. The air density averages {density:.3f} kg/m³.",
+        f"wind power class {power_class} of 7. The air density averages {density.mean():.3f} "
+        "kg/m³.",
         lead=True,
     )
     page._keep(
         power_density_wm2=first["as_measured_wm2"],
         balanced_power_density_wm2=first["balanced_wm2"],
-        air_density_kgm3=density,
+        air_density_kgm3=density.mean(),
         power_class=power_class,
     )
 
 
 @presents(Weibull)
-def _weibull(page: Page, balanced: Weibull, as_measured: Weibull, estimators: pd.DataFrame) -> None:
+def _weibull(
+    page: Page,
+    balanced: Weibull,
+    as_measured: Weibull,
+    estimators: pd.DataFrame,
+    settings: Settings,
+) -> None:
     page.table(estimators, "weibull", "Weibull parameters by estimator.")
     page.conclude(
         f"The Weibull shape k is {balanced.k:.2f}, and the scale c is {balanced.c:.2f} m/s.",
         lead=True,
     )
     page.say(
-        f"The estimator in use is {spaced(page.study.settings.weibull_method)}. Without balancing, "
+        f"The estimator in use is {spaced(settings.weibull_method)}. Without balancing, "
         f"it gives a k of {as_measured.k:.2f} and a c of {as_measured.c:.2f} m/s."
     )
     page._keep(

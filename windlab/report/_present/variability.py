@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from windlab.analysis import timeseries
+from windlab.analysis.power_curve import PowerCurve
 from windlab.report._page import Page
 from windlab.report._present._registry import presents
 from windlab.report._wording import significant
+from windlab.study import Settings, Site
 
 
 @presents("time_scales")
@@ -19,7 +21,12 @@ def _time_scales(page: Page, by_scale: pd.Series) -> None:
 
 
 @presents("memory")
-def _memory(page: Page, own: pd.DataFrame, between: Mapping[str, pd.DataFrame]) -> None:
+def _memory(
+    page: Page,
+    own: pd.DataFrame,
+    between: Mapping[str, pd.DataFrame],
+    neighbours: Mapping[str, pd.DataFrame],
+) -> None:
     faded = own.index[own["correlation"] < np.exp(-1)]
     hours = faded[0] if len(faded) else None
     if hours:
@@ -28,7 +35,7 @@ def _memory(page: Page, own: pd.DataFrame, between: Mapping[str, pd.DataFrame]) 
         correlation = table["correlation"]
         lag = f"{60 * correlation.idxmax():+.0f} minutes"
         page.say(f"{name} correlates best ({correlation.max():.2f}) at a lag of {lag}.")
-    if not page.study.neighbours:
+    if not neighbours:
         page.leave_out("The smoothing between sites needs a second mast.")
     page._keep(memory_h=hours)
 
@@ -55,7 +62,9 @@ def _ramps(page: Page, table: pd.DataFrame) -> None:
 
 
 @presents("lulls")
-def _lulls(page: Page, hours: pd.Series, power: pd.Series, threshold: float) -> None:
+def _lulls(
+    page: Page, hours: pd.Series, power: pd.Series, threshold: float, turbine: PowerCurve
+) -> None:
     page._keep(longest_lull_h=hours.max())
     if hours.empty:
         return
@@ -64,7 +73,7 @@ def _lulls(page: Page, hours: pd.Series, power: pd.Series, threshold: float) -> 
     often = f", and lulls of a day or more come about {long_lulls / years:.0f} times a year"
     often = often if long_lulls >= 2 * years and years >= 0.9 else ""
     page.conclude(
-        f"Power is under {100 * threshold / page.study.turbine.rated_kw:.0f} % of rated for "
+        f"Power is under {100 * threshold / turbine.rated_kw:.0f} % of rated for "
         f"{100 * (power < threshold).sum() / power.count():.0f} % of the time. The longest lull "
         f"lasted {hours.max():.0f} hours{often}.",
         lead=True,
@@ -79,7 +88,7 @@ def _smoothing(page: Page, table: pd.DataFrame) -> None:
 
 
 @presents("forecasts")
-def _forecasts(page: Page, scores: pd.DataFrame) -> None:
+def _forecasts(page: Page, scores: pd.DataFrame, site: Site) -> None:
     page.export(scores, "forecast_scores")
     rmse = scores["rmse_ms"].unstack("method")
     beaten = rmse.index[rmse["climatology"] < rmse["persistence"]]
@@ -94,18 +103,18 @@ def _forecasts(page: Page, scores: pd.DataFrame) -> None:
         f"{crossing}The autoregressive model {gain}, and its 90 % intervals hold "
         f"{autoregressive['coverage_pct'].mean():.0f} % of the outcomes."
     )
-    if page.study.site.forecast is None:
+    if site.forecast is None:
         page.leave_out("Scoring a weather model needs its forecasts; `forecast:` names their file.")
     page._keep(persistence_rmse_1h_ms=rmse["persistence"].get(1.0))
 
 
 @presents("storage")
-def _storage(page: Page, firm: pd.DataFrame, target_kw: float) -> None:
+def _storage(page: Page, firm: pd.DataFrame, target_kw: float, settings: Settings) -> None:
     page.export(firm, "storage")
     hydro = firm["pumped hydro"]
     page.say(
         f"Of a firm {significant(target_kw)} kW per turbine "
-        f"({page.study.settings.firm_target_pct:g} % of the mean), the wind alone meets "
+        f"({settings.firm_target_pct:g} % of the mean), the wind alone meets "
         f"{hydro[0]:.0f} %. Pumped hydro raises that to "
         f"{hydro[8]:.0f} % with 8 hours of storage, and {hydro[128]:.0f} % with 128."
     )

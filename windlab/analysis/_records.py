@@ -1,0 +1,105 @@
+"""A mast's wind series as plain arrays, ready to be run through many turbines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from windlab.analysis import _arrays, energy, timeseries
+from windlab.analysis.curtailment import Rule
+
+
+@dataclass(frozen=True)
+class Records:
+    """The records that have a wind, from the calmest up: a curve is read fastest in that order."""
+
+    rows: np.ndarray  # where each stands in the series
+    speed: np.ndarray
+    degrees: np.ndarray  # as `degrees_of` gives them
+    direction: np.ndarray  # with the missing ones borrowed
+    weights: np.ndarray  # what turns its kW into its part of a mean year's MWh
+    factor: np.ndarray  # on the speed, where a curve is read
+    root_density: np.ndarray | None  # the density's cube root
+    shares: list[np.ndarray] = field(default_factory=list)  # in which each rule holds
+
+    def take(self, chosen: np.ndarray | slice) -> "Records":
+        arrays = {
+            name: values[chosen]
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        return replace(self, **arrays, shares=[share[chosen] for share in self.shares])
+
+    def thinned(self, most: int) -> "Records":
+        """At most so many, each of which stands for its neighbours in speed."""
+        stride = -(-len(self.speed) // most)
+        starts = np.arange(0, len(self.speed), stride)
+        middles = np.minimum(starts + stride // 2, len(self.speed) - 1)
+        return replace(self.take(middles), weights=np.add.reduceat(self.weights, starts))
+
+    def total(self, power: np.ndarray) -> float:
+        return float(np.sum(power * self.weights))
+
+
+def records_of(wind: pd.DataFrame, factor: np.ndarray, rules: Sequence[Rule] = ()) -> Records:
+    speed = _arrays.floats(wind["speed"])
+    weights = _yearly_weights(wind)
+    directed = with_directions(wind)
+    everything = Records(
+        np.arange(len(wind)),
+        speed,
+        degrees_of(wind),
+        _arrays.floats(directed.reindex(columns=["direction"])["direction"]),
+        weights,
+        np.broadcast_to(factor, len(wind)),
+        np.cbrt(_arrays.floats(wind["density"])) if "density" in wind else None,
+        [rule.share(directed) for rule in rules],
+    )
+    valid = np.flatnonzero(weights > 0)
+    return everything.take(valid[np.argsort(speed[valid], kind="stable")])
+
+
+def _yearly_weights(wind: pd.DataFrame) -> np.ndarray:
+    speed = wind["speed"].where(wind["density"].notna()) if "density" in wind else wind["speed"]
+    weights = timeseries.seasonal_weights(speed).to_numpy() * timeseries._hour_factors(speed)
+    return weights / weights.sum() * energy.HOURS_PER_YEAR / 1000
+
+
+def degrees_of(wind: pd.DataFrame) -> np.ndarray:
+    """Each record's whole degree of direction, or -1."""
+    direction = (
+        _arrays.floats(wind["direction"]) if "direction" in wind else np.full(len(wind), np.nan)
+    )
+    return np.nan_to_num(np.floor(direction) % 360, nan=-1).astype(int)
+
+
+def with_directions(wind: pd.DataFrame, donor: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Missing directions, from records of `donor` (or of `wind`) that rank alike in speed."""
+    direction = _arrays.floats(wind.reindex(columns=["direction"])["direction"]).copy()
+    missing = np.isnan(direction) & wind["speed"].notna().to_numpy()
+    if not missing.any():
+        return wind
+    known = (wind if donor is None else donor).reindex(columns=["speed", "direction"]).dropna()
+    if known.empty:
+        return wind
+    pool = known.sort_values("speed")
+    ranked = np.sort(_arrays.floats(pool["speed"] if donor is None else wind["speed"].dropna()))
+    speed = _arrays.floats(wind["speed"])[missing]
+    first, last = (np.searchsorted(ranked, speed, side) for side in ("left", "right"))
+    spread = np.random.default_rng(0).random(len(speed))
+    rows = (first + spread * (last - first)) / len(ranked) * len(pool)
+    direction[missing] = pool["direction"].to_numpy()[rows.astype(int).clip(max=len(pool) - 1)]
+    return wind.assign(direction=direction)
+
+
+def speed_from(
+    slope: np.ndarray, offset: np.ndarray, speed: np.ndarray, degrees: np.ndarray
+) -> np.ndarray:
+    """A line for each degree of direction. A record without one gets their mean."""
+    if not (np.ptp(slope) or offset.any()):
+        return speed * slope[0]
+    if degrees.min(initial=0) < 0:
+        shares = np.bincount(degrees + 1, minlength=361)[1:] + 1e-9
+        slope, offset = (np.append(row, np.average(row, weights=shares)) for row in (slope, offset))
+    return (offset[degrees] + slope[degrees] * speed).clip(0)

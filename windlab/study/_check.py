@@ -1,0 +1,65 @@
+"""Reading every input of a site, so that bad input is refused before any chapter runs."""
+
+from pathlib import Path
+
+from windlab.analysis import _pywake, shear
+from windlab.analysis.mcp._pair import require_overlap
+from windlab.analysis.wakes import _check_layout
+from windlab.errors import InputError, _check_choice
+from windlab.io.flow import read_flow
+from windlab.study import _across, _layout
+from windlab.study._calculation import Calculation
+
+_READ = (
+    "wind neighbours references turbine candidates scada forecast climate_index projections layout "
+    "ensemble load"
+)
+
+
+def check(calculation: Calculation, path: Path) -> None:
+    result = calculation.result
+    settings = calculation.site.settings
+    for step in _READ.split():
+        result(step)
+    heights = [result("height"), result("hub_height")]
+    if not settings._fixes_shear:
+        heights += list(result("shear_speeds"))
+    shear._log_heights(heights, settings.displacement_height)
+    if settings.roughness:
+        result("shear")
+    try:
+        if result("references"):
+            require_overlap(result("wind"), result("references"))
+        if result("layout") is not None:
+            _check_farm(calculation)
+        _check_rules(calculation)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _check_farm(calculation: Calculation) -> None:
+    result = calculation.result
+    site = calculation.site
+    layout = result("layout")
+    assert site.layout is not None
+    _check_layout(layout, *result("curves"))
+    _layout.grid_north(layout)
+    for name in site.layout.classes:
+        _check_choice("turbine in `classes:`", name, list(_layout.own(layout).index))
+    if "direction" not in result("wind", result("ranked")[0]):
+        raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
+    if site.settings.wake_model != "jensen":
+        _pywake.require(site.settings.wake_model)
+    files = list(calculation.inputs.files(site.flow.files if site.flow else None).checksums)
+    must_fit = _layout.placed_masts(site.masts, site.layout)
+    flow = read_flow(files) if files else None
+    _across.check(result("positions"), result("places")[0], must_fit, flow)
+
+
+def _check_rules(calculation: Calculation) -> None:
+    result = calculation.result
+    for rule in result("rules"):
+        temperature = result("hub_temperature", result("air_mast"))
+        wind = result("wind", result("ranked")[0])
+        is_elsewhere = temperature is not None and not temperature.index.equals(wind.index)
+        rule.share(wind.assign(temperature=temperature.mean() if is_elsewhere else temperature))
