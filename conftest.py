@@ -50,6 +50,18 @@ def demo():
 
 
 @pytest.fixture(scope="session")
+def demo_report(tmp_path_factory):
+    from planted import cli
+
+    from windlab import _resources
+
+    folder = tmp_path_factory.mktemp("demo")
+    done = cli("run", _resources.DEMO / "site.yml", "-o", folder)
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    return folder
+
+
+@pytest.fixture(scope="session")
 def truth():
     from windlab.study import demo_truth
 

@@ -21,6 +21,8 @@ import windlab
 from windlab import _resources, widgets
 from windlab.io import read_exclusions, turbines
 from windlab.report import _shipped
+from windlab.report._update import old_notebooks, update
+from windlab.study import init
 
 # A release's own tests that today's package is meant to fail, by the start of their names.
 INTENDED = {
@@ -180,14 +182,35 @@ def test_released_notebooks_and_site_run_on_todays_package(release, released_res
     assert results["status"] == released_results["status"]
     assert kinds(released_results) - kinds(results) == set()
     assert not [warning for warning in results["warnings"] if ".ipynb" in warning]
+    assert "Old notebooks" in done.stdout and "windlab update" in done.stdout
 
 
-def test_todays_notebooks_write_every_released_key_and_export(release, released_results, tmp_path):
-    assert cli("run", _resources.DEMO / "site.yml", "-o", tmp_path).returncode == 0
-    results = json.loads((tmp_path / "results.json").read_bytes())
+def test_one_command_replaces_untouched_notebooks_and_keeps_changed_ones(release, tmp_path):
+    site = tmp_path / "site"
+    in_release(release, "-m", "windlab", "init", site)
+    folder = site / "notebooks"
+    (folder / "08_variability.ipynb").unlink()
+    for name, old in {"01_statistics": "statistics.summarise(", "03_direction": "# Wind"}.items():
+        path = folder / f"{name}.ipynb"
+        path.write_text(path.read_text("utf-8").replace(old, f"{old} ", 1), "utf-8")
+    changed = {name: (folder / name).read_bytes() for name in ("01_statistics.ipynb", path.name)}
+    done = cli("update", site)
+    assert done.returncode == 0 and f"changed: {', '.join(changed)}" in done.stdout
+
+    todays = init(tmp_path / "new").parent / "notebooks"
+    expected = {path.name: path.read_bytes() for path in todays.rglob("*.ipynb")} | changed
+    del expected["08_variability.ipynb"]
+    assert {path.name: path.read_bytes() for path in folder.rglob("*.ipynb")} == expected
+    assert update(site / "site.yml").replaced == old_notebooks(site) == []
+
+
+def test_todays_notebooks_write_every_released_key_and_export(
+    release, released_results, demo_report
+):
+    results = json.loads((demo_report / "results.json").read_bytes())
     assert results["version"] == released_results["version"]
     assert kinds(released_results) - kinds(results) == set()
-    old, new = (set(os.listdir(out / "exports")) for out in (release / "released", tmp_path))  # noqa: PTH208
+    old, new = (set(os.listdir(out / "exports")) for out in (release / "released", demo_report))  # noqa: PTH208
     assert old - new == set()
 
 

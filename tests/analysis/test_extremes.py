@@ -160,3 +160,16 @@ def test_what_decides_the_class_and_whether_it_is_sure():
         None,
         None,
     ]
+
+
+def test_the_interval_of_a_tail_holds_the_error_of_the_storms_rate():
+    """For n storms, the level u + σ ln(λT) has the variance σ² (ln²(λT) + 1) / n."""
+    speed = pd.Series(weibull_series(40 * 8766), times(40 * 8766))
+    sample = maxima.sample(speed, "threshold", 22)
+    fitted = extremes.fit(sample, "exponential")
+    count = len(sample.values)
+    period = 1.5
+    variate = (float(fitted.level(period)) - 22) / fitted.scale
+    level = fitted.return_level(period)
+    deviation = fitted.scale * np.sqrt((variate**2 + 1) / count)
+    assert variate < 1.2 and level.high - level.low == pytest.approx(2 * 1.645 * deviation, rel=0.1)

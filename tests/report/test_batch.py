@@ -33,7 +33,8 @@ def kernels(root):
 
 
 def test_bad_sites_equal_names_and_a_second_run(tmp_path):
-    paths = sites(tmp_path, ["north/a", "south/a", "bad"])
+    names, extra = ["north/a", "south/a", "bad"], "report: {chapters: [direction]}\n"
+    paths = [small_site(tmp_path / name, "Same <name>", extra, reference=False) for name in names]
     (tmp_path / "bad/mast.csv").write_text("")
     out = tmp_path / "out"
     assert cli("run", *paths, "-o", out).returncode == 1

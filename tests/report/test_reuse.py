@@ -1,19 +1,23 @@
-"""A chapter is run again when, and only when, something that it rests on has changed."""
+"""A packaged chapter is run again only if what it rests on has changed. One's own always is."""
 
 import json
 import os
+import shutil
 
 import pytest
 from planted import cli, notebook, small_site
 
 from windlab import _resources
 from windlab.report import _reuse, run
+from windlab.study._scaffold import copy_notebooks
+
+CURVE = "speed,power\n3,0\n6,400\n9,1400\n12,{0}\n25,{0}\n"
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     monkeypatch.delenv("WINDLAB_CACHE")
-    return small_site(tmp_path)
+    return small_site(tmp_path / "site")
 
 
 def ran(site, **options):
@@ -22,91 +26,78 @@ def ran(site, **options):
     return set(result.results["status"]) - set(result.reused), result.results
 
 
-def test_only_the_chapters_that_read_a_change_run_again(site):
+def all_that_it_says(folder):
+    results = json.loads((folder / "results.json").read_bytes())
+    exports = {path.name: path.read_bytes() for path in (folder / "exports").glob("*.csv")}
+    return results | {"created": None, "fingerprint": None}, exports
+
+
+def test_only_the_chapters_that_rest_on_a_change_run_again_and_a_warm_run_equals_a_cold_one(site):
     folder = site.parent
-    notebook(folder, "01_wind", "chapter.export(chapter.study.wind, 'wind')")
-    notebook(folder, "02_plant", "chapter.record(kw=chapter.study.turbine.rated_kw)")
-    notebook(folder, "03_costs", "chapter.record(loss=chapter.study.site.losses.wakes)")
-    assert ran(site)[0] == {"wind", "plant", "costs"}
-    before = (folder / "report/exports/wind.csv").read_bytes()
-    assert ran(site, output=folder / "other")[0] == set()
-    assert (folder / "other/exports/wind.csv").read_bytes() == before
+    chapters = ["direction", "extremes", "energy_yield"]
+    text = site.read_text() + "layout: {file: farm.csv}\n"
+    site.write_text(text + "settings: {hub_height: 80}\n")
+    (folder / "farm.csv").write_text(
+        "name,x,y,turbine,rotor_diameter\nA,0,0,curve.csv,90\nB,500,0,V90/3000,\n"
+    )
+    (folder / "curve.csv").write_text(CURVE.format(2000))
+    names, first = ran(site, chapters=chapters)
+    assert names == set(chapters)
+    assert ran(site, chapters=chapters, output=folder / "other")[0] == set()
+    assert all_that_it_says(folder / "other") == all_that_it_says(folder / "report")
 
-    curve = "speed,power\n3,0\n6,400\n9,1400\n12,{0}\n25,{0}\n"
-    for power in (2000, 2100):
-        (folder / "curve.csv").write_text(curve.format(power))
-        names, results = ran(site, parameters={"turbine": "curve.csv"})
-        assert (names, results["plant"]["kw"]) == ({"plant"}, power)
-    assert "turbine = 'curve.csv'" in (folder / "report/01_wind.ipynb").read_text("utf-8")
+    (folder / "curve.csv").write_text(CURVE.format(2400))  # which only the layout's file names
+    names, second = ran(site, chapters=chapters)
+    assert names == {"energy_yield"}
+    assert second["energy_yield"]["p50_mwh"] > first["energy_yield"]["p50_mwh"]
 
-    site.write_text(site.read_text() + "losses: {wakes: 4}\nsettings: {turbine: curve.csv}\n")
-    assert ran(site)[0] == {"costs"}
-    notebook(folder, "03_costs", "chapter.record(loss=1)")
-    assert ran(site)[0] == {"costs"}
-    (folder / "mast.csv").write_text((folder / "mast.csv").read_text().replace("Spd60m", "Spd70m"))
-    assert ran(site)[0] >= {"wind", "plant"}
-
-
-def test_a_settled_result_carries_its_changes_and_its_settings(site):
-    notebook(site.parent, "01_a", "chapter.settle(shear=chapter.study.settings.sectors / 100)")
-    notebook(site.parent, "02_b", "chapter.record(x=chapter.study.shear.exponent)")
-    notebook(site.parent, "03_c", "chapter.record(x=chapter.study.height)")
-    assert ran(site)[1]["b"] == {"x": 0.12}
-    assert ran(site)[0] == set()
-    names, results = ran(site, parameters={"sectors": 16})
-    assert (names, results["b"]) == ({"a", "b"}, {"x": 0.16})
-    (site.parent / "notebooks/01_a.ipynb").unlink()
-    names, results = ran(site, parameters={"sectors": 16})
-    assert (names, results["b"]["x"]) == ({"b"}, pytest.approx(0.2, abs=1e-3))
+    site.write_text(text + "settings: {hub_height: 90}\n")
+    assert ran(site, chapters=chapters)[0] == {"extremes", "energy_yield"}
+    cold = shutil.copytree(
+        folder, folder.with_name("cold"), ignore=shutil.ignore_patterns(".*", "report")
+    )
+    assert ran(cold, chapters=chapters)[0] == set(chapters)
+    assert all_that_it_says(cold / "report") == all_that_it_says(folder / "report")
 
 
-READERS = {
-    "opened": "x = float(open('../' + 'x' + '.txt').read())",
-    "module": "from helper import x",
-    "listed": "import glob; x = len(glob.glob('../extra/*'))",
-    "unseen": "import pyarrow; x = float(pyarrow.OSFile('../x.txt').read())",
-    "later": "import os; x = 1 + os.path.exists('../la' + 'ter')",
-    "direct": "import windlab; x = windlab.open_site(site_file).settings.seed",
-}
+def test_a_settled_result_runs_the_chapters_that_rest_on_it(site):
+    copy_notebooks(site.parent)
+    options = {"chapters": ["direction", "shear_turbulence"]}
+    ran(site, **options)
+    notebook(site.parent, "10_mine", "chapter.settle(shear=float(open('../x.txt').read()))")
+    for exponent, expected in [
+        (0.3, {"shear_turbulence"}),
+        (0.3, set()),
+        (0.4, {"shear_turbulence"}),
+    ]:
+        (site.parent / "x.txt").write_text(str(exponent))
+        names, results = ran(site, **options)
+        assert (names, results["shear_turbulence"]["shear_exponent"]) == (expected, exponent)
 
 
-@pytest.mark.parametrize("whole_report", [False, True])
-def test_a_file_that_an_own_notebook_reads_is_watched(site, whole_report):
-    folder = site.parent
-    readers = {"opened": READERS["opened"]} if whole_report else READERS
-    for number, (name, code) in enumerate(readers.items()):
-        notebook(folder, f"0{number}_{name}", code, "chapter.record(x=x)")
-    (folder / "extra").mkdir()
-    text = site.read_text()
-    for x in (1, 2):
-        (folder / "x.txt").write_text(str(x))
-        (folder / "notebooks/helper.py").write_text(f"x = {x}" + "\n" * x)
-        (folder / f"extra/{x}").touch()
-        if x == 2:
-            (folder / "later").touch()
-        site.write_text(text + f"settings: {{seed: {1 if whole_report else x}}}\n")
-        names, results = ran(site, reuse=whole_report)
-        assert names == set(readers) and [results[name]["x"] for name in names] == [x] * len(names)
-        assert ran(site, reuse=whole_report)[0] == set()
-
-
-def test_what_cannot_be_traced_and_what_failed_always_runs(site):
-    notebook(site.parent, "01_shell", "import os; os.system('exit 0')")
-    notebook(site.parent, "02_fails", "1 / 0")
-    assert run(site).reused == run(site).reused == ()
+def test_an_own_notebook_runs_every_time_whatever_it_reads(site, monkeypatch):
+    notebook(site.parent, "01_a", "import os", "chapter.record(x=os.environ['ANY_NAME'])")
+    for value in "12":
+        monkeypatch.setenv("ANY_NAME", value)
+        names, results = ran(site, reuse=True)
+        assert (names, results["a"]) == ({"a"}, {"x": value})
 
 
 def test_force_another_version_and_damage_each_run_it_again(site, monkeypatch):
-    notebook(site.parent, "01_a", "chapter.export(chapter.study.wind, 'wind')")
-    ran(site)
-    assert "not run again" in cli("run", site).stdout
-    assert "not run again" not in cli("run", site, "--force").stdout
-    (kept,) = (site.parent / ".windlab-cache").rglob("wind.csv")
+    ran(site, chapters=["direction"])
+    assert "not run again" in cli("run", site, "--chapters", "direction").stdout
+    assert ran(site, chapters=["direction"], force=True)[0] == {"direction"}
+    (kept,) = (site.parent / ".windlab-cache").rglob("direction_sectors.csv")
     kept.write_text("damaged")
-    assert ran(site)[0] == {"a"}
-    assert "speed" in (site.parent / "report/exports/wind.csv").read_text()
+    assert ran(site, chapters=["direction"])[0] == {"direction"}
+    assert "frequency" in (site.parent / "report/exports/direction_sectors.csv").read_text()
     monkeypatch.setattr(_reuse, "code_version", lambda: "another")
-    assert ran(site)[0] == {"a"}
+    assert ran(site, chapters=["direction"])[0] == {"direction"}
+
+
+def test_an_input_that_changes_during_a_run_is_told(site):
+    notebook(site.parent, "01_a", "open('../site.yml', 'a').write('credit: Ours')")
+    assert "changed while the report was made" in ran(site)[1]["warnings"][0]
 
 
 def test_python_warnings_and_install_paths_stay_out_of_the_report(site):

@@ -11,7 +11,7 @@ import pytest
 from planted import cli, command, is_alive, notebook, small_site, wait_until
 
 from windlab import InputError, _resources
-from windlab.report import run, run_sites
+from windlab.report import _output, run, run_sites
 from windlab.study import init
 
 HOSTILE = "<script>alert(1)</script> $x^2$ **b** {0} '\\\" =1+1"
@@ -31,14 +31,6 @@ def tags_of(page):
     parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
     parser.feed(page)
     return found
-
-
-@pytest.fixture(scope="module")
-def demo_report(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("demo")
-    done = cli("run", _resources.DEMO / "site.yml", "-o", folder)
-    assert (done.returncode, done.stderr) == (0, ""), done.stdout
-    return folder
 
 
 def test_all_chapters_are_done_with_their_keys(demo_report):
@@ -314,6 +306,14 @@ def test_an_output_that_was_changed_since_is_kept(tmp_path):
     assert [path.read_text() for path in run(site).set_aside] == ["with my remarks"]
     assert "Title of 01_own" in page.read_text("utf-8")
     assert run(site).set_aside == ()
+
+
+def test_a_manifest_cannot_have_a_file_outside_the_output_removed(tmp_path, write):
+    own = write("mine", "thesis.txt")
+    write(json.dumps(["../thesis.txt", str(own)]), "out/.windlab-files.json")
+    draft = write("new", "draft/report.html").parent
+    _output.publish(draft, tmp_path / "out")
+    assert own.read_text() == "mine" and (tmp_path / "out/report.html").read_text() == "new"
 
 
 def test_a_batch_leaves_an_index_that_it_did_not_write(tmp_path, write):

@@ -23,6 +23,11 @@ TRUE = related(LONG, 1.0, 0.05)
 # The cups read a tenth high through 2019, which an analyst will want to drop.
 READ = TRUE.assign(speed=TRUE["speed"] * np.where(TRUE.index.year == 2019, 1.1, 1)).loc["2019":]
 SETTINGS = "settings: {hub_height: 120, turbine: V112/3000, turbine_class: IIA}\n"
+OWN_LONG_TERM = """
+from dataclasses import replace
+usual = chapter.study.long_term
+chapter.settle(long_term=replace(usual, wind=usual.wind.assign(speed=0.8 * usual.wind["speed"])))
+"""
 
 
 def make_site(folder):
@@ -50,6 +55,10 @@ def headline(results):
 def of_study(study):
     hub = balanced_mean(study.long_term_hub["speed"])
     return {"hub": hub, "v50": study.v50.value, "p50": study.energy_yield.net_mwh}
+
+
+def page_of(site):
+    return (site.parent / "report/report.html").read_text("utf-8")
 
 
 def about_notebooks(results):
@@ -160,8 +169,42 @@ def test_a_later_notebook_of_ones_own_settles_last_and_the_summary_follows(site,
     assert results["mcp"]["long_term_hub_speed_ms"] == pytest.approx(
         headline(unedited[1])["hub"] * 1.5**0.1
     )
+    assert about_notebooks(results) == []
+    page = page_of(site)
+    assert "The shear that counts is the one that the chapter mine settles" in page
+    assert "By an assumed exponent of 0.300" in page
+
+
+def test_an_own_long_term_beats_the_packaged_one_whatever_else_its_notebook_settles(site):
+    notebook(site.parent, "10_mine", OWN_LONG_TERM, "chapter.settle(shear=0.3)")
+    edit(site, "mcp", "The measured and the long-term rose.", "Roses.")  # but none of its results
+    results = run_to_the_yield(site).results
+    expected = 0.8 * windlab.open_site(site).long_term.long_term_speed
+    assert results["mcp"]["long_term_speed_ms"] == pytest.approx(expected)
+    assert results["mcp"]["long_term_hub_speed_ms"] == pytest.approx(expected * 1.5**0.3)
+    assert f"the mean at 80 m is {expected:.2f} m/s" in page_of(site)
+    assert "long-term wind: as 10_mine.ipynb settles it" in page_of(site)
+
+
+def test_a_chapter_of_three_months_has_one_mean_on_its_page_and_in_the_results(site):
+    spring = 'study.local(study.wind).loc["2020-04":"2020-06"]'
+    edit(site, "statistics", "wind = study.local(study.wind)", f"wind = {spring}")
+    results = run(site, chapters=["statistics"]).results
+    speed = READ.loc["2020-04":"2020-06", "speed"]
+    found = results["statistics"]
+    assert (found["records"], found["mean_speed_ms"]) == (len(speed), pytest.approx(speed.mean()))
+    assert found["balanced_speed_ms"] == pytest.approx(speed.mean(), rel=0.005)
+    assert f"is {speed.mean():.2f} m/s, from 2,184 records in 3 calendar months" in page_of(site)
     (warning,) = about_notebooks(results)
-    assert "02_shear_turbulence.ipynb differs" in warning and "0.2, not 0.3" in warning
+    assert "01_statistics.ipynb differs from the study" in warning
+
+
+def test_a_notebooks_own_method_is_the_one_that_the_report_names(site):
+    site.write_text(site.read_text().replace("{hub_height", "{mcp_method: ratio, hub_height"))
+    edit(site, "mcp", "mcp_method = None", 'mcp_method = "linear"')
+    assert run(site, chapters=["mcp"]).results["mcp"]["method"] == "linear"
+    assert "mcp method: linear (in 04_mcp.ipynb)" in page_of(site)
+    assert "mcp method: ratio" not in page_of(site)
 
 
 @pytest.fixture
@@ -188,6 +231,24 @@ def test_chapters_run_in_the_order_of_what_they_settle_and_a_failure_is_not_pape
     results = run(bare, jobs=4).results
     assert results["uses"] == {"exponent": 0.31}
     assert "the chapter broken failed before settling" in results["reasons"]["needs_v50"]
+
+
+def test_among_own_notebooks_the_later_name_wins_and_every_page_shows_that(bare):
+    record = "chapter.record(exponent=chapter.study.shear.exponent, v50=chapter.study.v50.value)"
+    notebook(bare.parent, "01_a", "chapter.settle(shear=0.25)", record)
+    more = "chapter.settle(shear=chapter.study.shear.exponent + 0.05)"
+    notebook(bare.parent, "02_b", more, "chapter.settle(wind=1 * chapter.study.wind)", record)
+    notebook(bare.parent, "03_c", "chapter.settle(shear=0.35)", record)
+    results = run(bare).results
+    expected = {"exponent": 0.35, "v50": windlab.open_site(bare, shear_exponent=0.35).v50.value}
+    assert [results[name] for name in "abc"] == [pytest.approx(expected)] * 3
+
+
+def test_a_result_that_a_later_one_spoils_is_not_dropped_in_silence(bare):
+    shorter = 'chapter.settle(wind=chapter.study.wind.loc["2020":])'
+    notebook(bare.parent, "01_a", OWN_LONG_TERM, shorter)
+    (warning,) = about_notebooks(run(bare).results)
+    assert "long-term wind that the chapter a settled does not fit" in warning
 
 
 # Notebooks that are opened alone
@@ -233,6 +294,21 @@ def test_a_result_that_no_longer_fits_is_not_used(bare, capsys, change):
     capsys.readouterr()
     assert opened(bare, "energy_yield", **settings).study.long_term.method == "auto"
     assert "that the chapter mcp settled does not fit" in capsys.readouterr().out
+
+
+def test_a_setting_that_a_variable_gives_is_shown_at_the_top(bare, capsys):
+    assert not opened(bare, "energy_yield", roughness=0.5).study.shear.records
+    assert "This notebook sets `roughness = 0.5` for itself" in capsys.readouterr().out
+    opened(bare, "energy_yield", roughness=None)
+    assert "for itself" not in capsys.readouterr().out
+
+
+def test_a_budget_that_is_changed_in_place_is_handed_on(bare):
+    chapter = opened(bare, "energy_yield")
+    study = chapter.study
+    study.budget.losses["availability"] = 15.0
+    chapter.settle(energy_yield=study.farm.net_yield(study.turbine_wind(), study.budget))
+    assert opened(bare, "later").study.budget.losses["availability"] == 15
 
 
 def test_settling_the_default_is_not_news_and_spoils_nothing(bare, capsys):

@@ -341,7 +341,7 @@ def test_the_suitability_widget_judges_and_applies(farm_site):
     widget.turbine_class = "IIIC"
     assert widget.result["verdict"][["mean_speed", "turbulence"]].tolist() == ["fail"] * 2
     widget.apply()
-    assert set(windlab.open_site(study.path).conditions["iec_class"]) == {"IIIC"}
+    assert windlab.open_site(study.path).conditions["iec_class"].tolist() == ["IA", "IIIC"]
 
 
 def test_one_mast_in_other_metres_is_refused_although_another_fits(farm_site):

@@ -153,7 +153,7 @@ def test_demo_results_against_its_truth(demo, truth):
 
 
 def test_the_budget_takes_measured_errors_unless_given(demo, tmp_path):
-    assert demo.budget.of_speed["mcp"] == 100 * demo.long_term.uncertainty
+    assert demo.variant(layout=None).budget.of_speed["mcp"] == 100 * demo.long_term.uncertainty
     lost = np.average(demo.wakes["loss_pct"], weights=demo.wakes["free_mwh"])
     assert demo.budget.losses["wakes"] == pytest.approx(lost) and lost > 0
     budget = windlab.open_site(

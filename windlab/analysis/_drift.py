@@ -192,7 +192,11 @@ def _flips(subject: Subject) -> Iterator[Fault]:
         own = subject.values[name]
         turning = np.where(speed > _BREEZE, own, np.nan)
         if elsewhere:
-            apart = np.abs(_turn_from_usual(own, elsewhere[1]))
+            # The witness gives means of an hour, within which the wind itself may turn about.
+            around = [np.roll(elsewhere[1], hours * subject.steps(1)) for hours in (0, -1, 1)]
+            apart, *beside = (np.abs(_turn_from_usual(own, values)) for values in around)
+            if not _peaks_at_180(np.fmin(apart, np.fmin(*beside))[windy]):
+                continue
             witness = elsewhere[0]
             rows = _against(apart, windy)
             rows &= ~_arrays.long_runs(rows, subject.steps(240))  # that is a turned vane
@@ -216,8 +220,6 @@ def _peaks_at_180(angles: np.ndarray) -> bool:
 
 def _against(apart: np.ndarray, windy: np.ndarray) -> np.ndarray:
     """The spells that point away from the witness. One goes on through a lull."""
-    if not _peaks_at_180(apart[windy]):
-        return np.zeros(len(apart), bool)
     starts, ends = _arrays.runs(apart > 110)
     is_sure = _run_means((windy & (apart > _FLIPPED)).astype(float), starts, ends) > 0
     return _arrays.from_runs(starts[is_sure], ends[is_sure], len(apart))

@@ -31,12 +31,25 @@ class Records:
         }
         return replace(self, **arrays, shares=[share[chosen] for share in self.shares])
 
-    def thinned(self, most: int) -> "Records":
-        """At most so many, each of which stands for its neighbours in speed."""
-        stride = -(-len(self.speed) // most)
-        starts = np.arange(0, len(self.speed), stride)
-        middles = np.minimum(starts + stride // 2, len(self.speed) - 1)
-        return replace(self.take(middles), weights=np.add.reduceat(self.weights, starts))
+    def condensed(self, speed_step: float, sector: float) -> "Records":
+        """One record for each cell of speed, direction and state of the rules, with its means.
+
+        The speeds of a cell lie within the share `speed_step`, and its directions in one `sector`.
+        """
+        speeds = np.log(self.speed.clip(1)) // speed_step
+        sectors = np.nan_to_num(self.direction / sector + 0.5) // 1
+        cells = pd.factorize(1000 * speeds + 2 * sectors + (self.degrees < 0))[0]
+        for share in self.shares:
+            states, kinds = pd.factorize(share)
+            cells = pd.factorize(cells * len(kinds) + states)[0]
+        weights = np.bincount(cells, self.weights)
+        means = {
+            name: np.bincount(cells, values * self.weights) / weights
+            for name in ("speed", "factor", "root_density")
+            if (values := getattr(self, name)) is not None
+        }
+        firsts = np.unique(cells, return_index=True)[1]
+        return replace(self.take(firsts), weights=weights, **means)  # type: ignore[arg-type]
 
     def total(self, power: np.ndarray) -> float:
         return float(np.sum(power * self.weights))

@@ -23,9 +23,8 @@ _SECTOR = 3  # degrees to each direction for which wakes are computed
 _SPEEDS = np.concatenate([np.arange(2, 16, 0.5), np.arange(16, 33.0)])
 _COARSE_SPEEDS = np.concatenate([np.arange(2, 16.0), np.arange(16, 33, 2.0)])
 _SCALES = (0.98, 1.02)  # of the speed, between which a sensitivity is found
-# A sensitivity is found from a sample of the records, once they times the turbines are this many.
+# A sensitivity is found from cells of like records, once records times turbines are this many.
 _MOST_PAIRS = 1_000_000
-_FEWEST_IN_SAMPLE = 10_000
 
 
 @readable
@@ -157,8 +156,11 @@ class Farm:
             factor = factor / np.interp(wind["speed"], own.index, own)
         return records_of(wind, factor, rules)
 
-    def _sample(self, records: Records) -> Records:
-        return records.thinned(max(_MOST_PAIRS // len(self.own), _FEWEST_IN_SAMPLE))
+    def _condensed(self, records: Records) -> Records:
+        if len(records.speed) * len(self.own) <= _MOST_PAIRS:
+            return records
+        # Each scale moves the wind by whole cells, so a limit of speed is crossed by its due share.
+        return records.condensed(np.log(_SCALES[1] / _SCALES[0]) / 4, _SECTOR)
 
     def _power(
         self, curve: PowerCurve, turbine: str, speed: np.ndarray, records: Records
@@ -210,8 +212,8 @@ class Farm:
             If the wind never turns the turbines.
         """
         records = self._records(wind)
-        sample = self._sample(records)
-        low, high = (self._gross(sample, scale).sum() for scale in _SCALES)
+        cells = self._condensed(records)
+        low, high = (self._gross(cells, scale).sum() for scale in _SCALES)
         sensitivity = _sensitivity(low, high) + budget.loss_sensitivity
         return energy.Yield(float(self._gross(records).sum()), budget, sensitivity)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ __all__ = ["Flow", "Layer", "Place", "SpeedUp"]
 _DEGREES = np.arange(360) + 0.5
 _SAME_POINT = 25.0  # m
 _SAME_HEIGHT = 0.5  # m
+_SAME_WIND = 0.005  # relative, in any sector
 
 
 @dataclass(frozen=True)
@@ -184,6 +186,8 @@ class Flow:
         for kind, place, found in (("Turbine", turbine, ends), ("Mast", mast, starts)):
             if not found:
                 raise InputError(self._absence(kind, place))
+        for place, found in ((turbine, ends), (mast, starts)):
+            _refuse_disagreement(place, found, starts.keys() & ends.keys())
         # Two points of one file are of one run of the model, so they come first.
         pairs = [(layer, layer) for layer in ends if layer in starts]
         alike = [(a, b) for a in starts for b in ends if a.is_relative == b.is_relative]
@@ -255,6 +259,19 @@ class Flow:
             f"{where} is off the grid or points of {sources} ({extent}), {gap:,.0f} m from the "
             "nearest. Correct its position, or have the flow model cover it."
         )
+
+
+def _refuse_disagreement(place: Place, found: dict[Layer, np.ndarray], both: set[Layer]) -> None:
+    """Two files that could each give the speed-up at one height must give the same wind."""
+    rivals = sorted((one for one in found if one in both or not both), key=lambda one: one.source)
+    for one, other in combinations(rivals, 2):
+        is_level = not abs(one.height - other.height) > _SAME_HEIGHT
+        ratios = _ratio(found[one], found[other])[:-1]
+        if is_level and np.abs(ratios - 1).max() > _SAME_WIND:
+            raise InputError(
+                f"{one.source} and {other.source} both give the wind at {place.name}, and differ "
+                f"by up to {np.abs(ratios - 1).max():.1%}. Keep one of them under `flow:`."
+            )
 
 
 def _level(layer: Layer, otherwise: float) -> float:

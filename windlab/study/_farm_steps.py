@@ -277,9 +277,15 @@ def plant_wind(given: Given) -> pd.DataFrame:
     return _plant.corrected(wind, *inputs, given.options(_plant.Corrections))
 
 
+def gusty_wind(given: Given) -> pd.DataFrame:
+    """The campaign whose turbulence corrects a turbine at the first mast: its own, if it can."""
+    own = given.of(given.first).hub_wind
+    return own if "sd" in own else given.of(given.gust_mast).hub_wind
+
+
 def turbine_wind(given: Given) -> pd.DataFrame:
     wind = _plant.with_a_direction(given.long_term_hub, given.hub_wind)
-    inputs = given.hub_wind, given.turbine, given.hub_shear, given.hub_height
+    inputs = given.gusty_wind, given.turbine, given.hub_shear, given.hub_height
     return _plant.corrected(wind, *inputs, given.options(_plant.Corrections))
 
 

@@ -63,6 +63,11 @@ def load_turbine(
     name = options.turbine
     rated = options.rated_power
     diameter = options.rotor_diameter
+    if options.turbine_mode and name in (None, "scada"):
+        raise InputError(
+            f"This curve has no modes, so none is {options.turbine_mode!r}. Give a file that has "
+            "them as `turbine:`."
+        )
     if name is None:
         curve = _generic(rated, diameter, hub_height)
     elif name != "scada":

@@ -466,7 +466,7 @@ class Study:
             _check_choice("correction", name, CORRECTIONS)
         options = _plant.Corrections(corrections, settings.reference_ti, settings.turbulence_method)
         wind = _plant.with_a_direction(self.long_term_hub, self.hub_wind)
-        inputs = self.hub_wind, curve or self.turbine, self.shear, self.hub_height
+        inputs = self._result("gusty_wind"), curve or self.turbine, self.shear, self.hub_height
         return _plant.corrected(wind, *inputs, options)
 
     @property
@@ -567,8 +567,12 @@ class Study:
         """What reading, cleaning and the step to hub height assumed or doubted."""
         notes = [*self._result("station_notes"), *self._result("hub_notes")]
         with suppress(InputError):
-            notes += self._result("storm_notes")
+            notes += self._storm_notes
         return [*notes, *self._passed_over().values()]
+
+    @property
+    def _storm_notes(self) -> list[Note]:
+        return self._result("storm_notes")
 
     def _passed_over(self) -> dict[str, Note]:
         """A warning for each of the analyst's results that no longer holds, by its name."""

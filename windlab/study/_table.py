@@ -201,9 +201,10 @@ _OF_THE_FARM = {
         settings=_CORRECTIONS,
     ),
     "farm": Step(farm.farm, "plant plant_wind ranked air_mast mast_winds production turbine_wind"),
+    "gusty_wind": Step(farm.gusty_wind, "gust_mast", of_each="hub_wind"),
     "turbine_wind": Step(
         farm.turbine_wind,
-        "long_term_hub hub_wind hub_shear hub_height turbine",
+        "long_term_hub hub_wind gusty_wind hub_shear hub_height turbine",
         settings=_CORRECTIONS,
     ),
     "conditions": Step(

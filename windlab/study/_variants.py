@@ -40,6 +40,9 @@ def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
     if is_new and "layout" not in changes:
         _free_positions(base, found)
     if is_new and name is None:
+        found.assign(
+            "turbine_options", _plant.TurbineOptions(None, found.site.settings.scada_method)
+        )
         found.assign("turbine", curve)
     return _in_climate(found, change) if has_climate else found
 

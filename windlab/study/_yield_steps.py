@@ -17,7 +17,6 @@ from windlab.study import _budget, _farm, _faults, _hub, _long_term, _losses, _p
 from windlab.study._given import Given
 
 _WORTH_A_WORD = 0.05  # of the turbines' wind, from which a further mast's doubts are told
-_SAME_SPEED = 0.005  # m/s
 
 # Wakes and rules
 
@@ -84,10 +83,10 @@ def restarts(given: Given) -> dict[str, float]:
 
 def sensitivities(given: Given) -> dict[str, float]:
     """The % by which the gross energy, and the share that each loss leaves, follow 1 % of speed."""
-    sample = given.plant._sample(given.records)
+    cells = given.plant._condensed(given.records)
 
     def at(scale: float) -> dict[str, float]:
-        output = _run(given, sample, scale)
+        output = _run(given, cells, scale)
         gross = output.turbines["free_mwh"].sum()
         waiting = 0.0
         if given.restarts and gross:
@@ -266,12 +265,11 @@ def _mast_notes(given: Given) -> Iterator[Note]:
     if first.leans:
         own = balanced_mean(given.of(given.first).todays_hub["speed"])
         used = balanced_mean(first.speed(given.of(lead).todays_hub))
-        if abs(used - own) > _SAME_SPEED:
-            yield warning(
-                f"for the farm, {first.name} takes its long term from the longer record of {lead}. "
-                f"That gives {used:.2f} m/s at the hub, where its own correction gives {own:.2f}. "
-                f"List {lead} first under `masts:` to have the chapters assess it."
-            )
+        yield warning(
+            f"for the farm, {first.name} takes its long term from the longer record of {lead}. "
+            f"That gives {used:.2f} m/s at the hub, where its own correction gives {own:.2f}. "
+            f"List {lead} first under `masts:` to have the chapters assess it."
+        )
     shares = given.mast_weights.mean()
     for name in given.ranked:
         if name != given.first and (name == lead or shares.get(name, 0) >= _WORTH_A_WORD):

@@ -148,9 +148,10 @@ class SiteSetup(Explorer):
     @property
     def study(self) -> Study | None:
         """The site as the form would save it, or None while the form is incomplete."""
-        if not self.site_lines:
+        text = self._site_lines()
+        if not text:
             return None
-        return Study(parse_site(self.site_lines, self._path), self._path.absolute())
+        return Study(parse_site(text, self._path), self._path.absolute())
 
     def _parts(self, extra: tuple[Any, ...]) -> list[Any]:
         def row(*children: Any) -> w.HBox:

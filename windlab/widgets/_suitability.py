@@ -87,9 +87,13 @@ class SuitabilityExplorer(Explorer):
     def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
         _check_choice("turbine", self.turbine, study.conditions.index)
         table = study.suitability.loc[self.turbine]
-        with suppress(InsufficientDataError):
+        ax = figure.subplots()
+        try:
             effective = study.effective_turbulence[self.turbine]
-            plots.effective_turbulence(effective, table["class"].iloc[0], figure.subplots())
+            plots.effective_turbulence(effective, table["class"].iloc[0], ax)
+        except InsufficientDataError:
+            ax.set_axis_off()
+            ax.text(0.5, 0.5, "Turbulence could not be assessed.", ha="center")
         verdicts = "; ".join(
             f"{name.replace('_', ' ').replace('v50', 'V50')} {row.site:.3g} against "
             f"{row.limit:g}: {row.verdict}"

@@ -29,7 +29,7 @@ _OTHERS: dict[str, Callable[[Study], Any]] = {
     "record": lambda study: study.station.record,
     "density": lambda study: study.wind["density"],
     "station_notes": lambda study: study._result("station_notes"),
-    "storm_notes": lambda study: study._result("storm_notes"),
+    "storm_notes": lambda study: study._storm_notes,
     "turbine_wind": lambda study: study.turbine_wind(),
     "sensitivity": lambda study: study.energy_yield.sensitivity,
     "is_yield_settled": lambda study: bool(study._calculation.settled("energy_yield")),
