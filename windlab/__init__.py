@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from windlab.io import read
     from windlab.study import open_data, open_site
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["InputError", "InsufficientDataError", "Note", "open_data", "open_site", "read"]
 
 # Loaded on first use, so that `import windlab` and `windlab --help` do not wait for pandas.

@@ -186,7 +186,7 @@ def test_cells_of_like_records_give_the_sensitivity_of_all(site, monkeypatch):
     of_all = site(GRID, **changes).energy_yield.sensitivity
     monkeypatch.setattr(farm, "_MOST_PAIRS", 0)
     of_cells = site(GRID, **changes).energy_yield.sensitivity
-    assert of_all != of_cells == pytest.approx(of_all, abs=0.01)
+    assert of_all != of_cells == pytest.approx(of_all, rel=0.01)  # under 0.1 % of P90
 
 
 def test_each_turbine_waits_after_its_own_storms(site, write):

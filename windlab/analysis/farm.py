@@ -146,7 +146,8 @@ class Farm:
         return moved
 
     def _speed(self, turbine: str, speed: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-        slope, offset = (table.loc[turbine].to_numpy() for table in (self.slopes, self.offsets))
+        tables = self.slopes, self.offsets
+        slope, offset = (table.to_numpy()[table.index.get_loc(turbine)] for table in tables)
         return speed_from(slope, offset, speed, degrees)
 
     def _records(self, wind: pd.DataFrame, rules: Sequence[Rule] = ()) -> Records:

@@ -26,6 +26,7 @@ from windlab.study._table import SETTLED, upstream
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
 WORK = ".work"  # in the draft: what is not published
+_LONGEST = "climate_sensitivity"  # it goes first, and computes the steps that the others then find
 
 
 @dataclass(eq=False)
@@ -107,6 +108,7 @@ class Schedule:
         settlers = _in_turn(self._jobs)
         names = {name for job in settlers for name in job.settles}
         others = [job for job in self._jobs if not job.settles]
+        others.sort(key=lambda job: job.notebook.name != _LONGEST)
         free = [job for job in others if not job.notebook.rests_on & names]
         with ThreadPoolExecutor(at_once) as pool:
             try:
