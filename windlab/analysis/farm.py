@@ -184,10 +184,24 @@ class Farm:
         for name, curve in self.own.items():
             yield name, curve, scale * self._speed(name, records.speed, records.degrees)
 
+    def _free_key(self, turbine: str, curve: PowerCurve) -> tuple:
+        """What is alike for turbines with the same free energy, as all of a farm at sea have."""
+        row = self.turbines.index.get_loc(turbine)
+        lines = (table.to_numpy()[row].tobytes() for table in (self.slopes, self.offsets))
+        density = (
+            self.turbines["density_factor"].iloc[row] if "density_factor" in self.turbines else 1
+        )
+        return curve, *lines, density, turbine in self.corrections and turbine
+
     def _gross(self, records: Records, scale: float = 1.0) -> np.ndarray:
         """Each own turbine's energy in its free wind."""
-        winds = self._winds(records, scale)
-        return np.array([records.total(self._power(c, n, speed, records)) for n, c, speed in winds])
+        keys = {name: self._free_key(name, curve) for name, curve in self.own.items()}
+        found = {}
+        for name, curve in self.own.items():
+            if keys[name] not in found:
+                speed = scale * self._speed(name, records.speed, records.degrees)
+                found[keys[name]] = records.total(self._power(curve, name, speed, records))
+        return np.array([found[key] for key in keys.values()])
 
     @copes
     def net_yield(self, wind: pd.DataFrame, budget: energy.Budget) -> energy.Yield:
@@ -281,10 +295,11 @@ class Farm:
         in_wakes = _WakeLookup(wakes, scale * records.speed, records.direction)
         plant = np.zeros(len(records.speed))
         rows = {}
+        gross = dict(zip(self.own, self._gross(records, scale), strict=True))
         for name, curve, free in self._winds(records, scale):
             waked = free * in_wakes.ratio(name)
             power = self._power(curve, name, waked, records)
-            totals = [records.total(self._power(curve, name, free, records)), records.total(power)]
+            totals = [gross[name], records.total(power)]
             for rule, share in zip(rules, records.shares, strict=True):
                 if not rule.turbines or name in rule.turbines:
                     mode = rule.curves.get(name)
