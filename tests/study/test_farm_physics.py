@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from planted import dry_air_density, profile, related, temperature, wind
 
-from windlab.analysis import energy, farm, suitability
+from windlab.analysis import climate, energy, farm, suitability
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.profile import rotor_equivalent_factor
 from windlab.io import turbines
@@ -234,3 +234,62 @@ def test_rules_on_masts_with_other_clocks_ask_for_the_sites(site):
     rules = {"rules": [{"hours": [22, 6]}]}
     notes = site([at(500)], masts, curtailment=rules, utc_offset=None).budget.notes
     assert "the rules' hours are taken in UTC+1" in " ".join(notes)
+
+
+@pytest.mark.parametrize("is_stall", [False, True])
+def test_turbines_in_one_wind_keep_their_own_air_and_corrections(site, is_stall):
+    curve = replace(CURVE, is_stall_regulated=is_stall)
+    row = site([at(0), at(9000), at(18_000)]).farm
+    row = replace(
+        row,
+        curves=[curve] * 3,
+        turbines=row.turbines.assign(density_factor=[1, 0.9, 1]),
+        corrections={"T3": pd.Series(1.1, [0.0, 40.0])},
+    )
+    cases = [(1.2, 1), (0.9 * 1.2, 1), (1.2, 1.1)]
+    expected = [8.76 * curve.output(YEAR["speed"], *case).mean() for case in cases]
+    found = row.production(YEAR.assign(density=1.2)).turbines["free_mwh"]
+    assert found.tolist() == pytest.approx(expected, rel=5e-4)  # the plain mean is not balanced
+
+
+def test_cells_keep_the_time_in_which_each_rule_holds(site):
+    records = site([at(0)]).farm._records(YEAR, [Rule("night", hours=[22, 6.5])])
+    cells = records.condensed(0.5, 90)
+    assert len(cells.speed) < 200
+    held = cells.total(cells.shares[0] * cells.speed)
+    assert held == pytest.approx(records.total(records.shares[0] * records.speed))
+
+
+def test_a_mast_with_an_offset_from_the_lead_gives_its_own_turbulence_at_every_speed(site):
+    speed = 0.7 * YEAR["speed"] + 2
+    other = profile(YEAR.assign(speed=speed)).assign(Spd80mStd=0.2 * speed)
+    rows = [at(0, mast="masts0"), at(5000, mast="masts0"), at(0, 5000, mast="masts1")]
+    found = site(rows, [(GUSTY, {}), (other, {})]).effective_turbulence["T3"]
+    assert found.loc[[5, 14], "ambient"].tolist() == pytest.approx([0.2, 0.2], rel=1e-3)
+
+
+def test_a_whole_year_keeps_its_own_long_term_unless_a_far_longer_mast_is_alike(site):
+    own = related(LONG, 0.9, seed=5).loc["2021"]
+    alone = site([], [(own, {})], [LONG]).masts["long_term_hub_ms"].item()
+    rows = [at(0, mast="masts0"), at(900, mast="masts0"), at(1800, mast="masts1")]
+    beside = site(rows, [(YEAR, {}), (own, {})], [LONG])
+    assert beside.turbines.at["T3", "mean_speed_ms"] == pytest.approx(alone, rel=1e-6)
+    longer = related(LONG, 1.0).loc["2021":"2022"]
+    for turbines_of in (rows, rows[2:]):
+        study = site(turbines_of, [(longer, {}), (own, {})], [LONG])
+        assert study.masts["related_to"].tolist() == ["the references", "masts0"]
+
+
+def test_borrowed_air_thins_with_the_ground_and_with_warming(site, write):
+    write("x,y,height,elevation,mean_speed\n0,0,80,500,7\n2000,0,80,0,7\n0,300,80,500,7\n", "f.csv")
+    low = profile(YEAR).assign(T80m=15 + temperature(YEAR.index, 0, 0))
+    study = site([at(0, 300)], [(YEAR, at(0)), (low, at(2000))], flow={"files": "f.csv"})
+    expected = dry_air_density(15 - 0.0065 * 500, 580)
+    assert study.conditions["density_kgm3"].item() == pytest.approx(expected, rel=0.003)
+    warmer = study.variant(climate=climate.Change(warming=4)).conditions["density_kgm3"].item()
+    assert warmer == pytest.approx(expected * 283 / 287, rel=0.003)
+
+
+def test_above_a_forest_a_turbines_shear_counts_from_the_ground(site):
+    study = site([at(0, hub_height=120)], shear_exponent=0.2, displacement_height=20)
+    assert study.conditions["shear_exponent"].item() == pytest.approx(0.2 * 120 / 100)
