@@ -287,3 +287,8 @@ def test_a_code_that_no_instrument_could_read_is_missing(write, column, good, co
 def test_a_unit_with_a_capital_inside_is_not_split(write, name, value):
     record = windlab.read(write(wind(10).assign(**{name: value}).to_csv()))
     assert record.data[name].mean() == pytest.approx(990, abs=0.1)
+
+
+def test_a_wind_that_turns_about_sooner_than_at_the_witness_is_no_flip(demo):
+    """The demo's wind reverses within a record, and does so 20 minutes sooner at M3."""
+    assert demo.stations["M3"].flags.faults.empty

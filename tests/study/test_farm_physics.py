@@ -10,6 +10,7 @@ from planted import dry_air_density, profile, related, temperature, wind
 from windlab.analysis import climate, energy, farm, suitability
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.profile import rotor_equivalent_factor
+from windlab.analysis.statistics import balanced_mean
 from windlab.io import turbines
 
 LONG = wind(6 * 8766)
@@ -274,6 +275,9 @@ def test_a_whole_year_keeps_its_own_long_term_unless_a_far_longer_mast_is_alike(
     rows = [at(0, mast="masts0"), at(900, mast="masts0"), at(1800, mast="masts1")]
     beside = site(rows, [(YEAR, {}), (own, {})], [LONG])
     assert beside.turbines.at["T3", "mean_speed_ms"] == pytest.approx(alone, rel=1e-6)
+    apart = site(rows, [(YEAR, {}), (related(LONG, 0.9, seed=5).loc["2021-02":"2022-02"], {})])
+    own_mean = balanced_mean(apart._calculation.result("long_term_hub", "masts1")["speed"])
+    assert apart.turbines.at["T3", "mean_speed_ms"] == pytest.approx(own_mean, rel=1e-6)
     longer = related(LONG, 1.0).loc["2021":"2022"]
     for turbines_of in (rows, rows[2:]):
         study = site(turbines_of, [(longer, {}), (own, {})], [LONG])

@@ -96,3 +96,40 @@ def test_two_flow_files_that_disagree_at_one_place_are_refused(study, write):
     masts = [opened.site.masts[0].model_dump(exclude_unset=True) | {"x": 0, "y": 0}]
     with pytest.raises(InputError, match=r"flow_a\.csv and flow_b\.csv both give"):
         opened.variant(masts=masts, flow={"files": "flow_*.csv"}).check()
+
+
+def daily(frame):
+    return frame.resample("D").mean()
+
+
+POORER = {
+    "daily means": daily,
+    "twenty days": lambda frame: frame.loc["2021-07-01":"2021-07-20"],
+    "a summer": lambda frame: frame.loc["2021-06":"2021-08"],
+    "a vane that died": lambda frame: frame.assign(Dir78m=frame["Dir78m"].loc[:"2021-01"]),
+    "a turned vane": lambda frame: frame.assign(Dir78m=(frame["Dir78m"] + 90) % 360),
+}
+
+
+@pytest.mark.parametrize("spoil", POORER.values(), ids=POORER)
+def test_a_poorer_mast_neither_leads_nor_spoils_the_storms_though_it_is_nearer(study, spoil):
+    def opened(second):
+        good = profile(YEAR).assign(Spd80mStd=0.1 * (0.75 * YEAR["speed"] + 5.6))
+        site = study(good, [second], [LONG], hub_height=80, turbine="V112/3000")
+        masts = [
+            mast.model_dump(exclude_unset=True) | {"x": 1200 * number, "y": 0}
+            for number, mast in enumerate(site.site.masts)
+        ]
+        rows = [{"name": n, "x": 400 * n + 100, "y": 100 * n} for n in range(4)]
+        return site.variant(masts=masts, layout={"turbines": rows})
+
+    windier = profile(YEAR.assign(speed=1.1 * YEAR["speed"]))
+    sound = opened(windier)
+    expected = sound.energy_yield, sound.conditions
+    poor = opened(spoil(windier))
+    assert poor.energy_yield.net_mwh == pytest.approx(expected[0].net_mwh, rel=0.03)
+    assert poor.budget.losses["wakes"] == pytest.approx(expected[0].budget.losses["wakes"], rel=0.1)
+    np.testing.assert_allclose(poor.conditions["v50_ms"], expected[1]["v50_ms"], rtol=0.04)
+    assert set(poor.conditions["iec_class"]) == {poor.site_class.name}
+    is_told = "differs by +90° from that at masts0" in " ".join(poor.budget.notes)
+    assert is_told == (spoil is POORER["a turned vane"])

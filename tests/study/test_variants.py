@@ -19,6 +19,7 @@ from windlab.study import Settings
 LONG = wind(6 * 8766)
 YEAR = related(LONG, 1.0).loc["2021"]
 ROW = {"turbines": [{"name": f"A{n}", "x": 450 * n, "y": 200 * n} for n in range(4)]}
+ROW_END = {"name": "Z", "x": 3000, "y": 0}
 CHANGES = [
     {"turbine": "V90/2000"},
     {"hub_height": 70},
@@ -88,6 +89,7 @@ def test_a_variant_of_frames_follows_the_defaults_and_the_working_folder(write, 
     ("changes", "text"),
     [
         ({"hub_height": "-5"}, "settings: {hub_height: -5}"),
+        ({"quality_checks": False}, "settings: {quality_checks: false}"),
         ({"mcp_method": "lineer"}, "settings: {mcp_method: lineer}"),
         ({"losses": {"availability": 97}}, "losses: {availability: 97}"),
         ({"layout": {"turbins": []}}, "layout: {turbins: []}"),
@@ -134,17 +136,24 @@ def test_an_assigned_result_stays_and_moves_all_that_rests_on_it(plain):
     plain.long_term_hub = plain.long_term_hub.assign(speed=0.9 * plain.long_term_hub["speed"])
     plain.shear = replace(plain.shear, slope=0.1)
     assert plain.site_class.speed_class == "I" and plain.energy_yield.net_mwh < 0.9 * before
+    plain.energy_yield = replace(plain.energy_yield, gross_mwh=5000)
+    windier = plain.variant(climate=climate.Change(speed_pct=10))
+    assert windier.long_term_hub["speed"].equals(1.1 * plain.long_term_hub["speed"])
+    assert 5500 < windier.energy_yield.gross_mwh < 6500
 
 
 def test_a_curve_stands_wherever_the_sites_turbine_stood(plain):
     def layout(usual):
-        types = [usual, None, "E-82/2300", usual]
+        types = [usual, usual, "E-82/2300", usual]
         rows = [row | {"turbine": one} for row, one in zip(ROW["turbines"], types, strict=True)]
         return {"turbines": rows}
 
     study = plain.variant(layout=layout("V112/3000"), candidates=["V90/3000"], cut_out=20)
     expected = plain.variant(layout=layout("V90/3000"), turbine="V90/3000")
     assert study.variant(turbine=study.candidates[1]).energy_yield == expected.energy_yield
+    mixed = study.variant(layout={"turbines": [*layout("V112/3000")["turbines"], ROW_END]})
+    by_name = mixed.variant(turbine="V90/3000", cut_out=None)
+    assert mixed.variant(turbine=mixed.candidates[1]).energy_yield == by_name.energy_yield
     own = study.variant(turbine=power_curve.generic(4000, 130))
     assert own.turbines["rated_kw"].tolist() == [4000, 4000, 2300, 4000]
 
@@ -163,10 +172,14 @@ def test_a_what_if_is_the_farm_in_that_wind(plain, study):
     assert found[1] == pytest.approx(windier.v50.value, rel=0.004)
 
 
-def test_a_what_if_keeps_the_analysts_changes_to_the_yield(plain):
+def test_a_what_if_and_a_candidate_keep_the_analysts_changes_to_the_yield(plain):
     change = climate.Change(-8, 10, 3)
     usual = plain.variant(climate=change).energy_yield.net_mwh
+    curve = power_curve.generic(4000, 130)
+    other = plain.variant(turbine=curve, losses={"other": {"bats": 10}}).energy_yield.levels
     plain.budget.losses["bats"] = 10.0
     result = plain.farm.net_yield(plain.turbine_wind(), plain.budget)
     Chapter("mine", plain).settle(energy_yield=replace(result, gross_mwh=0.5 * result.gross_mwh))
     assert plain.variant(climate=change).energy_yield.net_mwh == pytest.approx(0.45 * usual)
+    found = plain.variant(turbine=curve).energy_yield.levels
+    np.testing.assert_allclose(found.filter(like="mwh"), 0.5 * other.filter(like="mwh"))

@@ -242,3 +242,28 @@ def test_the_browsers_study_has_its_marks_before_they_are_saved(site):
     assert shown.isna().sum() == 240 and not site.with_name("exclusions.csv").exists()
     widget.save()
     assert shown.equals(windlab.open_site(site).wind["speed"])
+
+
+def test_another_turbine_clears_the_class_that_was_applied_to_the_old_one(site):
+    widgets.SuitabilityExplorer(windlab.open_site(site), turbine_class="IIB").apply()
+    widget = widgets.YieldExplorer(windlab.open_site(site), turbine="N131/3300")
+    assert "cleared: `classes.A`" in widget.message
+    widget.apply()
+    assert windlab.open_site(site).site.layout.classes == {}
+
+
+def test_the_yield_widget_keeps_the_loss_that_a_notebook_changes(site):
+    def as_its_notebook_has_it():
+        study = windlab.open_site(site)
+        study.budget.losses["availability"] = 15.0
+        result = study.farm.net_yield(study.turbine_wind(), study.budget)
+        Chapter("energy_yield", study).settle(energy_yield=result)
+        return study
+
+    widget = widgets.YieldExplorer(as_its_notebook_has_it())
+    for trait, value in {"turbine": "N131/3300", "loss_pct": 30}.items():
+        setattr(widget, trait, value)
+        widget.apply()
+        result = as_its_notebook_has_it().energy_yield
+        pd.testing.assert_frame_equal(widget.result, result.levels.loc[[10]])
+    assert result.net_mwh / result.gross_mwh == pytest.approx(0.7, abs=1e-4)

@@ -192,15 +192,13 @@ def _flips(subject: Subject) -> Iterator[Fault]:
         own = subject.values[name]
         turning = np.where(speed > _BREEZE, own, np.nan)
         if elsewhere:
-            # The witness gives means of an hour, within which the wind itself may turn about.
-            around = [np.roll(elsewhere[1], hours * subject.steps(1)) for hours in (0, -1, 1)]
-            apart, *beside = (np.abs(_turn_from_usual(own, values)) for values in around)
-            if not _peaks_at_180(np.fmin(apart, np.fmin(*beside))[windy]):
-                continue
+            apart = np.abs(_turn_from_usual(own, elsewhere[1]))
             witness = elsewhere[0]
             rows = _against(apart, windy)
             rows &= ~_arrays.long_runs(rows, subject.steps(240))  # that is a turned vane
             rows &= _begin_abruptly(rows, turning)
+            # A flip also ends so. A real turn, which the witness only sees later, does not.
+            rows &= _begin_abruptly(rows[::-1], turning[::-1])
         elif subject.step < _arrays.HOUR:  # within an hour, a valley's wind really does reverse
             witness = "its own course"
             bridged = pd.Series(turning).ffill(limit=subject.steps(1)).to_numpy()
@@ -220,6 +218,8 @@ def _peaks_at_180(angles: np.ndarray) -> bool:
 
 def _against(apart: np.ndarray, windy: np.ndarray) -> np.ndarray:
     """The spells that point away from the witness. One goes on through a lull."""
+    if not _peaks_at_180(apart[windy]):
+        return np.zeros(len(apart), bool)
     starts, ends = _arrays.runs(apart > 110)
     is_sure = _run_means((windy & (apart > _FLIPPED)).astype(float), starts, ends) > 0
     return _arrays.from_runs(starts[is_sure], ends[is_sure], len(apart))

@@ -149,7 +149,8 @@ def _become_kernel(arguments: list[str], cwd: str, env: dict[str, str]) -> None:
     try:
         os.setsid()
         os.chdir(cwd)
-        os.environ.update(env)
+        os.environ.clear()
+        os.environ.update(_INLINE | env)
         np.random.seed()  # noqa: NPY002 (or every copy would draw the same numbers)
         gc.set_threshold(100_000)
         gc.enable()

@@ -263,7 +263,7 @@ class _Site:
         if idle and not all(turbines["mast"]):
             place = "a position in the flow files" if self._flow else "`x:` and `y:`"
             text = f"No turbine takes its wind from {', '.join(idle)}: weighting by distance needs"
-            notes.append(Note(f"{text} {place} for each mast, the first included."))
+            notes.append(warning(f"{text} {place} for each mast, the first included."))
         for start, end in sorted(self._other_heights):
             text = f"The flow files give the mast at {start:g} m and turbines at {end:g} m"
             notes.append(Note(f"{text}, so the shear between those heights is the flow model's."))

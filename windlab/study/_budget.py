@@ -145,7 +145,7 @@ def budget(
 
 
 def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
-    """An analyst's `own` yield in another wind: it moves as windlab's does, `usual` to `other`."""
+    """A yield of one's `own` in another wind: it moves as the `usual` one does to the `other`."""
 
     def shifted(sizes: Mapping[str, float], kind: str) -> dict[str, float]:
         before, after = (getattr(one.budget, kind) for one in (usual, other))
@@ -167,6 +167,28 @@ def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> ener
     )
     gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
     return energy.Yield(gross, budget, own.sensitivity + other.sensitivity - usual.sensitivity)
+
+
+def with_edits(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
+    """windlab's `other` yield, with the changes that make an analyst's `own` of the `usual` one."""
+
+    def edited(kind: str) -> dict[str, float]:
+        mine, before, after = (getattr(one.budget, kind) for one in (own, usual, other))
+        kept = {name: size for name, size in after.items() if name in mine or name not in before}
+        is_default = own.budget.assumed_uncertainties.keys() if kind != "losses" else ()
+        return kept | {n: s for n, s in mine.items() if s != before.get(n) and n not in is_default}
+
+    is_usual = own.budget.variability == usual.budget.variability
+    budget = replace(
+        other.budget,
+        losses=edited("losses"),
+        of_speed=edited("of_speed"),
+        of_energy=edited("of_energy"),
+        variability=(other if is_usual else own).budget.variability,
+    )
+    gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
+    sensitivity = own.sensitivity + other.sensitivity - usual.sensitivity
+    return energy.Yield(gross, restated(budget), sensitivity)
 
 
 def restated(budget: energy.Budget) -> energy.Budget:

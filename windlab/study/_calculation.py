@@ -157,10 +157,14 @@ class Calculation:
                 del store[slot]
 
     def assign(self, name: str, value: Any) -> None:
-        """Put a value in a step's place. What was assigned before stays, whatever it rests on."""
+        """Put a value in a step's place. Any earlier value that rested on it no longer holds."""
+        self._put(Settled(name, value, uuid4().hex, []))
+
+    def assign_beside(self, name: str, value: Any) -> None:
+        """The same, but what was assigned before stays, whatever it rests on."""
         earlier = [one for one in self.offered if not one.chapter and one.name != name]
         held = [one for one in earlier if self.settled(one.name) is one]
-        self._put(Settled(name, value, uuid4().hex, []))
+        self.assign(name, value)
         for one in sorted(held, key=lambda one: len(upstream(one.name))):
             if name in upstream(one.name):
                 self._put(one)

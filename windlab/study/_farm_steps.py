@@ -6,6 +6,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -57,21 +58,38 @@ def _stands_alone(mast: Given, longest_years: float) -> bool:
         return False
 
 
+def _turn(given: Given, name: str) -> float:
+    """Of a mast's vane from the references', in degrees; NaN if that cannot be told."""
+    with suppress(InputError):
+        if given.references:
+            return given.of(name).against_references["turn"]
+    return np.nan
+
+
 def ranked(given: Given) -> list[str]:
     """The masts that speak for the farm, with its lead first."""
     if given.layout is None or len(given.places[0]) == 1:
         return [given.first]
     shares = given.cached(_across.shares, given.positions, given.places[0], _flow_files(given))
     campaigns = {name: given.of(name).wind for name in shares.index}
-    heights = {name: given.of(name).height for name in campaigns}
-    names = _masts.by_merit(campaigns, heights, shares)
     longest = max(map(_masts.years_of, campaigns.values()))
+    fitness = {
+        name: _masts.fitness(campaign, longest, _turn(given, name))
+        for name, campaign in campaigns.items()
+    }
+
+    def merit(name: str) -> tuple[float, ...]:
+        campaign = campaigns[name]
+        rest = _masts.years_of(campaign), given.of(name).height, campaign["speed"].mean()
+        return *fitness[name], round(shares[name], 6), *rest
+
+    names = sorted(campaigns, key=merit, reverse=True)
 
     def lead_for(name: str) -> str | None:
         longer = [
             other
             for other in (names if given.references else [])
-            if "direction" in campaigns[other]
+            if fitness[other] >= fitness[name]
             and _masts.should_lean(campaigns[name], campaigns[other])
         ]
         longer.sort(key=lambda other: -_masts.years_of(campaigns[other]))
@@ -114,13 +132,16 @@ def _mast_wind(given: Given, name: str, longest_years: float) -> MastWind:
         ):
             return _masts.unusable(found, "it measures below the displacement height")
         direct = _masts.relation(own.hub_wind, lead.hub_wind)
+        doubts = _masts.vane_notes(name, lead.name, direct)
         if (
             (given.is_settled("long_term") and _masts.is_close(direct))
             or (given.references and _masts.should_lean(own.wind, lead.wind))
             or not _stands_alone(own, longest_years)
         ):
-            return _masts.leaning(found, lead.name, direct)
+            found = _masts.leaning(found, lead.name, direct)
+            return replace(found, notes=[*found.notes, *doubts])
         found = _masts.following(found, own.todays_hub, lead.name, lead.todays_hub)
+        found = replace(found, notes=[*found.notes, *doubts])
     long_term = own.long_term
     uncorrected = "its own record" if long_term.r2 is None else "the other masts"
     basis = "the references" if long_term.method else uncorrected
@@ -312,11 +333,11 @@ def conditions(given: Given) -> pd.DataFrame:
     stated = given.site.layout.classes if given.site.layout else {}
     for name in stated:
         _check_choice("turbine in `classes:`", name, list(turbines.own))
-    judge = given.of(given.first if given.is_settled("v50") else given.ranked[0])
+    witnesses = _storm_masts(given)
     site_class = None
-    with suppress(InsufficientDataError):
-        site_class = judge.site_class
-    table = _turbine_storms(given, wind).assign(
+    if witnesses:  # one that measures turbulence can also tell the category
+        site_class = given.of(max(witnesses, key=lambda m: "sd" in given.of(m).wind)).site_class
+    table = _turbine_storms(given, wind, witnesses).assign(
         mean_speed_ms=given.production.turbines["mean_speed_ms"],
         shear_exponent=_turbine_shears(given),
         density_kgm3=wind["density"].mean() * turbines.turbines["density_factor"],
@@ -324,27 +345,38 @@ def conditions(given: Given) -> pd.DataFrame:
     return table.join(_farm.classes(turbines, stated, site_class)).rename_axis("turbine")
 
 
-def _turbine_storms(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
+def _storm_masts(given: Given) -> list[str]:
+    """The masts whose own V50 counts, the best first. Others take the first one's."""
+
+    def has_v50(name: str) -> bool:
+        with suppress(InsufficientDataError):
+            return given.of(name).v50_in_climate is not None
+        return False
+
+    if given.is_settled("v50"):
+        return [given.first]
+    lead, *others = given.ranked
+    winds = {name: given.mast_winds[name] for name in others}
+    usable = [lead, *(name for name, mast in winds.items() if mast.basis and not mast.leans)]
+    sound = [name for name in usable if _masts.sees_storms(given.of(name).wind) and has_v50(name)]
+    return sound or [*islice(filter(has_v50, usable), 1)]
+
+
+def _turbine_storms(given: Given, wind: pd.DataFrame, witnesses: list[str]) -> pd.DataFrame:
     """Each turbine's V50: that of its masts, times its speed-up from them in storms."""
-    lead = given.ranked[0]
     storms = _farm.storms(wind)
 
-    def source(name: str) -> str:
-        if given.is_settled("v50"):
-            return given.first
-        return lead if name == lead or given.mast_winds[name].leans else name
-
-    @cache
     def over_storms(name: str) -> list[float]:
-        speed = storms["speed"] if name == lead else given.mast_winds[name].speed(storms)
-        try:
-            level = given.of(name).v50_in_climate
-        except InsufficientDataError:
-            return [np.nan] * 2 if name == lead else over_storms(lead)
+        if not witnesses:
+            return [np.nan, np.nan]
+        name = name if name in witnesses else witnesses[0]
+        is_lead = name == given.ranked[0]
+        speed = storms["speed"] if is_lead else given.mast_winds[name].speed(storms)
+        level = given.of(name).v50_in_climate
         return [level.value / speed.mean(), level.high / speed.mean()]
 
     weights = given.mast_weights
-    ratios = weights.to_numpy() @ [over_storms(source(name)) for name in weights.columns]
+    ratios = weights.to_numpy() @ [over_storms(name) for name in weights.columns]
     speeds = [given.plant.wind_at(storms, name)["speed"].mean() for name in weights.index]
     return pd.DataFrame(ratios, weights.index, ["v50_ms", "v50_high_ms"]).mul(speeds, axis=0)
 

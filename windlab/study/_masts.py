@@ -4,7 +4,7 @@ The lead gives the farm its series: the hours, the directions and the course of 
 chosen by the masts' data and places, and never by their order or their names.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -27,6 +27,9 @@ _CLOSE_R2 = 0.5  # and for one without
 _LEAST_R2 = 0.3  # for a mast to be used that has no long term of its own
 _SHORTEST_OVERLAP = 1 / 12  # years
 _SHORT_OVERLAP = 0.5  # years
+_ENOUGH_DIRECTIONS = 0.8  # of the records with a speed
+_TURNED = 30.0  # degrees between two masts, beyond what terrain does
+_FAR_TURNED = 45.0  # degrees from the references
 
 
 class Relation(NamedTuple):
@@ -36,6 +39,7 @@ class Relation(NamedTuple):
     offsets: np.ndarray
     r2: float
     years: float  # that both have
+    turn: float = np.nan  # degrees from the other's direction to its own, in the stronger winds
 
 
 @dataclass(frozen=True)
@@ -64,10 +68,11 @@ def relation(own: pd.DataFrame, other: pd.DataFrame) -> Relation:
 
     Without common records it is that of the two whole series, and its R² is NaN.
     """
+    winds = {"own": own, "other": other}
     frames = timeseries._common_grid(
-        {"own": own[["speed"]], "other": other.reindex(columns=["speed", "direction"])}
+        {name: wind.reindex(columns=["speed", "direction"]) for name, wind in winds.items()}
     )
-    both = frames["other"].assign(own=frames["own"]["speed"])
+    both = frames["other"].assign(own=frames["own"]["speed"], heading=frames["own"]["direction"])
     step = timeseries.time_step(both.index) if len(both) > 1 else _arrays.HOUR
     both = both.dropna(subset=["speed", "own"])
     if len(both) < _FEWEST_RECORDS or not both[["speed", "own"]].std().all():
@@ -80,7 +85,10 @@ def relation(own: pd.DataFrame, other: pd.DataFrame) -> Relation:
             lines[sector] = _line(rows["own"], rows["speed"])
     slopes, offsets = lines[sector_of(np.arange(360) + 0.5, _SECTORS)].T
     r2 = max(_arrays.correlation(both["speed"].to_numpy(), both["own"].to_numpy()), 0.0) ** 2
-    return Relation(slopes, offsets, r2, len(both) * (step / _arrays.YEAR))
+    windy = both[both["speed"] > both["speed"].median()]
+    turns = _arrays.floats(windy["heading"] - windy["direction"])
+    turn = _arrays.turn(_arrays.group_angle(np.zeros(len(turns), int), turns, 1)[0])
+    return Relation(slopes, offsets, r2, len(both) * (step / _arrays.YEAR), float(np.squeeze(turn)))
 
 
 def _line(own: pd.Series, other: pd.Series) -> tuple[float, float]:
@@ -119,18 +127,28 @@ def should_lean(campaign: pd.DataFrame, other: pd.DataFrame) -> bool:
     return is_close(found) and found.r2 >= needed_r2
 
 
-def by_merit(
-    campaigns: Mapping[str, pd.DataFrame], heights: Mapping[str, float], shares: pd.Series
-) -> list[str]:
-    """Those with a vane first, and then by their share in the turbines' wind."""
+def _is_fine(campaign: pd.DataFrame) -> bool:
+    return timeseries.time_step(campaign.index) <= _arrays.HOUR
 
-    def merit(name: str) -> tuple[float, ...]:
-        campaign = campaigns[name]
-        has_vane = "direction" in campaign
-        share = round(shares[name], 6)
-        return has_vane, share, years_of(campaign), heights[name], campaign["speed"].mean()
 
-    return sorted(campaigns, key=merit, reverse=True)
+def sees_storms(campaign: pd.DataFrame) -> bool:
+    """Whether a record can give a V50 of its own that is as good as any."""
+    return _is_fine(campaign) and _has_every_month(campaign)
+
+
+def fitness(campaign: pd.DataFrame, longest_years: float, turn: float) -> tuple[float, ...]:
+    """How well a record can give the farm its series. `turn` is its vane's from the references."""
+    directed = campaign.reindex(columns=["speed", "direction"]).dropna()
+    vane = min(len(directed) / campaign["speed"].count(), _ENOUGH_DIRECTIONS)
+    is_true = not abs(turn) > _FAR_TURNED
+    return vane > 0, _is_fine(campaign), is_whole(campaign, longest_years), vane, is_true
+
+
+def vane_notes(name: str, lead: str, found: Relation) -> list[Note]:
+    if not abs(found.turn) > _TURNED:
+        return []
+    text = f"the direction at {name} differs by {found.turn:+.0f}° from that at {lead}"
+    return [warning(f"{text}, which the wakes follow. Check the vanes, or give a `calibration:`.")]
 
 
 def leaning(mast: MastWind, lead: str, found: Relation) -> MastWind:

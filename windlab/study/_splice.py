@@ -24,6 +24,12 @@ def set_value(text: str, place: Place, value: Any) -> str:
             return _add(text, node, key_node, step, _nested(place[depth + 1 :], value))
         parent = node
         key_node, node = child
+    if value is None and key_node is not None and parent.flow_style:
+        start, stop = key_node.start_mark.index, _end(text, node, key_node)
+        comma = re.compile(r" *, *").match(text, stop)
+        if "#" not in text[start:stop]:
+            before = text[:start] if comma else re.sub(r", *\Z", "", text[:start])
+            return before + text[comma.end() if comma else stop :]
     if value is None and key_node is not None and not parent.flow_style:
         start = text.rfind("\n", 0, key_node.start_mark.index) + 1
         stop = _line_end(text, _end(text, node, key_node))

@@ -93,9 +93,10 @@ def demo_truth() -> dict[str, Any]:
 class _Result(Generic[_Value]):
     """An attribute of a study that is a step's result. A value assigned to it takes its place."""
 
-    def __init__(self, doc: str, step: str = "") -> None:
+    def __init__(self, doc: str, step: str = "", replaces: str = "") -> None:
         self.__doc__ = doc
         self._step = step  # the one that is read, if it has another name
+        self._replaces = replaces  # and the one whose place a value takes
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -110,7 +111,7 @@ class _Result(Generic[_Value]):
         return self if study is None else study._result(self._step or self._name)
 
     def __set__(self, study: "Study", value: _Value) -> None:
-        study._calculation.assign(self._name, value)
+        study._calculation.assign_beside(self._replaces or self._name, value)
 
 
 class Study:
@@ -217,11 +218,13 @@ class Study:
             ``losses={"availability": 3}``. A block replaces the whole of the site's, and None
             removes a key. Two further forms have no place in site.yml:
 
-            - ``turbine`` may be a `PowerCurve`, such as one of `candidates`. It then stands
-              wherever the site's turbine stood, and the settings that described that one, such as
-              ``rated_power``, are removed.
+            - ``turbine`` may be a `PowerCurve`, such as one of `candidates`. It takes the place of
+              the site's turbine, even if the layout names that in every row. The settings that
+              described the old one, such as ``rated_power``, are removed.
             - ``climate`` takes a `windlab.analysis.climate.Change`. It changes the long-term wind
-              at the hub, the air and V50. An analyst's changes to the yield are carried over.
+              at the hub, the air and V50.
+
+            Both carry over the changes that an analyst made to the yield, such as a loss.
 
         Returns
         -------
@@ -371,7 +374,8 @@ class Study:
         "The measured wind frame at hub height. It keeps ``sd``, so TI falls with height."
     )
     long_term_hub = _Result[pd.DataFrame](
-        "The long-term wind frame at hub height, with the mean density for its month and hour."
+        "The long-term wind frame at hub height, with the mean density for its month and hour.",
+        replaces="todays_hub",
     )
     mean_speed_steps = _Result[pd.DataFrame](
         "The mean speed after each step, from the logger's to the long term at the hub. It has a "
@@ -428,7 +432,7 @@ class Study:
     @candidates.setter
     def candidates(self, curves: list[PowerCurve]) -> None:
         others = {curve.name: curve for curve in curves if curve is not self.turbine}
-        self._calculation.assign("candidates", others)
+        self._calculation.assign_beside("candidates", others)
 
     def turbine_wind(
         self, curve: PowerCurve | None = None, corrections: list[str] | None = None
@@ -511,7 +515,7 @@ class Study:
 
     @budget.setter
     def budget(self, budget: energy.Budget) -> None:
-        self._calculation.assign("budget", budget)
+        self._calculation.assign_beside("budget", budget)
 
     def exceedance(self, wind: pd.DataFrame) -> pd.DataFrame:
         """Compute the plant's P50 to P99 in another wind, such as that of a changed climate.

@@ -122,6 +122,8 @@ OF_A_MAST = {
         of_each="shear shear_speeds",
         settings=_STORMS,
     ),
+    "against_references": Step(wind.against_references, "wind references", settings=_MCP),
+    "other_v50s": Step(wind.other_v50s, "storm_wind"),
     "station_notes": Step(wind.station_notes, "stations station mast flags iced"),
     "hub_notes": Step(
         wind.hub_notes,
@@ -142,7 +144,7 @@ _OF_THE_FARM = {
     "ranked": Step(
         farm.ranked,
         "layout positions places references",
-        of_each="wind height hub_wind long_term",
+        of_each="wind height long_term against_references",
         blocks="flow",
         by_value=True,
     ),
@@ -210,7 +212,7 @@ _OF_THE_FARM = {
     "conditions": Step(
         farm.conditions,
         "plant production ranked air_mast mast_weights mast_winds hub_height climate",
-        of_each="long_term_hub hub_air hub_shear v50 v50_in_climate site_class",
+        of_each="wind long_term_hub hub_air hub_shear v50 v50_in_climate site_class",
         settings="shear_exponent",
         blocks="layout",
     ),
@@ -275,8 +277,6 @@ _OF_THE_YIELD = {
     "hub_errors": Step(
         plant.hub_errors, "measurement_errors long_term hub_shear height hub_height exponent_error"
     ),
-    "against_references": Step(wind.against_references, "wind references", settings=_MCP),
-    "other_v50s": Step(wind.other_v50s, "storm_wind"),
     "farm_notes": Step(
         plant.farm_notes,
         "layout plant curve_options wake_model rule_wind hub_height ranked air_mast "

@@ -44,6 +44,8 @@ def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
             "turbine_options", _plant.TurbineOptions(None, found.site.settings.scada_method)
         )
         found.assign("turbine", curve)
+    if is_new:
+        carry_edits(base, found)
     return _in_climate(found, change) if has_climate else found
 
 
@@ -77,16 +79,15 @@ def _name_of(base: Calculation, curve: PowerCurve | None) -> str | None:
 
 
 def _free_positions(base: Calculation, variant: Calculation) -> None:
-    """Let a new turbine stand also where the layout names the site's old one."""
+    """Where every row names its type, let a new turbine stand where the site's old one does."""
     layout = base.result("layout")
-    if layout is None or "model" not in layout:
+    if layout is None or "model" not in layout or _layout.own(layout)["model"].isna().any():
         return
     own = _layout.own(layout)
     named = own.index[own["model"] == base.result("turbine_options").turbine]
-    if len(named):
-        layout = layout.copy()
-        layout.loc[named, layout.columns.intersection(_layout.OF_A_TYPE)] = np.nan
-        variant.assign("layout", layout)
+    layout = layout.copy()
+    layout.loc[named, layout.columns.intersection(_layout.OF_A_TYPE)] = np.nan
+    variant.assign("layout", layout)
 
 
 def _place_of(key: str) -> Place:
@@ -107,7 +108,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
+        return _plain(value.tolist())
+    if isinstance(value, bool):
+        return str(value).lower()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -125,11 +128,17 @@ def _in_climate(base: Calculation, change: climate.Change | None) -> Calculation
     if min(change.speed_pct, change.shape_pct, change.warming) <= -100:
         raise InputError(f"{_WHERE}: `climate` changes by -100 or less. Give changes in % and °C.")
     found = _with_results(base, climate=change)
-    if base.settled("energy_yield"):
-        usual = _with_results(base, climate=base.result("climate"))
-        yields = (one.result("energy_yield") for one in (base, usual, found))
-        found.assign("energy_yield", _budget.carried(*yields))
+    carry_edits(base, found)
     return found
+
+
+def carry_edits(base: Calculation, variant: Calculation) -> None:
+    """Give a variant's yield the changes that an analyst made to the yield of its `base`."""
+    if base.settled("energy_yield") and not variant.settled("energy_yield"):
+        # The same climate again makes a calculation in which the settled yield does not hold.
+        usual = _with_results(base, climate=base.result("climate"))
+        yields = (one.result("energy_yield") for one in (base, usual, variant))
+        variant.assign("energy_yield", _budget.with_edits(*yields))
 
 
 def in_another_wind(base: Calculation, wind: pd.DataFrame) -> energy.Yield:

@@ -261,7 +261,7 @@ def _mast_notes(given: Given) -> Iterator[Note]:
     if given.air_mast != lead:
         yield assumption(f"Assumed the air of {given.air_mast} for the farm, as {lead} lacks it.")
     first = given.mast_winds[given.first]
-    yield from first.notes
+    yield from (note for mast in given.mast_winds.values() for note in mast.notes)
     if first.leans:
         own = balanced_mean(given.of(given.first).todays_hub["speed"])
         used = balanced_mean(first.speed(given.of(lead).todays_hub))

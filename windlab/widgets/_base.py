@@ -222,7 +222,7 @@ class Explorer(w.VBox):
     def _follow(self, path: Path, changes: Mapping[Place, Any]) -> None:
         """Go on from the site as these changes have left it."""
         if self._study is not None:
-            self._study = self._study._with(changes)
+            self._study = self._changed_study(self._study, changes)
             if path == self._study.path:
                 _undo.save(path, type(self).__name__, self._undo_steps)
 
@@ -333,7 +333,10 @@ class Explorer(w.VBox):
     def _make_variant(self, study: Study) -> Study:
         """The study with just the changes that `apply` would write."""
         changes = self._changes(study.path)
-        return study._with(changes) if changes else study
+        return self._changed_study(study, changes) if changes else study
+
+    def _changed_study(self, study: Study, changes: Mapping[Place, Any]) -> Study:
+        return study._with(changes)
 
     def _lost_results(self, variant: Study) -> list[str]:
         assert self._study is not None

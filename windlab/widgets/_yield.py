@@ -15,7 +15,7 @@ from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io import turbines
 from windlab.study import Study, _edit, _variants
-from windlab.study._yaml import Place, inline
+from windlab.study._yaml import Place, inline, value_at
 from windlab.widgets import _inputs
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider, tidy
@@ -84,8 +84,14 @@ class YieldExplorer(Explorer):
     def _make_variant(self, study: Study) -> Study:
         if "turbine" in self._changed() and self._turbine_setting(study) is None:
             study = study.variant(turbine=self._curves[self.turbine])
-            return study._with(self._total_changes(study, {}))
+            return self._changed_study(study, self._total_changes(study, {}))
         return super()._make_variant(study)
+
+    def _changed_study(self, study: Study, changes: Mapping[Place, Any]) -> Study:
+        """A notebook that changes the yield will change it in the report too."""
+        variant = study._with(changes)
+        _variants.carry_edits(study._calculation, variant._calculation)
+        return variant
 
     def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
         farm = study.farm
@@ -102,6 +108,10 @@ class YieldExplorer(Explorer):
         ]
         if study.turbine.name not in curves:
             texts.append(f"{study.turbine.name} is not used, as the layout names each one's type.")
+        if study._calculation.settled("energy_yield"):
+            texts.append("That holds the changes that your notebook makes to the yield.")
+        if "turbine" in self._changed() and self._study and (cleared := _cleared(self._study)):
+            texts.append(f"What described the old turbine is cleared: {', '.join(cleared)}.")
         return levels, " ".join(texts)
 
     def _follow_totals(self, study: Study) -> None:
@@ -159,7 +169,7 @@ class YieldExplorer(Explorer):
         changes: dict[Place, Any] = {}
         if not changed.keys() & _TOTALS.values():
             return changes
-        budget = study._with(others)._result("budget")
+        budget = self._changed_study(study, others).budget
         if "all losses" in changed:
             changes["losses", "other", _ADJUSTMENT] = _adjustment(budget.losses, self.loss_pct)
         if "speed error" in changed:
@@ -193,6 +203,12 @@ class YieldExplorer(Explorer):
         if "speed error" in changed:
             lines.append(f"# Apply sets the speed's error to {self.speed_uncertainty_pct:g} %.")
         return "\n".join(lines) or "# No choice has been changed."
+
+
+def _cleared(study: Study) -> list[str]:
+    values = study.site.model_dump(exclude_unset=True)
+    places = _variants.for_turbine(study._calculation).keys() - {("settings", "turbine")}
+    return sorted(f"`{'.'.join(map(str, p[1:]))}`" for p in places if value_at(values, p))
 
 
 def _totals(study: Study) -> dict[str, float]:

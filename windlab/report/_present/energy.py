@@ -92,6 +92,10 @@ def _by_distribution(page: Page, table: pd.DataFrame) -> None:
     )
 
 
+def _in_words(verdict: bool | str | None) -> str:
+    return "unknown" if pd.isna(verdict) else _SUITS.get(verdict, str(verdict))
+
+
 @presents("candidates")
 def _candidates(
     page: Page,
@@ -102,7 +106,7 @@ def _candidates(
     site: Site,
     is_yield_settled: bool,
 ) -> None:
-    verdicts = table["suits_the_site"].map(lambda verdict: _SUITS.get(verdict, verdict))
+    verdicts = table["suits_the_site"].astype(object).map(_in_words)
     table = table.assign(suits_the_site=verdicts).rename_axis("turbine")
     is_farm = site.layout is not None and "p50_mwh" in table  # notebooks of 0.2.0 give no P50
     caption = "The farm, with each kind in place of the site's turbine, and with its wakes."
@@ -110,7 +114,7 @@ def _candidates(
         where = f", on a site of class {site_class.name}" if site_class else ""
         caption = f"One turbine of each kind at {hub_height:g} m, without wakes{where}."
     if is_yield_settled and "p50_mwh" in table:
-        caption += f" The analyst's changes to the yield hold for {turbine.name} alone."
+        caption += " The analyst's changes to the yield are carried over to each."
     if len(table) > 1:
         page.table(table, "candidates", caption, {"cut_out_ms": 1})
     else:
