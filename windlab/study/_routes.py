@@ -1,6 +1,7 @@
 """The key figures by other routes than the study's own, to see whether they agree."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,19 @@ from windlab.analysis.mcp._fit import fit_pair
 from windlab.analysis.mcp._pair import prepare
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InsufficientDataError
-from windlab.study._long_term import Frames, McpOptions
+from windlab.study._long_term import Frames
 from windlab.study._storms import StormWind
 
 
-def against_references(wind: pd.DataFrame, references: Frames, options: McpOptions) -> dict:
+@dataclass(frozen=True)
+class PairOptions:
+    sectors: int
+    time_shift: float | None
+    long_term_years: int | None
+    long_term_period: list[int] | None
+
+
+def against_references(wind: pd.DataFrame, references: Frames, options: PairOptions) -> dict:
     """The best reference's `r2` and `turn` in degrees, and long-term `means` by classic methods."""
     years = options.long_term_years
     period = options.long_term_period

@@ -102,7 +102,9 @@ def notebook_text(
     """A packaged notebook for a site's own folder. `site_line` replaces the one that names it."""
     depth = len(source.relative_to(_resources.NOTEBOOKS).parts)
     path = json.dumps("../" * depth + site_name, ensure_ascii=False)
-    own_site = site_line or f"site_file = {path}  # Default: this site. The path of a site.yml."
+    own_site = f"site_file = {path}  # Default: this site. The path of a site.yml."
+    if site_line and site_line != f"site_file = {path}":
+        own_site = site_line
     notebook = json.loads(source.read_bytes())
     if not teaching:
         notebook["cells"] = [

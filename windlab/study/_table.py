@@ -18,7 +18,8 @@ _CLEANING = (
     "disagreement_pct shadow_width min_availability merge_booms"
 )
 _SHEAR = "shear_law shear_by shear_exponent roughness shear_min_speed displacement_height sectors"
-_MCP = "mcp_method sectors time_shift long_term_years long_term_period seed"
+_PAIR = "sectors time_shift long_term_years long_term_period"
+_MCP = f"{_PAIR} mcp_method seed"
 _STORMS = "extreme_source extreme_sample extreme_method extreme_threshold shear_min_speed seed"
 _TURBINE = (
     "turbine scada_method rated_power rotor_diameter cut_out turbine_class turbine_mode "
@@ -122,7 +123,7 @@ OF_A_MAST = {
         of_each="shear shear_speeds",
         settings=_STORMS,
     ),
-    "against_references": Step(wind.against_references, "wind references", settings=_MCP),
+    "against_references": Step(wind.against_references, "wind references", settings=_PAIR),
     "other_v50s": Step(wind.other_v50s, "storm_wind"),
     "station_notes": Step(wind.station_notes, "stations station mast flags iced"),
     "hub_notes": Step(

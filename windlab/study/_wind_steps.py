@@ -330,7 +330,7 @@ def storm_notes(given: Given) -> list[Note]:
 
 def against_references(given: Given) -> dict:
     inputs = given.wind.filter(["speed", "direction"]), given.references
-    return given.cached(_routes.against_references, *inputs, given.options(_long_term.McpOptions))
+    return given.cached(_routes.against_references, *inputs, given.options(_routes.PairOptions))
 
 
 def other_v50s(given: Given) -> dict[str, float]:
