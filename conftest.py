@@ -51,13 +51,20 @@ def demo():
 
 @pytest.fixture(scope="session")
 def demo_report(tmp_path_factory):
+    """The demo's whole report, which the workers of one test run make only once."""
+    from filelock import FileLock
     from planted import cli
 
     from windlab import _resources
 
-    folder = tmp_path_factory.mktemp("demo")
-    done = cli("run", _resources.DEMO / "site.yml", "-o", folder)
-    assert (done.returncode, done.stderr) == (0, ""), done.stdout
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo-report"
+    finished = folder.with_suffix(".done")
+    with FileLock(folder.with_suffix(".lock")):
+        if not finished.exists():
+            done = cli("run", _resources.DEMO / "site.yml", "-o", folder)
+            assert (done.returncode, done.stderr) == (0, ""), done.stdout
+            finished.touch()
     return folder
 
 

@@ -1,8 +1,12 @@
 """After a change to a notebook: store its cells' hashes, and the key numbers that nbval checks."""
 
+import io
 import json
+import os
 import subprocess
 import sys
+import tarfile
+import tempfile
 from pathlib import Path
 
 import nbformat
@@ -13,6 +17,7 @@ from windlab.report import _notebook, _shipped
 
 PATHS = _resources.notebooks()
 RELEASES = ["471d108", "7ef7b63"]
+RELEASED_RUNS = Path(__file__).parent / "released"
 
 
 def hashes_of(cells):
@@ -56,6 +61,31 @@ def store_hashes():
     _shipped.HASHES.write_text("{\n" + ",\n".join(blocks) + "\n}\n")
 
 
+def unpack(release, folder):
+    archive = subprocess.check_output(["git", "-C", _resources.ROOT, "archive", release])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
+
+
+def in_release(folder, *arguments):
+    """What Python prints when it runs with the released package in place of today's."""
+    environment = os.environ | {"PYTHONPATH": str(folder), "WINDLAB_CACHE": str(folder / "cache")}
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.check_output(command, cwd=folder, env=environment, encoding="utf-8")
+
+
+def store_released_run(release):
+    """What the release itself writes for its demo: results.json, and the names of the exports."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        unpack(release, folder)
+        in_release(folder, "-m", "windlab", "run", "data/demo/site.yml", "-o", "out")
+        results = json.loads((folder / "out/results.json").read_bytes())
+        exports = sorted(path.name for path in (folder / "out/exports").iterdir())
+    text = json.dumps({"exports": exports, "results": results}, indent=1)
+    (RELEASED_RUNS / f"{release}.json").write_text(f"{text}\n")
+
+
 def store_outputs(path):
     stored = nbformat.read(path, as_version=4)
     executed = NotebookClient(nbformat.read(path, as_version=4)).execute()
@@ -70,6 +100,9 @@ def store_outputs(path):
 
 if __name__ == "__main__":
     store_hashes()
+    for release in RELEASES:
+        if not (RELEASED_RUNS / f"{release}.json").exists():
+            store_released_run(release)
     for path in [] if "--hashes" in sys.argv else PATHS:
         if path.name.startswith(tuple(sys.argv[1:]) or ""):  # such as 07
             store_outputs(path)

@@ -1,13 +1,11 @@
 """The two promises: what was written against a release, or stored with it, still works."""
 
 import ast
-import io
 import json
 import os
 import shutil
 import subprocess
 import sys
-import tarfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -15,7 +13,7 @@ import griffe
 import pandas as pd
 import pytest
 from planted import cli, related, wind
-from refresh_outputs import RELEASES, released_hashes
+from refresh_outputs import RELEASED_RUNS, RELEASES, in_release, released_hashes, unpack
 
 import windlab
 from windlab import _resources, widgets
@@ -44,22 +42,13 @@ ROOT = Path(__file__).parents[1]
 @pytest.fixture(scope="module", params=RELEASES)
 def release(request, tmp_path_factory):
     """The project's files as they were released."""
-    command = ["git", "-C", ROOT, "archive", request.param]
-    archive = shutil.which("git") and subprocess.run(command, capture_output=True, check=False)
-    if not archive or archive.returncode:
+    folder = tmp_path_factory.mktemp(request.param)
+    try:
+        unpack(request.param, folder)
+    except (OSError, subprocess.CalledProcessError):
         reason = f"release {request.param} is not in this copy's git history"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-    folder = tmp_path_factory.mktemp(request.param)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
     return folder
-
-
-def in_release(release, *arguments):
-    """What Python prints when it runs with the released package in place of today's."""
-    environment = os.environ | {"PYTHONPATH": str(release), "WINDLAB_CACHE": str(release / "cache")}
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.check_output(command, cwd=release, env=environment, encoding="utf-8")
 
 
 def test_the_released_package_is_the_one_that_runs(release):
@@ -161,9 +150,8 @@ def test_every_notebook_keeps_its_parameters(release):
 
 
 @pytest.fixture(scope="module")
-def released_results(release):
-    in_release(release, "-m", "windlab", "run", "data/demo/site.yml", "-o", "released")
-    return json.loads((release / "released/results.json").read_bytes())
+def released_run(release):
+    return json.loads((RELEASED_RUNS / f"{release.name[:7]}.json").read_bytes())
 
 
 def kinds(value, path=()):
@@ -173,14 +161,14 @@ def kinds(value, path=()):
     return {(path, float if type(value) is int else type(value))}
 
 
-def test_released_notebooks_and_site_run_on_todays_package(release, released_results, tmp_path):
+def test_released_notebooks_and_site_run_on_todays_package(release, released_run, tmp_path):
     shutil.copytree(release / "data/demo", tmp_path, dirs_exist_ok=True)
     shutil.copytree(release / "notebooks", tmp_path / "notebooks")
     done = cli("run", tmp_path / "site.yml", "--teaching")
     assert done.returncode == 0, done.stdout + done.stderr
     results = json.loads((tmp_path / "report/results.json").read_bytes())
-    assert results["status"] == released_results["status"]
-    assert kinds(released_results) - kinds(results) == set()
+    assert results["status"] == released_run["results"]["status"]
+    assert kinds(released_run["results"]) - kinds(results) == set()
     assert not [warning for warning in results["warnings"] if ".ipynb" in warning]
     assert "Old notebooks" in done.stdout and "windlab update" in done.stdout
 
@@ -204,14 +192,12 @@ def test_one_command_replaces_untouched_notebooks_and_keeps_changed_ones(release
     assert update(site / "site.yml").replaced == old_notebooks(site) == []
 
 
-def test_todays_notebooks_write_every_released_key_and_export(
-    release, released_results, demo_report
-):
+def test_todays_notebooks_write_every_released_key_and_export(released_run, demo_report):
     results = json.loads((demo_report / "results.json").read_bytes())
-    assert results["version"] == released_results["version"]
-    assert kinds(released_results) - kinds(results) == set()
-    old, new = (set(os.listdir(out / "exports")) for out in (release / "released", demo_report))  # noqa: PTH208
-    assert old - new == set()
+    assert results["version"] == released_run["results"]["version"]
+    assert kinds(released_run["results"]) - kinds(results) == set()
+    exports = {path.name for path in (demo_report / "exports").iterdir()}
+    assert set(released_run["exports"]) - exports == set()
 
 
 SAVE_AND_READ = """
