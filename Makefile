@@ -7,7 +7,9 @@ SITE ?= data/demo/site.yml
 report: .venv/installed
 	$(BIN)/windlab run "$(SITE)" -o report
 
+# The tests start hundreds of processes, which need not each compile the package.
 test: .venv/installed
+	$(BIN)/python -m compileall -q windlab
 	$(BIN)/pytest -n 2 --dist loadscope
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.

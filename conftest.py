@@ -1,6 +1,7 @@
 """Set-up for the tests and for the notebooks that nbval runs."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -101,3 +102,11 @@ def study(tmp_path):
         )
 
     return study
+
+
+@pytest.fixture
+def farm_site(tmp_path):
+    """Open a small farm. Each call writes over the last one's folder."""
+    from farms import build_farm
+
+    return partial(build_farm, tmp_path)

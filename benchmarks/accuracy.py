@@ -1,6 +1,6 @@
 """Hindcasts on real data: long-term prediction, its interval, gap filling, and V50.
 
-Usage: python benchmarks/accuracy.py [regions] [heights] [knmi] [sites] [filling] [extremes]
+Usage: python benchmarks/accuracy.py PART..., where a part is one of those at the end of this file.
 """
 
 import sys
@@ -12,6 +12,7 @@ import heights
 import numpy as np
 import pandas as pd
 import regions
+import storms
 from common import DATA, MAST, NODES, as_wind, clean_mast, merra_nodes, target
 
 import windlab
@@ -175,6 +176,7 @@ if __name__ == "__main__":
         "sites": sites,
         "filling": filling,
         "extremes": two_year_pieces,
+        "storms": storms.summarise,
     }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -1,4 +1,4 @@
-"""Hindcasts of the long-term mean in five regions, with the uncertainty tested on unseen stations.
+"""Hindcasts of the long-term mean by region, with the uncertainty tested on unseen stations.
 
 `accuracy.py regions` runs this. Each pair is trained on one window a year of 3, 6 and 12 months.
 """
@@ -8,10 +8,11 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from common import DATA, as_wind, target
+from common import DATA, NODES, as_wind, merra_nodes, target
 from scipy.optimize import minimize
 
 import windlab
+from windlab.analysis.mast import merge
 from windlab.analysis.mcp._fit import fit_pair
 from windlab.analysis.mcp._pair import prepare
 from windlab.analysis.mcp._uncertainty import _FACTORS
@@ -24,7 +25,16 @@ REGIONS = {  # each pair is a target and its reference
     "coast and inland": "310-350 356-312 370-315 324-260",
     "Alps": "sattelberg-ellboegen ellboegen-sattelberg",
     "sea": "44013-44005 44005-44013",
+    "station and ERA5": "380-borne 377-borne 310-borne 313-borne 312-sea 316-sea 290-sea 260-sea "
+    "sattelberg-borne ellboegen-borne",
+    "two reanalyses": "rev-sea sea-rev borne-sea NE-SW NW-borne",
 }
+ERA5 = {
+    "rev": "denmark/era5_horns_rev_1997_2008.csv.gz",
+    "sea": "denmark/era5_n9_1990_2023.csv.gz",
+    "borne": "la-haute-borne/era5_wind_la_haute_borne.csv.gz",
+}
+MODELS = [*ERA5, *NODES]
 PAIRS = [(region, *pair.split("-")) for region, pairs in REGIONS.items() for pair in pairs.split()]
 CLASSIC = ["linear", "variance_ratio"]
 PARTS = list(_FACTORS)
@@ -33,6 +43,11 @@ Z_90 = 1.645
 
 @cache
 def station(name: str) -> pd.DataFrame:
+    if name in NODES:
+        return merra_nodes()[NODES.index(name)]
+    if name in ERA5:
+        record = windlab.read(DATA / ERA5[name])
+        return merge(record.data, record.channels).wind()[["speed", "direction"]]
     if list(DATA.glob(pattern := f"knmi-zeeland/uurgeg_{name}_*.zip")):
         return as_wind(windlab.read(DATA / pattern).data, "FH", "DD").loc["2011":"2024"]
     return windlab.read(DATA / f"station-pairs/*{name}.csv.gz").data[["speed", "direction"]]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-Level = Literal["information", "assumption", "warning"]
+Level = Literal["information", "unused", "assumption", "warning"]
 
 
 class Note(str):
@@ -16,8 +16,9 @@ class Note(str):
     ----------
     text : str
         The sentence alone.
-    level : {"information", "assumption", "warning"}, default "information"
-        Assumptions and warnings are repeated in the report's summary.
+    level : {"information", "unused", "assumption", "warning"}, default "information"
+        All but the first are repeated in the report's summary. "unused" names input that has no
+        effect. Where that could move a key figure, the note is a warning instead.
     source : str, optional
         The masts, references or step that the note concerns.
 
@@ -52,6 +53,10 @@ def warning(text: str) -> Note:
 
 def assumption(text: str) -> Note:
     return Note(text, "assumption")
+
+
+def unused(text: str) -> Note:
+    return Note(text, "unused")
 
 
 def from_source(source: str, notes: Iterable[Note]) -> list[Note]:

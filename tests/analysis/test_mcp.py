@@ -253,3 +253,12 @@ def test_real_mast(shared, real_clean):
         for m, n in (("linear", 1), ("linear", 12), ("speedsort", 12))
     ]
     assert means == pytest.approx([7.58, 7.56, 7.57], abs=0.03)
+
+
+def test_a_reference_that_is_often_down_for_weeks_is_less_sure():
+    long = wind(10 * 8766)
+    campaign = related(long).loc["2025"]
+    is_down = (long.index.month == 3) & (long.index.year != 2025)
+    whole, broken = (mcp.fit(campaign, [one], "ratio") for one in (long, long[~is_down]))
+    assert whole.uncertainties["outages"] == 0
+    assert broken.uncertainties["outages"] == pytest.approx(0.018 * 0.9 * 0.9, rel=0.05)

@@ -76,3 +76,32 @@ def test_json_gives_the_table_of_the_mode_and_density(shared):
 def test_other_json_is_refused(write):
     with pytest.raises(InputError, match="no power curve in the JSON of IEC 61400-16"):
         turbines.load(write('{"power": [1, 2]}', "curve.json"))
+
+
+def test_a_sector_from_which_the_wind_never_blows_takes_the_others_speed_up(write):
+    def emptied(line):
+        return f"{line[:85]}{0:4d}{0:4d}{0:5d}{line[98:]}"
+
+    nodes = [emptied(wasp_line(x, y, 8 + x / 100)) for y in (0, 100) for x in (0, 100)]
+    flow = read_flow(write("\n".join(["2 2 0 0 100", *nodes]), "a.wrg"))
+    assert len(flow.layers[0].points) == 4 and flow.notes[0].level == "assumption"
+    np.testing.assert_allclose(
+        flow.speed_up(Place("M", 0, 0), Place("T", 100, 0), 100).factors, 9 / 8
+    )
+
+
+def test_a_large_grid_is_read_in_blocks_that_keep_their_order_and_their_line_numbers(
+    write, monkeypatch
+):
+    monkeypatch.setattr("windlab.io._wrg._BLOCK_BYTES", 1000)
+    monkeypatch.setattr("windlab.io._limits.MAX_DOCUMENT_BYTES", 1000)
+    lines = [
+        "10 10 0 0 100",
+        *(wasp_line(n % 10 * 100, n // 10 * 100, 5 + n / 10) for n in range(100)),
+    ]
+    lines[50] = "Größe" + lines[50][5:]
+    layer = read_flow(write("\n".join(lines) + "\n", "a.wrg")).layers[0]
+    np.testing.assert_allclose(layer.speeds[:, 0], (5 + np.arange(100) / 10) * np.sqrt(np.pi) / 2)
+    lines[70] = lines[70][:-20]
+    with pytest.raises(InputError, match="line 71 is no whole line"):
+        read_flow(write("\n".join(lines), "a.wrg"))

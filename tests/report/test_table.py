@@ -68,5 +68,5 @@ def test_a_chapter_reads_only_what_its_row_names_and_settles_what_the_study_has(
 def test_every_setting_and_block_is_read_by_a_step_or_a_chapter():
     rows = [*STEPS.values(), *CHAPTERS.values()]
     named = {key for row in rows for key in f"{row.settings} {row.blocks}".split()}
-    elsewhere = {"version", "settings", "credit", "report", "sound_power"}  # the frame, the papers
+    elsewhere = {"version", "settings", "credit", "report"}  # in the frame
     assert named == {*Settings.model_fields, *Site.model_fields} - elsewhere

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
-from planted import profile, related, temperature, wind, write_site
+from farms import CURVE, LONG, MEAN, YEAR, at, said, scaled, speeds
+from planted import profile, related, temperature, wind
 
 import windlab
 from windlab import InputError, widgets
@@ -14,49 +14,6 @@ from windlab._demo import weather
 from windlab._demo.__main__ import SEED, _hours
 from windlab.analysis import energy, farm
 from windlab.io import turbines
-
-LONG = wind(4 * 8766)
-YEAR = related(LONG).loc["2021"]
-MEAN = YEAR["speed"].mean()
-CURVE = turbines.load("V112/3000")
-
-
-@pytest.fixture
-def farm_site(tmp_path):
-    """A site whose masts are frames, each with further keys, in air of standard density."""
-
-    def build(layout, masts=((YEAR, {}),), references=(), settings=None, **blocks):
-        frames = [frame if "Dir78m" in frame else profile(frame) for frame, _ in masts]
-        path = write_site(tmp_path, frames[0], frames[1:], references)
-        site = yaml.safe_load(path.read_text()) | blocks
-        for block, (_, keys) in zip(site["masts"], masts, strict=True):
-            block |= keys
-        if isinstance(layout, list):
-            layout = {"turbines": [{"name": f"T{n}", **one} for n, one in enumerate(layout, 1)]}
-        usual = {"hub_height": 80, "turbine": "V112/3000", "energy_corrections": []}
-        site |= {"layout": layout, "settings": usual | {"utc_offset": 0} | (settings or {})}
-        path.write_text(yaml.safe_dump(site))
-        study = windlab.open_site(path)
-        study.check()
-        return study
-
-    return build
-
-
-def at(x, y=0, **keys):
-    return {"x": x, "y": y, **keys}
-
-
-def scaled(factor):
-    return YEAR.assign(speed=YEAR["speed"] * factor)
-
-
-def speeds(study):
-    return study.turbines["mean_speed_ms"].to_numpy() / MEAN
-
-
-def said(study):
-    return " ".join(study.budget.notes)
 
 
 def test_the_demo_farm_gives_each_turbine_its_planted_wind_and_energy(truth):
@@ -166,7 +123,7 @@ def test_a_flow_from_one_height_to_another_holds_the_shear_itself(farm_site, wri
     flow = flow_table(write, [(0, 0, 60, 5, 5, 5, 5), (900, 0, 120, 6, 6, 6, 6)])
     study = farm_site([at(900, hub_height=120)], [(YEAR, at(0))], flow=flow)
     assert speeds(study) == pytest.approx(0.75**0.2 * 1.2, rel=2e-3)
-    assert "shear between those heights is the flow model's" in said(study)
+    assert "hold the shear from the mast at 60 m to the turbines at 120 m" in said(study)
 
 
 def test_speed_ups_by_name_need_no_position_of_the_mast(farm_site, write):
@@ -385,4 +342,6 @@ def test_a_system_that_stretches_distances_is_refused(farm_site, write):
 def test_a_rule_for_months_without_wind_is_warned_of(farm_site):
     rules = {"rules": [{"name": "bats", "months": [7, 8], "limit_kw": 2}]}
     notes = said(farm_site(None, [(YEAR.loc[:"2021-03"], {})], curtailment=rules))
-    assert "'bats' holds in months for which there is no wind" in notes and "not in MW" in notes
+    assert (
+        "'bats' is an estimate, as there is no wind for 9 months" in notes and "not in MW" in notes
+    )

@@ -257,8 +257,8 @@ def test_cells_keep_the_time_in_which_each_rule_holds(site):
     records = site([at(0)]).farm._records(YEAR, [Rule("night", hours=[22, 6.5])])
     cells = records.condensed(0.5, 90)
     assert len(cells.speed) < 200
-    held = cells.total(cells.shares[0] * cells.speed)
-    assert held == pytest.approx(records.total(records.shares[0] * records.speed))
+    held = [one.take(one.under(0)) for one in (cells, records)]
+    assert held[0].total(held[0].speed) == pytest.approx(held[1].total(held[1].speed))
 
 
 def test_a_mast_with_an_offset_from_the_lead_gives_its_own_turbulence_at_every_speed(site):

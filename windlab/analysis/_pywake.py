@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.util import find_spec
 from typing import Any
 
@@ -12,13 +13,24 @@ from windlab.errors import InputError
 _MOST_PAIRS = 1_000_000  # turbine pairs times flow cases in one call, which bounds the memory
 
 
+THRUST_SPEEDS = np.arange(901) / 20
+_TABLES_APART = 100.0  # m/s; so laid end to end, all tables are read as one
+
+
 @dataclass(frozen=True)
 class Turbines:
     points: np.ndarray  # x, y and hub height of each
     diameters: np.ndarray
-    kind_of: np.ndarray  # each one's row in `thrusts`
-    speeds: np.ndarray
-    thrusts: np.ndarray  # coefficients, by kind and speed
+    thrusts: np.ndarray  # tables of coefficients, at `THRUST_SPEEDS`
+    table_of: np.ndarray  # the row in `thrusts`, by turbine, direction and flow case
+
+    def thrust(self, speed: np.ndarray, table: np.ndarray) -> np.ndarray:
+        position = np.minimum(speed, THRUST_SPEEDS[-1]) + _TABLES_APART * table
+        return np.interp(position, self._positions, self.thrusts.ravel())
+
+    @cached_property
+    def _positions(self) -> np.ndarray:
+        return (THRUST_SPEEDS + _TABLES_APART * np.arange(len(self.thrusts))[:, None]).ravel()
 
 
 def require(name: str) -> None:
@@ -35,17 +47,20 @@ def waked(
     """Speeds by turbine, direction and flow case, as `free` has them."""
     require(name)
     x, y, height = turbines.points.T
-    cases = np.arange(free.shape[2]) + 1.0  # labels only: each turbine's speed is given
-    at_once = max(1, _MOST_PAIRS // (len(x) ** 2 * len(cases)))
+    speeds, tables = (by_case.reshape(len(x), -1) for by_case in (free, turbines.table_of))
+    angles = np.repeat(directions % 360, free.shape[2])
+    at_once = max(1, _MOST_PAIRS // len(x) ** 2)
     parts = []
     with warnings.catch_warnings(action="ignore"):
         model = _model(name, turbines, ti)
-        for start in range(0, len(directions), at_once):
+        sizes = np.unique(turbines.diameters, return_inverse=True)[1]
+        for start in range(0, len(angles), at_once):
             chunk = slice(start, start + at_once)
-            speeds = free[:, chunk].clip(0.01)
-            result = model(x, y, height, turbines.kind_of, directions[chunk], cases, WS=speeds)
+            own = {"WS": speeds[:, chunk, None].clip(0.01), "table": tables[:, chunk, None]}
+            labels = np.ones(len(angles[chunk]))  # each turbine's speed is given
+            result = model(x, y, height, sizes, angles[chunk], labels, time=True, **own)
             parts.append(result.WS_eff_ilk)
-    return np.concatenate(parts, axis=1).clip(0)
+    return np.concatenate(parts, axis=1).reshape(free.shape).clip(0)
 
 
 def _model(name: str, turbines: Turbines, ti: float) -> Any:
@@ -56,16 +71,15 @@ def _model(name: str, turbines: Turbines, ti: float) -> Any:
     from py_wake.superposition_models import LinearSum
     from py_wake.wind_farm_models import All2AllIterative
     from py_wake.wind_turbines import WindTurbines
-    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+    from py_wake.wind_turbines.power_ct_functions import PowerCtFunction
 
-    _, first_of_kind = np.unique(turbines.kind_of, return_index=True)
-    no_power = np.zeros(len(turbines.speeds))  # windlab reads the power curve itself
-    kinds = WindTurbines(
-        [str(index) for index in first_of_kind],
-        turbines.diameters[first_of_kind],
-        turbines.points[first_of_kind, 2],
-        [PowerCtTabular(turbines.speeds, no_power, "w", thrust) for thrust in turbines.thrusts],
-    )
+    def read(ws: np.ndarray, run_only: int, table: np.ndarray) -> np.ndarray:
+        """The thrust if `run_only` is 1. windlab reads the power curve itself."""
+        return run_only * turbines.thrust(ws, table)
+
+    diameters = np.unique(turbines.diameters)
+    curves = [PowerCtFunction(["ws", "table"], read, "w") for _ in diameters]
+    kinds = WindTurbines(list(map(str, diameters)), diameters, diameters, curves)
     site = UniformSite([1], ti)
     wakes, _, blockage = name.partition("_")
     model = {"gaussian": Niayifar_PorteAgel_2016, "turbopark": Nygaard_2022}[wakes](site, kinds)

@@ -1,10 +1,14 @@
 """Rules by which turbines are stopped or held back."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from windlab.analysis import _arrays, timeseries
 from windlab.analysis._readable import readable
@@ -82,21 +86,81 @@ class Rule:
         [0.0, 0.5, 1.0]
         """
         clock = timeseries.local_time(wind, self.utc_offset).index
-        share = np.isin(clock.month, self.months or range(13)).astype(float)
-        measured = {"direction": self.directions, "temperature": self.temperatures}
-        for column, limits in measured.items():
+        share = (self._in_months(clock.month) & self._in_weather(wind)).astype(float)
+        return share if self.hours is None else share * _within_hours(clock, *self.hours)
+
+    def _in_months(self, months: ArrayLike) -> np.ndarray:
+        return np.isin(months, self.months or range(13))
+
+    def _at_hour(self, utc_hour: float) -> bool:
+        return self.hours is None or bool(_on_arc(utc_hour + self.utc_offset, self.hours, 24))
+
+    def _in_directions(self, directions: ArrayLike) -> np.ndarray:
+        if self.directions is None:
+            return np.ones(np.shape(directions), bool)
+        return _on_arc(_arrays.floats(directions), self.directions, 360)
+
+    def _in_speeds(self, speeds: np.ndarray) -> np.ndarray:
+        low, high = self.speeds or (0, np.inf)
+        return (speeds >= low) & (speeds < high)
+
+    def _in_weather(self, wind: pd.DataFrame) -> np.ndarray:
+        """Where the direction and the temperature are those of the rule."""
+        for column, limits in {
+            "direction": self.directions,
+            "temperature": self.temperatures,
+        }.items():
             if limits is not None and not (column in wind and wind[column].count()):
                 raise InputError(
                     f"The curtailment {self.name!r} needs a measured {column}. Remove that "
                     "condition, or give the loss under `losses:`."
                 )
-        if self.directions is not None:
-            first, last = self.directions
-            width = (last - first) % 360 or 360
-            share *= (_arrays.floats(wind["direction"]) - first) % 360 < width
+        holds = self._in_directions(wind.get("direction", np.zeros(len(wind))))
         if self.temperatures is not None:
-            share *= wind["temperature"].between(*self.temperatures, inclusive="left").to_numpy()
-        return share if self.hours is None else share * _within_hours(clock, *self.hours)
+            holds &= wind["temperature"].between(*self.temperatures, inclusive="left").to_numpy()
+        return holds
+
+    def _applies_to(self, turbine: str) -> bool:
+        return not self.turbines or turbine in self.turbines
+
+    def _thrust(self, turbine: str, curve: PowerCurve, speed: np.ndarray) -> np.ndarray:
+        """A turbine's thrust coefficient while the rule holds. The speed is in the curve's air."""
+        if mode := self.curves.get(turbine):
+            return mode.thrust_coefficient(speed)
+        if not self.limit_kw:
+            return np.zeros(np.shape(speed))
+        usual = curve.thrust_coefficient(speed).clip(0, 1)
+        kept = self.limit_kw / np.maximum(curve.output(speed), self.limit_kw)
+        # By momentum theory, the power is the thrust times what the rotor leaves of the speed.
+        thrusts = np.linspace(0, 8 / 9, 200)  # up to that of the most power
+        powers = thrusts * (1 + np.sqrt(1 - thrusts))
+        limited = np.interp(kept * np.interp(usual, thrusts, powers), powers, thrusts)
+        return np.where(kept < 1, limited, usual)
+
+
+def _on_arc(values: Any, ends: Sequence[float], whole: float) -> np.ndarray:
+    first, last = ends
+    return (values - first) % whole < ((last - first) % whole or whole)
+
+
+def _parts_of_the_day(rules: Sequence[Rule]) -> list[tuple[float, float, list[bool]]]:
+    """The spans of hours in UTC within which no rule starts or ends, and the rules of each."""
+    ends = {round((h - rule.utc_offset) % 24, 9) for rule in rules for h in rule.hours or ()}
+    starts = sorted(ends) or [0.0]
+    return [
+        (start, stop, [rule._at_hour((start + stop) / 2) for rule in rules])
+        for start, stop in pairwise([*starts, starts[0] + 24])
+    ]
+
+
+def _parts_of_the_year(rules: Sequence[Rule], months: Iterable[int]) -> dict[tuple, float]:
+    """For each set of rules that some of these months have, those months' share of the year."""
+    shares: dict[tuple, float] = defaultdict(float)
+    for month in months:
+        shares[tuple(bool(rule._in_months(month)) for rule in rules)] += (
+            pd.Period(f"2001-{month}").days_in_month / 365
+        )
+    return shares
 
 
 def _within_hours(clock: pd.DatetimeIndex, first: float, last: float) -> np.ndarray:

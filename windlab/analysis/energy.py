@@ -458,14 +458,20 @@ class LossPart:
         The part of that category. It is empty for a whole category.
     loss_pct : float
         The loss in %.
-    basis : {"measured", "given", "assumed"}
-        Where the figure comes from.
+    basis : {"measured", "estimated", "given", "assumed"}
+        Where the figure comes from. An estimated one rests on data from part of a year.
+    reason : str
+        Why the analyst chose it, if site.yml says so.
+    is_cap : bool
+        Whether it is a computed limit on the plant's power, which is as sure as the wind is.
     """
 
     category: str
     name: str
     loss_pct: float
     basis: str
+    reason: str = ""
+    is_cap: bool = False
 
 
 @readable

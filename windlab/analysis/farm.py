@@ -7,21 +7,17 @@ import numpy as np
 import pandas as pd
 
 from windlab._notes import Note
-from windlab.analysis import _arrays, energy, timeseries
+from windlab.analysis import _arrays, _wake_table, energy, timeseries
 from windlab.analysis._readable import readable
 from windlab.analysis._records import Records, degrees_of, records_of, speed_from
 from windlab.analysis._shapes import copes
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.wakes import WakeModel
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError, _check_choice
 
 __all__ = ["Farm", "Production", "net_power", "typical_year"]
 
-_SECTOR = 3  # degrees to each direction for which wakes are computed
-# The mast's speeds for which they are, which lie closest where thrust changes fast.
-_SPEEDS = np.concatenate([np.arange(2, 16, 0.5), np.arange(16, 33.0)])
-_COARSE_SPEEDS = np.concatenate([np.arange(2, 16.0), np.arange(16, 33, 2.0)])
 _SCALES = (0.98, 1.02)  # of the speed, between which a sensitivity is found
 # A sensitivity is found from cells of like records, once records times turbines are this many.
 _MOST_PAIRS = 1_000_000
@@ -63,7 +59,8 @@ class Farm:
     ----------
     turbines : DataFrame
         By name: `x`, `y` and `hub_height` in metres, `neighbour` for one that earns nothing, and
-        `density_factor`, its air density over the mast's.
+        `density_factor`, its air density over the mast's. Where `is_complex` is true, it stands in
+        complex terrain.
     curves : list of PowerCurve
         One for each turbine.
     slopes, offsets : DataFrame
@@ -77,6 +74,9 @@ class Farm:
         already.
     notes : list of Note
         What a reader should know about how the farm was set up.
+    rules : list of Rule
+        The site's curtailment, which `suitability.effective_turbulence` follows. `production`
+        applies only the rules that it is given.
 
     Examples
     --------
@@ -96,6 +96,7 @@ class Farm:
     grid_north: float = 0.0
     corrections: dict[str, pd.Series] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    rules: list[Rule] = field(default_factory=list)
 
     @property
     def own(self) -> dict[str, PowerCurve]:
@@ -161,7 +162,7 @@ class Farm:
         if len(records.speed) * len(self.own) <= _MOST_PAIRS:
             return records
         # Each scale moves the wind by whole cells, so a limit of speed is crossed by its due share.
-        return records.condensed(np.log(_SCALES[1] / _SCALES[0]) / 4, _SECTOR)
+        return records.condensed(np.log(_SCALES[1] / _SCALES[0]) / 4, _wake_table.SECTOR)
 
     def _power(
         self, curve: PowerCurve, turbine: str, speed: np.ndarray, records: Records
@@ -250,7 +251,8 @@ class Farm:
         model : WakeModel, optional
             By default Jensen's, on land.
         rules : list of Rule
-            Applied in turn. A turbine that a rule stops still casts its wake.
+            Applied in turn. A turbine casts the wake of its thrust under them, and none if stopped.
+            Months that `wind` lacks borrow its wind, so a rule counts for its share of a year.
         grid_limit_kw : float, optional
             The most that the plant may feed in.
 
@@ -267,19 +269,33 @@ class Farm:
         for turbine in (turbine for rule in rules for turbine in rule.turbines):
             _check_choice("turbine", turbine, list(self.own))
         density = wind["density"].mean() if "density" in wind else None
-        wakes = self._wake_table(model or WakeModel(), density)
-        return self._run(self._records(wind, rules), wind.index, wakes, rules, grid_limit_kw)
+        records = self._records(wind, rules)
+        cases = np.unique(_wake_table.cases_of(records))
+        wakes = self._wakes(model or WakeModel(), density, cases, records.states, rules)
+        return self._run(records, wind.index, wakes, rules, grid_limit_kw)
 
-    def _wake_table(self, model: WakeModel, density: float | None) -> pd.DataFrame:
-        """Each turbine's waked speed over its free one, by the mast's direction and speed."""
-        if len(self.curves) == 1:
+    def _wakes(
+        self,
+        model: WakeModel,
+        density: float | None,
+        cases: np.ndarray,
+        states: Sequence[tuple[bool, ...]] = ((),),
+        rules: Sequence[Rule] = (),
+    ) -> pd.DataFrame:
+        """Each turbine's waked speed over its free one, by `case` and the mast's `speed`."""
+        if len(self.curves) == 1 or not len(cases):
             return pd.DataFrame()
-        speeds = _COARSE_SPEEDS if "blockage" in model.name else _SPEEDS
-        centres = np.arange(0, 360, _SECTOR)
+        speeds = _wake_table.speeds_for(model)
+        state, sector = np.divmod(cases, _wake_table.SECTORS)
+        centres = _wake_table.SECTOR * sector
         slopes, offsets = (t.to_numpy()[:, centres, None] for t in (self.slopes, self.offsets))
         free = (offsets + slopes * speeds).clip(0.01)
-        waked = model.speeds(self.turbines, self.curves, free, centres - self.grid_north, density)
-        cells = pd.Index(np.tile(speeds, len(centres)), name="speed")
+        holding = list(zip(rules, np.array(states)[state].T, strict=True))
+        own_rules = {n: [one for one in holding if one[0]._applies_to(n)] for n in self.own}
+        curves = dict(zip(self.turbines.index, self.curves, strict=True))
+        thrusts = _wake_table.thrusts_under_rules(curves, free, own_rules, density)
+        waked = model._speeds(self.turbines, self.curves, free, centres - self.grid_north, *thrusts)
+        cells = pd.MultiIndex.from_product([cases, speeds], names=["case", "speed"])
         return pd.DataFrame((waked / free).reshape(len(free), -1).T, cells, self.turbines.index)
 
     def _run(
@@ -292,7 +308,8 @@ class Farm:
         scale: float = 1.0,
     ) -> Production:
         """`production` of the `records` from a series at these `times`, with its speeds scaled."""
-        in_wakes = _WakeLookup(wakes, scale * records.speed, records.direction)
+        in_wakes = _wake_table.Lookup(wakes, records, scale)
+        ruled = [records.under(number) for number in range(len(rules))]
         plant = np.zeros(len(records.speed))
         rows = {}
         gross = dict(zip(self.own, self._gross(records, scale), strict=True))
@@ -300,14 +317,17 @@ class Farm:
             waked = free * in_wakes.ratio(name)
             power = self._power(curve, name, waked, records)
             totals = [gross[name], records.total(power)]
-            for rule, share in zip(rules, records.shares, strict=True):
-                if not rule.turbines or name in rule.turbines:
-                    mode = rule.curves.get(name)
-                    limit = self._power(mode, name, waked, records) if mode else rule.limit_kw
-                    low, high = rule.speeds or (0, np.inf)
-                    in_range = (free >= low) & (free < high)
-                    power = power - share * in_range * (power - limit).clip(0)
-                totals.append(records.total(power))
+            for rule, under in zip(rules, ruled, strict=True):
+                lost = 0.0
+                if rule._applies_to(name):
+                    at = under[rule._in_speeds(free[under])]
+                    limit: np.ndarray | float = rule.limit_kw
+                    if mode := rule.curves.get(name):
+                        limit = self._power(mode, name, waked[at], records.take(at))
+                    excess = (power[at] - limit).clip(0)
+                    power[at] -= excess
+                    lost = float(excess @ records.weights[at])
+                totals.append(totals[-1] - lost)
             rows[name] = [records.total(free) / records.weights.sum(), *totals]
             plant += power
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("turbine")
@@ -318,8 +338,8 @@ class Farm:
             names.append("grid_limit")
             remaining.append(records.total(plant))
         losses = 100 * np.nan_to_num(1 - _arrays.divide(remaining[1:], remaining[:-1]))
-        series = np.full(len(times), np.nan)
-        series[records.rows] = plant
+        sums = (np.bincount(records.rows, records.share * one, len(times)) for one in (plant, 1))
+        series = _arrays.divide(*sums)
         columns = ["mean_speed_ms", "free_mwh", "waked_mwh", "curtailed_mwh"]
         return Production(
             table.iloc[:, [0, 1, 2, -1]].set_axis(columns, axis=1),
@@ -332,7 +352,7 @@ class Farm:
     ) -> float:
         """The MWh that turbines lose while they wait for their free wind to drop to `restarts`."""
         most = scale * (self.offsets.max(axis=None) + self.slopes.max(axis=None) * records.speed)
-        in_time = np.argsort(records.rows)
+        in_time = np.argsort(records.rows, kind="stable")
         is_strong = (most >= min(restarts.values()))[in_time]
         # The record after each spell of strong wind is the one that restarts every turbine.
         stormy = records.take(in_time[is_strong | np.roll(is_strong, 1)])
@@ -358,29 +378,6 @@ class Farm:
             slopes=self.slopes.loc[names],
             offsets=self.offsets.loc[names],
         )
-
-
-class _WakeLookup:
-    """Each record's place in a table of `Farm._wake_table`."""
-
-    def __init__(self, table: pd.DataFrame, speed: np.ndarray, direction: np.ndarray) -> None:
-        self._table = table
-        if table.empty:
-            return
-        if np.isnan(direction).all():
-            raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
-        speeds = table.index.unique()
-        sector = np.nan_to_num(direction / _SECTOR + 0.5) % (360 // _SECTOR)
-        position = np.interp(speed, speeds, range(len(speeds)))
-        below = position.astype(int).clip(max=len(speeds) - 2)
-        self._cell = sector.astype(int) * len(speeds) + below
-        self._fraction = position - below
-
-    def ratio(self, turbine: str) -> np.ndarray | float:
-        if self._table.empty:
-            return 1.0
-        ratios = self._table[turbine].to_numpy()
-        return ratios[self._cell] + self._fraction * np.diff(ratios)[self._cell]
 
 
 def _sensitivity(low: float, high: float) -> float:

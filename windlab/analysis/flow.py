@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from windlab._notes import Note
+from windlab.analysis import _arrays, _complexity
 from windlab.analysis._readable import readable
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError
@@ -18,6 +20,7 @@ _DEGREES = np.arange(360) + 0.5
 _SAME_POINT = 25.0  # m
 _SAME_HEIGHT = 0.5  # m
 _SAME_WIND = 0.005  # relative, in any sector
+_MOST_APART = 4  # times: no ground parts two winds by more, but a misplaced decimal mark does
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,10 @@ class Layer:
     points : DataFrame
         `name`, `x`, `y` and `elevation`, each of which may be missing.
     speeds : ndarray
-        By point and sector, of which the first is centred on north.
+        By point and sector, of which the first is centred on north. NaN marks a sector from which
+        the model's wind never blows.
     is_relative : bool
-        Whether `speeds` are speed-ups, which hold no shear, and not speeds.
+        Whether `speeds` are speed-ups, and not speeds.
     is_grid : bool
         Whether the wind between the points can be interpolated.
     """
@@ -67,28 +71,46 @@ class Layer:
 
     def _at(self, place: Place) -> np.ndarray | None:
         """The speed in each sector and then the ground's elevation, or None off the layer."""
-        points = self.points
-        if self.is_grid:
-            weights = self._corner_weights(place)
-        elif points["x"].isna().all():
-            weights = points["name"].str.casefold().to_numpy() == place.name.casefold()
-        else:
-            distance = np.hypot(points["x"] - place.x, points["y"] - place.y).to_numpy()
-            weights = (distance <= _SAME_POINT) & (distance == distance.min())
-        rows = np.flatnonzero(weights)
+        rows, weights = self._corners(place) if self.is_grid else self._point(place)
         if not len(rows):
             return None
-        values = np.column_stack([self.speeds[rows], points["elevation"].to_numpy()[rows]])
-        return np.average(values, axis=0, weights=weights[rows])
+        speeds = self.speeds[rows]
+        whose = f"{self.source}: the nodes around {place.name}"
+        _refuse_a_slip(speeds.max(axis=0) / speeds.min(axis=0), whose)
+        values = np.column_stack([speeds, self.points["elevation"].to_numpy()[rows]])
+        return np.average(values, axis=0, weights=weights)
 
-    def _corner_weights(self, place: Place) -> np.ndarray:
-        """Bilinear weights of the nodes; all zero unless every node that counts is there."""
-        weights = np.ones(len(self.points))
-        for axis, position in (("x", place.x), ("y", place.y)):
-            nodes = self.points[axis].to_numpy()
-            cell = np.median(np.diff(np.sort(pd.unique(nodes))))
+    def _point(self, place: Place) -> tuple[np.ndarray, np.ndarray]:
+        points = self.points
+        if self._is_by_name:
+            is_it = points["name"].str.casefold().to_numpy() == place.name.casefold()
+        else:
+            distance = np.hypot(points["x"] - place.x, points["y"] - place.y).to_numpy()
+            is_it = (distance <= _SAME_POINT) & (distance == distance.min())
+        return np.flatnonzero(is_it), np.ones(is_it.sum())
+
+    def _corners(self, place: Place) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes around a place and their bilinear weights; none if one that counts is gone."""
+        (width, height), order, ordered_x = self._grid
+        rows = order[slice(*ordered_x.searchsorted([place.x - width, place.x + width]))]
+        weights = np.ones(len(rows))
+        for axis, position, cell in (("x", place.x, width), ("y", place.y, height)):
+            nodes = self.points[axis].to_numpy()[rows]
             weights *= np.nan_to_num(1 - np.abs(nodes - position) / cell).clip(0)
-        return weights * (weights.sum() > 0.95)
+        counts = (weights > 0) & (weights.sum() > 0.95)
+        return rows[counts], weights[counts]
+
+    @cached_property
+    def _grid(self) -> tuple[list[float], np.ndarray, np.ndarray]:
+        """The sides of a cell, the nodes' rows from west to east, and their x in that order."""
+        sides = [np.median(np.diff(np.unique(self.points[axis]))) for axis in "xy"]
+        x = self.points["x"].to_numpy()
+        order = np.argsort(x, kind="stable")
+        return sides, order, x[order]
+
+    @cached_property
+    def _is_by_name(self) -> bool:
+        return bool(self.points["x"].isna().all())
 
 
 @readable
@@ -145,7 +167,7 @@ class Flow:
     @property
     def is_by_name(self) -> bool:
         """Whether the files name their points, and give no positions."""
-        return all(layer.points["x"].isna().all() for layer in self.layers)
+        return all(layer._is_by_name for layer in self.layers)
 
     def speed_up(self, mast: Place, turbine: Place, height: float) -> SpeedUp:
         """Find the speed-up from a mast to a turbine.
@@ -167,7 +189,8 @@ class Flow:
         Raises
         ------
         InputError
-            If either place is off the grid, or is none of the points.
+            If either place is off the grid or is none of the points, or if the wind at one is over
+            four times that at the other in some sector.
 
         Examples
         --------
@@ -195,15 +218,20 @@ class Flow:
         if pairs:
             by_height = {_level(b, height): _ratio(starts[a], ends[b]) for a, b in reversed(pairs)}
             ratio = _interpolated(by_height, height)
-            return SpeedUp(ratio[:-1], (height, height), float(ratio[-1]))
-        if not alike:
+            heights = height, height
+        elif alike:
+            start, end = min(
+                alike, key=lambda two: sum(abs(np.log(p.height / height)) for p in two)
+            )
+            ratio = _ratio(starts[start], ends[end])
+            heights = start.height, end.height
+        else:
             raise InputError(
                 f"The flow files give speeds for one of {mast.name} and {turbine.name}, and "
                 "speed-ups for the other. Give both in one form."
             )
-        start, end = min(alike, key=lambda pair: sum(abs(np.log(p.height / height)) for p in pair))
-        ratio = _ratio(starts[start], ends[end])
-        heights = (height, height) if end.is_relative else (start.height, end.height)
+        sources = ", ".join(sorted({layer.source for layer in [*starts, *ends]}))
+        _refuse_a_slip(ratio[:-1], f"{sources}: {mast.name} and {turbine.name}")
         return SpeedUp(ratio[:-1], heights, float(ratio[-1]))
 
     def over_grid(self, mast: Place, height: float, shares: np.ndarray) -> pd.DataFrame | None:
@@ -229,8 +257,19 @@ class Flow:
         layer = min(grids, key=lambda layer: abs(np.log(_level(layer, height) / height)))
         sectors = layer.speeds.shape[1]
         weights = np.bincount(sector_of(_DEGREES, sectors), shares / shares.sum(), sectors)
-        nodes = layer.points.assign(speed_up=layer.speeds / grids[layer][:-1] @ weights)
-        return nodes.pivot_table("speed_up", "y", "x")
+        ratios = layer.speeds / grids[layer][:-1]
+        speed_ups = _arrays.divide(np.nan_to_num(ratios) @ weights, np.isfinite(ratios) @ weights)
+        return layer.points.assign(speed_up=speed_ups).pivot_table("speed_up", "y", "x")
+
+    def _is_complex(self, place: Place, hub_height: float) -> bool:
+        """Whether the elevations of any file show complex terrain around a place."""
+        return any(
+            _complexity.is_complex(
+                layer.points[["x", "y", "elevation"]].to_numpy() - [place.x, place.y, at[-1]],
+                hub_height,
+            )
+            for layer, at in self._found(place).items()
+        )
 
     def _found(self, place: Place) -> dict[Layer, np.ndarray]:
         values = {layer: layer._at(place) for layer in self.layers}
@@ -274,6 +313,19 @@ def _refuse_disagreement(place: Place, found: dict[Layer, np.ndarray], both: set
             )
 
 
+def _refuse_a_slip(ratios: np.ndarray, whose: str) -> None:
+    """`ratios` are of two winds, in equal steps round the compass from north."""
+    apart = np.nan_to_num(np.fmax(ratios, 1 / ratios))
+    if apart.max() > _MOST_APART:
+        angle = np.angle(
+            np.exp(2j * np.pi * np.flatnonzero(apart == apart.max()) / len(apart)).sum()
+        )
+        raise InputError(
+            f"{whose} differ by {apart.max():.1f} times in the wind from about "
+            f"{round(np.degrees(angle)) % 360}°. Check those numbers and their decimal marks."
+        )
+
+
 def _level(layer: Layer, otherwise: float) -> float:
     return otherwise if np.isnan(layer.height) else layer.height
 
@@ -281,7 +333,10 @@ def _level(layer: Layer, otherwise: float) -> float:
 def _ratio(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """For each degree, and then the rise of the ground."""
     below, above = (values[sector_of(_DEGREES, len(values) - 1)] for values in (start, end))
-    return np.append(above / below, np.nan_to_num(end[-1] - start[-1]))
+    factors = above / below
+    is_empty = np.isnan(factors)
+    factors[is_empty] = above[~is_empty].sum() / below[~is_empty].sum()
+    return np.append(factors, np.nan_to_num(end[-1] - start[-1]))
 
 
 def _interpolated(by_height: dict[float, np.ndarray], height: float) -> np.ndarray:

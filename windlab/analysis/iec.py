@@ -3,7 +3,6 @@
 This looks at ambient conditions only, and is no load assessment. `suitability` adds wakes.
 """
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windlab.analysis import _designs
 from windlab.analysis._arrays import floats
 from windlab.analysis._readable import readable
 from windlab.analysis._shapes import copes
@@ -30,18 +30,9 @@ __all__ = [
 ]
 
 EDITION = "IEC 61400-1 edition 3"
-# From the lightest design to the strongest. S is a design for the site.
-REFERENCE_SPEED = {"III": 37.5, "II": 42.5, "I": 50.0}  # the mean speed is a fifth of it
-REFERENCE_TI = {"C": 0.12, "B": 0.14, "A": 0.16}
-_CATEGORIES = {3: REFERENCE_TI, 4: REFERENCE_TI | {"A+": 0.18}}
-_TROPICAL_SPEED = 57.0  # edition 4's class T, which leaves the mean speed to I, II or III
-_NOT_A_CLASS = re.compile(
-    r"61\s?400(\s?[-–/]\s?\d+)*"  # the standard and its part
-    r"|\b(ed|edition|rev|amd|amendment|part)\.?\s*\d+(\.\d+)?"
-    r"|\b(WZ|GK|wind\s?zone|DIBt)\s*(IV|I{1,3}|\d)\b"
-    r"|IEC|class",
-    re.IGNORECASE,
-)
+REFERENCE_SPEED = _designs.REFERENCE_SPEED
+REFERENCE_TI = {letter: _designs.REFERENCE_TI[letter] for letter in "CBA"}
+_CATEGORIES = {3: REFERENCE_TI, 4: _designs.REFERENCE_TI}
 
 
 def _edition_name(edition: int) -> str:
@@ -75,7 +66,7 @@ def normal_turbulence(speed: ArrayLike, category: str) -> np.ndarray:
     >>> round(float(iec.normal_turbulence(15, "A")), 2)
     0.18
     """
-    return _CATEGORIES[4][category] * (0.75 + 5.6 / floats(speed))
+    return _CATEGORIES[4][category] * _designs.normal_deviation(speed) / floats(speed)
 
 
 def checked_speeds(speed_class: str) -> tuple[float, float]:
@@ -272,7 +263,7 @@ def site_class(
     _check_choice("edition", edition, list(_CATEGORIES))
     if np.isnan([v50, mean_speed or 0.0]).any():
         raise InsufficientDataError("V50 or the mean speed is NaN, so the class is open.")
-    limits = REFERENCE_SPEED | ({"T": _TROPICAL_SPEED} if edition == 4 else {})
+    limits = REFERENCE_SPEED | ({"T": _designs.TROPICAL_SPEED} if edition == 4 else {})
     from_mean = 5 * (mean_speed or 0.0)
     by_v50 = _lightest(limits, v50)
     by_mean = _lightest(REFERENCE_SPEED, from_mean)
@@ -339,19 +330,6 @@ def _class_and_category(
     return result, found[name]
 
 
-def _listed_classes(text: str) -> list[tuple[str, str, bool]]:
-    """Each speed class in a text, in Roman numerals, its turbulence letter or none, and its T."""
-    text = _NOT_A_CLASS.sub(" ", text)
-    found = re.findall(
-        r"(?<![A-Za-z\d.])(III|II|I|[123])[\s-]?([Aa]\+|[ABCabc])?([,\s/-]*T)?(?![A-Za-z\d]|\.\d)",
-        text,
-    )
-    return [
-        ("I" * int(numeral) if numeral.isdigit() else numeral, letter.upper(), bool(tropical))
-        for numeral, letter, tropical in found
-    ]
-
-
 def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     """Tell whether a turbine's certified class covers a site.
 
@@ -366,7 +344,7 @@ def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     Returns
     -------
     bool or None
-        None if it is unknown: the text names no class from I to III, or it lacks a turbulence
+        None if it is unknown: the text names no class with limits, or it lacks a turbulence
         category where the site has one.
 
     Examples
@@ -376,18 +354,16 @@ def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     >>> iec.suits("IEC IIA", site), iec.suits("IEC IIIA", site), iec.suits("unknown", site)
     (True, False, None)
     """
-    listed = _listed_classes(turbine_class or "")
-    if not listed:
+    designs = [one for one in _designs.named(turbine_class or "") if one.v_ref + one.v_ave > 0]
+    if not designs:
         return None
     speed = REFERENCE_SPEED.get(site.speed_class, np.inf)
+    v50 = _designs.TROPICAL_SPEED if site.is_tropical else speed
     ti = _CATEGORIES[4].get(site.category, np.inf) if site.category else 0.0
-    letters = [  # of the classes that cover the site's speeds
-        letter
-        for numeral, letter, is_tropical in listed
-        if REFERENCE_SPEED[numeral] >= speed and is_tropical >= site.is_tropical
-    ]
+    # The Iref of each design that covers the site's speeds.
+    covering = [one.i_ref for one in designs if one.v_ref >= v50 and one.v_ave >= speed / 5]
     if not ti:
-        return bool(letters)
-    if any(_CATEGORIES[4][letter] >= ti for letter in letters if letter):
+        return bool(covering)
+    if any(i_ref >= ti for i_ref in covering):
         return True
-    return None if "" in letters else False
+    return None if np.isnan(covering).any() else False

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, warning
+from windlab._notes import Note, unused, warning
 from windlab.analysis import _air, _arrays, timeseries
 from windlab.analysis._checks import levels
 from windlab.analysis._readable import readable
@@ -267,7 +267,13 @@ def merge(
     for channel in channels.values():
         if channel.kind in ("temperature", "pressure", "humidity"):
             name = f"{channel.kind}_{channel.height or _air.ASSUMED_HEIGHT:g}m"
+            if name in columns:
+                text = f"{channel.source} is not used, as another sensor at its height comes first."
+                notes.append(unused(text))
             columns.setdefault(name, clean[channel.source])
+        elif channel.kind in ("speed_sd", "speed_max") and channel.sensor is None:
+            text = f"{channel.source} is not used, as it is not known which cup it belongs to."
+            notes.append(warning(f"{text} Name that as its `sensor:`."))
     return Mast(timeseries.on_grid(pd.DataFrame(columns, clean.index)), notes)
 
 

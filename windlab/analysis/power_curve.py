@@ -26,6 +26,9 @@ __all__ = [
 
 _USUAL_THRUST = 0.81  # of a rotor at its best tip speed: the mean of a V80, a V112 and an N80
 _IMPOSSIBLE = 0.8  # a power coefficient; Betz's limit is 0.59, which a few published curves pass
+_DENSITIES = (0.5, 1.7)  # kg/m³
+_FASTEST = 60.0  # m/s
+_MOST_THRUST = 2.0  # published curves pass 1 near cut-in
 _GENERIC_COEFFICIENT = 0.46
 _GENERIC_KW_PER_M2 = 0.3
 _KNEE_SHARPNESS = 8  # a larger exponent rounds the generic curve's knee less
@@ -62,6 +65,8 @@ class PowerCurve:
         What was assumed when its file was read.
     is_stall_regulated : bool
         Whether its blades do not pitch, so that its peak follows the density.
+    reference_ti : float, optional
+        The turbulence intensity for which the curve holds, as a fraction, if its file states one.
 
     Raises
     ------
@@ -88,6 +93,7 @@ class PowerCurve:
     is_generic: bool = False
     notes: tuple[Note, ...] = field(default=(), repr=False)
     is_stall_regulated: bool = False
+    reference_ti: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "speed", floats(self.speed))
@@ -100,6 +106,12 @@ class PowerCurve:
         power = self.power
         if len(speed) < 4 or len(speed) != len(power) or not np.isfinite(speed + power).all():
             return "it needs at least four points, each with a speed and a power. Complete it."
+        if not _DENSITIES[0] <= self.density <= _DENSITIES[1]:
+            return f"it is for air of {self.density:g} kg/m³. Check that number."
+        if speed[-1] > _FASTEST and power[-1] > 0:
+            return f"it gives power at {speed[-1]:g} m/s. Check that speed, or name its unit."
+        if self.thrust is not None and np.max(self.thrust) > _MOST_THRUST:
+            return f"it has a thrust coefficient of {np.max(self.thrust):g}. Check that number."
         backwards = np.diff(speed) <= 0
         if backwards.any():
             at = int(backwards.argmax())
@@ -145,6 +157,10 @@ class PowerCurve:
     def cut_out(self) -> float:
         """The highest speed at which the curve gives power, in m/s."""
         return float(self.speed[self.power > 0][-1])
+
+    @property
+    def _rated_speed(self) -> float:
+        return float(self.speed[np.argmax(self.power >= 0.99 * self.power.max())])
 
     def with_cut_out(self, cut_out: float) -> "PowerCurve":
         """Cut the curve short at a speed, or hold its last power up to that speed.

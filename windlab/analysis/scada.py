@@ -22,6 +22,7 @@ __all__ = [
 ]
 
 METHODS = ("bins", "logistic4", "logistic5")
+_STRAYS = 3  # so many wrong values cannot set the rated power
 _BIN = 0.5  # m/s
 _SD_PER_MAD = 1.48  # a normal distribution's deviation over its median absolute deviation
 _FEWEST_IN_BIN = 10  # for a class, whose curve is compared closely with others
@@ -49,7 +50,8 @@ def estimate_rated(scada: pd.DataFrame) -> float:
     2000.0
     """
     power = scada["power"]
-    return float(power[power >= 0.95 * power.quantile(0.998)].median())
+    top = 1 - max(0.002, min(_STRAYS / max(power.count(), 1), 0.05))
+    return float(power[power >= 0.95 * power.quantile(top)].median())
 
 
 @copes

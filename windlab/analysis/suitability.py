@@ -1,18 +1,18 @@
 """Each turbine's site conditions against its IEC class, with the turbulence of wakes.
 
-This is a screening, and no load assessment. The limits were not checked against the standard's
-text: docs/methods/suitability.md lists them.
+This is a screening by chapter 11 of IEC 61400-1:2005, and no load assessment.
+docs/methods/suitability.md says which of its rules are not confirmed from the standard's text.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, iec, turbulence
+from windlab.analysis import _arrays, _designs, _wake_turbulence, turbulence
+from windlab.analysis._designs import Design
 from windlab.analysis._shapes import copes
-from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
 from windlab.errors import InputError, InsufficientDataError, _check_choice
@@ -20,12 +20,9 @@ from windlab.errors import InputError, InsufficientDataError, _check_choice
 __all__ = ["VERDICTS", "effective_turbulence", "judge", "turbulence_matrix"]
 
 VERDICTS = ("pass", "not assessed", "marginal", "fail")  # from the best to the worst
-_REACH = 10  # rotor diameters
-_HALF_VIEW = 10.8  # degrees: a wake counts for 6 % of the compass
-_FEWEST_IN_CELL = 10
 _MARGIN = 0.05  # of a limit; for shear, in the exponent itself
 _SHEAR_LIMITS = {3: (0.0, 0.2), 4: (0.05, 0.25)}
-_DEGREES = np.arange(360) + 0.5
+_OF_RATED_SPEED = 0.6  # from which a known turbine's turbulence is checked
 
 
 @copes
@@ -82,7 +79,8 @@ def effective_turbulence(
     wind : DataFrame
         As measured at the mast's hub height: `speed` and `sd` in m/s, and `direction`.
     farm : Farm
-        The layout, whose neighbours cast wakes too.
+        The layout, whose neighbours cast wakes too. Its `rules` are followed, apart from those that
+        need a temperature.
     turbine : str
         The turbine's name.
     wohler_exponent : float
@@ -94,7 +92,9 @@ def effective_turbulence(
     Returns
     -------
     DataFrame
-        By `speed_ms`: `records`, and the `ambient` and `effective` intensity as fractions.
+        By `speed_ms`: `records`, and as fractions the `ambient` and the `effective` intensity and
+        the `highest` of any direction. Up to the cut-out, a speed with too few records
+        `is_extrapolated` from the strongest winds, if those reach 12 m/s.
 
     Notes
     -----
@@ -107,58 +107,15 @@ def effective_turbulence(
 
     .. math:: I_\mathrm{eff} = \left(\sum p(\theta) \, I(\theta)^m\right)^{1/m}
 
-    The further term of IEC 61400-1 for the inside of large farms is not applied.
+    A turbine that a rule stops adds nothing, and meets only :math:`I_0` itself. That is raised by
+    15 % in complex terrain, and by Frandsen's term inside a large farm.
     """
     local = farm.wind_at(wind.filter(["speed", "direction", "sd"]), turbine)
-    return _with_wakes(_ambient(local, sectors), farm, turbine, wohler_exponent)
+    return _wake_turbulence.with_wakes(_ambient(local, sectors), farm, turbine, wohler_exponent)
 
 
-class _Ambient(NamedTuple):
-    counts: pd.Series  # of the records, by speed
-    records: np.ndarray  # by speed and degree of direction
-    intensity: np.ndarray  # the representative one, likewise
-
-
-def _ambient(wind: pd.DataFrame, sectors: int) -> _Ambient:
-    overall = turbulence.by_speed(wind)
-    matrix = turbulence_matrix(wind, sectors)
-    speeds = overall.index.intersection(matrix.index.get_level_values("speed_ms"))
-    overall = overall.loc[speeds]
-
-    def by_degree(column: pd.Series) -> np.ndarray:
-        cells = column.unstack().reindex(index=speeds, columns=sector_centres(sectors))
-        return cells.to_numpy()[:, sector_of(_DEGREES, sectors)]
-
-    records = np.nan_to_num(by_degree(matrix["records"]))
-    everywhere = overall[["representative"]].to_numpy()
-    ambient = np.where(records >= _FEWEST_IN_CELL, by_degree(matrix["representative"]), everywhere)
-    return _Ambient(overall["records"], records, ambient)
-
-
-def _with_wakes(ambient: _Ambient, farm: Farm, turbine: str, exponent: float) -> pd.DataFrame:
-    added = _added(farm, turbine, _arrays.floats(ambient.counts.index))
-    intensities = {"ambient": ambient.intensity, "effective": np.hypot(ambient.intensity, added)}
-    means = {
-        name: np.average(ti**exponent, axis=1, weights=ambient.records) ** (1 / exponent)
-        for name, ti in intensities.items()
-    }
-    return pd.DataFrame({"records": ambient.counts, **means}).rename_axis("speed_ms")
-
-
-def _added(farm: Farm, turbine: str, speeds: np.ndarray) -> np.ndarray:
-    """The intensity that wakes add, by speed and degree of direction."""
-    points = farm.turbines[["x", "y"]]
-    east, north = _arrays.floats(points - points.loc[turbine]).T
-    bearings = np.degrees(np.arctan2(east, north)) + farm.grid_north
-    spacings = np.hypot(east, north) / [curve.rotor_diameter or np.nan for curve in farm.curves]
-    added = np.zeros((len(speeds), 360))
-    # The nearest comes last, and hides those behind it. Their bearings part two that are as near.
-    for other in np.lexsort((bearings, -spacings)):
-        if 0 < spacings[other] <= _REACH:
-            root = np.sqrt(farm.curves[other].thrust_coefficient(speeds))
-            in_view = np.abs(_arrays.turn(_DEGREES - bearings[other])) <= _HALF_VIEW
-            added[:, in_view] = (root / (1.5 * root + 0.8 * spacings[other]))[:, None]
-    return added
+def _ambient(wind: pd.DataFrame, sectors: int) -> _wake_turbulence.Ambient:
+    return _wake_turbulence.ambient(wind, turbulence_matrix(wind, sectors), sectors)
 
 
 def judge(
@@ -176,11 +133,14 @@ def judge(
     ----------
     conditions : mapping
         `v50_ms`, `v50_high_ms`, `mean_speed_ms`, `shear_exponent` and `density_kgm3`. One that is
-        missing or NaN is not assessed.
+        missing or NaN is not assessed, nor is the density if `is_density_assumed`. `weibull_k` and
+        `weibull_c_ms` add the test of the distribution. `rated_speed_ms` and `cut_out_ms` set the
+        speeds at which turbulence is checked, and add the test of extreme turbulence.
     effective : DataFrame or None
         From `effective_turbulence`. With None, turbulence is not assessed.
     turbine_class : str
-        Such as "IIA". Of several, as in "IIB/IIIA", the one that fares best is taken.
+        Such as "IIA", "IB,T" or "S (Vref 45, Vave 9, Iref 0.15)". Of several, as in "IIB/IIIA", the
+        one that fares best is taken.
     edition : {3, 4}
         That of IEC 61400-1, which sets the limits of shear.
 
@@ -188,7 +148,8 @@ def judge(
     -------
     DataFrame
         By `criterion`: the `site`'s value, the `limit`, the `verdict` and the `class`. The value
-        for turbulence is the lowest Iref that covers the speeds which the class checks.
+        for either turbulence is the lowest Iref that covers the checked speeds. That for the
+        distribution is the most that the site's probability density is of the design's.
 
     Raises
     ------
@@ -203,53 +164,79 @@ def judge(
     ['pass', 'marginal', 'not assessed']
     """
     _check_choice("edition", edition, list(_SHEAR_LIMITS))
-    listed = iec._listed_classes(turbine_class)
-    if not listed:
+    designs = _designs.named(turbine_class)
+    if not designs:
         raise InputError(f"{turbine_class!r} names no IEC class. Write one such as IIA or IIIB.")
-    tables = [_against(conditions, effective, *one, edition) for one in listed]
+    tables = [_against(conditions, effective, design, edition) for design in designs]
     return min(tables, key=lambda table: sorted(map(VERDICTS.index, table["verdict"]))[::-1])
 
 
 def _against(
-    conditions: Mapping[str, float],
-    effective: pd.DataFrame | None,
-    numeral: str,
-    letter: str,
-    is_tropical: bool,
-    edition: int,
+    conditions: Mapping[str, float], effective: pd.DataFrame | None, design: Design, edition: int
 ) -> pd.DataFrame:
     def value(key: str) -> float:
         return conditions.get(key, np.nan)
 
-    v_ref = iec.REFERENCE_SPEED[numeral]
     low, high = _SHEAR_LIMITS[edition]
+    high = high if design.shear is None else design.shear
     exponent = value("shear_exponent")
+    speeds = _checked_speeds(conditions, design)
+    needed = partial(_needed_iref, effective, speeds)
     rows = {
-        "v50": (value("v50_ms"), iec._TROPICAL_SPEED if is_tropical else v_ref),
-        "mean_speed": (value("mean_speed_ms"), v_ref / 5),
-        "turbulence": (_needed_iref(effective, numeral), iec._CATEGORIES[4].get(letter, np.nan)),
+        "v50": (value("v50_ms"), design.v_ref),
+        "mean_speed": (value("mean_speed_ms"), design.v_ave),
+        "turbulence": (needed("effective", _designs.normal_deviation), design.i_ref),
         "shear": (exponent, low if exponent < low else high),
-        "density": (value("density_kgm3"), STANDARD_DENSITY),
+        "density": (value("density_kgm3"), design.density),
     }
+    if "weibull_k" in conditions:
+        rows["distribution"] = design.frequency_ratio(value("weibull_k"), value("weibull_c_ms")), 1
+    if "cut_out_ms" in conditions:
+        model = partial(_designs.extreme_deviation, v_ave=design.v_ave)
+        rows["extreme_turbulence"] = needed("highest", model), design.i_ref
     table = pd.DataFrame(rows, ["site", "limit"]).T.rename_axis("criterion")
     excess = table["site"] / table["limit"].where(table.index != "shear") - 1
     excess["shear"] = np.maximum(low - exponent, exponent - high)
-    verdicts = np.select(
+    if conditions.get("is_density_assumed"):
+        excess["density"] = np.nan
+    if "cut_out_ms" in conditions and not _judged(effective).index.max() >= speeds[1] - 1:
+        # What was measured can show that a limit is passed, but not that it is kept.
+        excess = excess.mask(excess.index.str.endswith("turbulence") & (excess <= 0))
+    table["verdict"] = np.select(
         [excess.isna(), excess <= 0, excess <= _MARGIN],
         ["not assessed", "pass", "marginal"],
         "fail",
     )
-    table["verdict"] = verdicts
     if table.at["v50", "verdict"] == "pass" and value("v50_high_ms") > table.at["v50", "limit"]:
         table.loc["v50", "verdict"] = "marginal"
-    return table.assign(**{"class": numeral + letter + ",T" * is_tropical})
+    return table.assign(**{"class": design.name})
 
 
-def _needed_iref(effective: pd.DataFrame | None, numeral: str) -> float:
+def _checked_speeds(conditions: Mapping[str, float], design: Design) -> tuple[float, float]:
+    """Those at which turbulence with wakes is checked: the turbine's own, if it is known."""
+    rated, cut_out = (conditions.get(key, np.nan) for key in ("rated_speed_ms", "cut_out_ms"))
+    return (
+        design.checked_speeds if np.isnan(rated + cut_out) else (_OF_RATED_SPEED * rated, cut_out)
+    )
+
+
+def _judged(effective: pd.DataFrame | None) -> pd.DataFrame:
+    """The rows that have enough records, or are extrapolated."""
     if effective is None:
+        return pd.DataFrame()
+    has_enough = effective["records"] >= _wake_turbulence.ENOUGH_RECORDS
+    return effective[has_enough | effective.get("is_extrapolated", False)]
+
+
+def _needed_iref(
+    effective: pd.DataFrame | None,
+    speeds: tuple[float, float],
+    column: str,
+    model: Callable[[pd.Index], np.ndarray],
+) -> float:
+    """`model` gives the standard deviation that an Iref of 1 allows."""
+    intensity = _judged(effective).get(column)
+    if intensity is None:
         return np.nan
-    table = effective.assign(representative=effective["effective"])
-    try:
-        return iec.turbulence_category(table, iec.checked_speeds(numeral)).needed_iref
-    except InsufficientDataError:
-        return np.nan
+    intensity = intensity[(intensity.index >= speeds[0]) & (intensity.index <= speeds[1])]
+    return float((intensity * intensity.index / model(intensity.index)).max())

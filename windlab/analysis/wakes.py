@@ -1,8 +1,7 @@
 """Wakes: the Jensen–Katić model, and through PyWake a Gaussian one, TurbOPark and blockage."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ __all__ = ["MODELS", "WakeModel", "farm_energy", "local_metres", "waked_speeds"]
 
 MODELS = ("jensen", "gaussian", "turbopark", "gaussian_blockage", "turbopark_blockage")
 
-_THRUST_SPEEDS = np.arange(901) / 20
+_MOST_TURBINES = 2_000  # the work grows as their square
 _METRES_PER_DEGREE = 111_195.0
 _HOURS_PER_PERCENT = 87.6  # of a year of 8,760 hours
 
@@ -108,25 +107,49 @@ class WakeModel:
             If a curve has no rotor diameter, two turbines are under a diameter apart, or the model
             needs PyWake and that is not installed.
         """
-        _check_layout(layout, *curves)
         directions, free = np.atleast_1d(_arrays.floats(directions), _arrays.floats(free))
         free = np.broadcast_to(free, (len(layout), len(directions), free.shape[-1]))
+        kinds = list(dict.fromkeys(curves))
+        thrusts = np.array([_thrust_table(curve, density) for curve in kinds])
+        table_of = np.array([kinds.index(curve) for curve in curves])[:, None, None]
+        return self._speeds(layout, curves, free, directions, thrusts, table_of)
+
+    def _speeds(
+        self,
+        layout: pd.DataFrame,
+        curves: Sequence[PowerCurve],
+        free: np.ndarray,
+        directions: np.ndarray,
+        thrusts: np.ndarray,
+        table_of: np.ndarray,
+    ) -> np.ndarray:
+        """`speeds`, with the row of `thrusts` that each turbine has in each direction and speed."""
+        _check_layout(layout, *curves)
         points = _arrays.floats(layout[["x", "y", "hub_height"]])
         points = points - [*points[:, :2].mean(axis=0), 0]
         diameters = _arrays.floats([curve.rotor_diameter or 0 for curve in curves])
-        kinds = list(dict.fromkeys(curves))
-        kind_of = np.array([kinds.index(curve) for curve in curves])
-        thrusts = np.array([_thrust(curve, _THRUST_SPEEDS, density) for curve in kinds])
-        turbines = _pywake.Turbines(points, diameters, kind_of, _THRUST_SPEEDS, thrusts)
+        table_of = np.broadcast_to(table_of, free.shape)
+        turbines = _pywake.Turbines(points, diameters, thrusts, table_of)
         if self.name != "jensen":
             return _pywake.waked(self.name, turbines, free, directions, self.ti)
-        one = partial(_jensen, turbines, decay=self.decay)
-        return np.stack([one(free[:, i], angle) for i, angle in enumerate(directions)], axis=1)
+        waked = np.empty(free.shape)
+        for angle in np.unique(directions):  # the cases of one direction share its geometry
+            cases = directions == angle
+            speeds, tables = (one[:, cases].reshape(len(free), -1) for one in (free, table_of))
+            found = _jensen(turbines, speeds, tables, angle, self.decay)
+            waked[:, cases] = found.reshape(waked[:, cases].shape)
+        return waked
 
 
-def _thrust(curve: PowerCurve, speed: np.ndarray, density: float | None) -> np.ndarray:
-    felt = curve._felt(speed, density)
-    thrust = curve.thrust_coefficient(np.minimum(felt, curve.cut_out))
+def _thrust_table(
+    curve: PowerCurve,
+    density: float | None,
+    read: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> np.ndarray:
+    """The thrust by real speed. `read` gives it in the curve's air, in place of the curve's own."""
+    speed = _pywake.THRUST_SPEEDS
+    felt = np.minimum(curve._felt(speed, density), curve.cut_out)
+    thrust = (read or curve.thrust_coefficient)(felt)
     return np.where(speed > curve.cut_out, 0.0, thrust).clip(0, 1)
 
 
@@ -139,7 +162,11 @@ def _covered(distance: np.ndarray, wake: np.ndarray, rotor: np.ndarray) -> np.nd
 
 
 def _jensen(
-    turbines: _pywake.Turbines, free: np.ndarray, direction: float, decay: float
+    turbines: _pywake.Turbines,
+    free: np.ndarray,
+    table_of: np.ndarray,
+    direction: float,
+    decay: float,
 ) -> np.ndarray:
     """Top-hat wakes, added as the root of their squares. Rows meet wakes, and columns cast them."""
     (x, y, z) = turbines.points.T
@@ -154,8 +181,7 @@ def _jensen(
     result, squared_deficit = np.zeros((2, *free.shape))
     for turbine in np.argsort(along):
         result[turbine] = (free[turbine] - np.sqrt(reach[turbine] ** 2 @ squared_deficit)).clip(0)
-        table = turbines.thrusts[turbines.kind_of[turbine]]
-        thrust = np.interp(result[turbine], turbines.speeds, table)
+        thrust = turbines.thrust(result[turbine], table_of[turbine])
         squared_deficit[turbine] = (free[turbine] * (1 - np.sqrt(1 - thrust))) ** 2
     return result
 
@@ -210,7 +236,16 @@ def waked_speeds(
     return WakeModel(decay=decay).speeds(level, [curve] * len(level), speeds, direction)[:, 0]
 
 
+def _check_count(turbines: int) -> None:
+    if turbines > _MOST_TURBINES:
+        raise InputError(
+            f"The layout has {turbines:,} turbines, over the limit of {_MOST_TURBINES:,}. Leave "
+            "out distant neighbours, or assess the farm in parts."
+        )
+
+
 def _check_layout(layout: pd.DataFrame, *curves: PowerCurve) -> None:
+    _check_count(len(layout))
     for curve in curves:
         if not curve.rotor_diameter:
             raise InputError(

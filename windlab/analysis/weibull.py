@@ -206,9 +206,13 @@ def _least_squares(sample: Sample) -> tuple[float, float]:
 
 
 def _moments(sample: Sample) -> tuple[float, float]:
-    target = np.log1p((sample.sd / sample.mean) ** 2)
+    return _with_moments(sample.mean, sample.sd)
+
+
+def _with_moments(mean: float, sd: float) -> tuple[float, float]:
+    target = np.log1p((sd / mean) ** 2)
     k = _solve_shape(lambda k: lgamma(1 + 2 / k) - 2 * lgamma(1 + 1 / k) - target)
-    return _with_mean(k, sample.mean)
+    return _with_mean(k, mean)
 
 
 def _empirical(sample: Sample) -> tuple[float, float]:

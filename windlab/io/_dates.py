@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from windlab._notes import Note
+from windlab._notes import Note, unused
 from windlab.errors import InputError
 from windlab.io._source import Source
 from windlab.io._units import fold
@@ -232,6 +232,8 @@ def in_one_order(
             question = question or error
             stamps = Stamps(np.array([]), triples=error.triples)
         triples += stamps.triples
+        if order not in (None, "ymd") and not stamps.triples:
+            source.notes.append(unused("`date_order` is not used for dates that show their order."))
         if order is None and stamps.triples and len(likely_orders(stamps.triples, False)) > 1:
             doubtful.append((number, fresh, stamps))
     orders = likely_orders(list(dict.fromkeys(triples))) if doubtful else []

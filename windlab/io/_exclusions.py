@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, from_source, warning
+from windlab._notes import Note, from_source, unused, warning
 from windlab.analysis._arrays import utc_index
 from windlab.errors import InputError
 from windlab.io._cells import DATE
@@ -40,6 +40,7 @@ _HEADINGS = {
     "reason": ("reason", "flag name", "flag", "comment"),
 }
 _IN_UTC = re.compile(r" *[(\[]?\b(utc|gmt)[)\]]?$")
+_CLOCK_COLUMNS = {"start time", "stop time", "end time"}
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 _HEADER = "Sensor,Start,Stop,Reason"
 _EXAMPLE = "All,2024-01-31 13:50,2024-02-01 08:00,Icing"
@@ -218,6 +219,9 @@ def read_exclusions(
             start,
         )
     notes = [note for note in source.notes if note.level == "warning"]
+    taken = {name for place, name in enumerate(found.header) if place in found.places.values()}
+    if rest := [name for name in found.header if name and name not in taken | _CLOCK_COLUMNS]:
+        notes.append(unused(f"Columns not used: {', '.join(rest[:12])}."))
     notes += _doubts(found, periods, record)
     periods.attrs["notes"] = from_source(Path(path).name, notes)
     return periods

@@ -1,7 +1,9 @@
 """One file, understood: its rows as written, in standard units and UTC."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,11 @@ from windlab.io._times import at_mid_interval
 from windlab.io._vocabulary import pattern
 from windlab.io._zones import parse_zone, standard_offset, to_utc
 
+_MODELS = (
+    r"(?<![a-z])(era.?(5|interim)|merra|cfs(r|v2)|reanaly|(wrf|newa|cerra|nora3|jra)(?![a-z]))"
+)
+_MODEL_COLUMNS = r"(?i:[uv]_?(10|100)(_?m)?|[uv]50m|.*[uv].component.of.wind)|WS(10|50)M"
+_OF_A_SENSOR = ("speed_sd", "speed_min", "direction_sd", "turbulence_intensity", "availability")
 _EARLIEST, _LATEST = (
     pd.Timestamp(year, 1, 1).as_unit("us").asm8.astype(float) for year in (1700, 2250)
 )
@@ -94,7 +101,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
         (parsed.latitude, parsed.longitude, parsed.elevation),
         [*unread, *parsed.unread],
         _history.of_file(parsed.history, channels, options, start),
-        parsed.is_modelled or name in _formats.MODELLED,
+        parsed.is_modelled or name in _formats.MODELLED or _seems_modelled(source, channels),
         parsed.nodes_around,
     )
     return file, stamps
@@ -132,6 +139,14 @@ def readable_times(table: Table, stamps: Stamps, time_columns: list[str]) -> np.
     return readable
 
 
+def _seems_modelled(source: Source, channels: dict[str, Channel]) -> bool:
+    """Whether a table has the names of a weather model, and nothing that only a sensor gives."""
+    if any(channel.kind in _OF_A_SENSOR for channel in channels.values()):
+        return False
+    is_named = re.search(_MODELS, Path(source.name).name, re.I)
+    return bool(is_named) or any(re.fullmatch(_MODEL_COLUMNS, name) for name in channels)
+
+
 def station_column(table: Table) -> str | None:
     """The column that names each row's station or turbine."""
     named = table.find(rf"{pattern('station', 'turbine')}(id|name|no|nr|number|code)?")
@@ -139,8 +154,11 @@ def station_column(table: Table) -> str | None:
 
 
 def station_labels(table: Table, name: str) -> pd.Series:
+    """A column as text, with NaN for a blank."""
     column = table.frame[name]
-    return column.map("{:.15g}".format) if table.is_numeric(name) else column.str.strip()
+    if table.is_numeric(name):
+        return column.astype(object).map("{:.15g}".format, na_action="ignore").astype(object)
+    return column.str.strip().replace("", np.nan)
 
 
 def _one_station(table: Table, stamps: Stamps, station: str | None) -> np.ndarray:

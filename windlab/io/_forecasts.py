@@ -127,6 +127,7 @@ def read_forecast(
         columns = {"lead_h": _lead_hours(table, lead), "speed": speed_in_ms(table, speed)}
         parts.append(pd.DataFrame(columns, _valid_times(table, index, columns["lead_h"], stamps)))
         table.source.notes.append(Note(f"The forecast is from the columns {lead}, {speed}."))
+        table.note_the_rest([lead, speed])
         notes += notes_of(table)
     forecast = pd.concat(parts).sort_index()
     forecast.attrs["notes"] = merged(notes)
@@ -165,10 +166,12 @@ def _members(table: Table, speed_column: str | None, member_column: str | None) 
         label = pick_column(table, member_column, labels, "member")
         speed = pick_column(table, speed_column, _roles.speed_columns(table), "speed")
         table.source.notes.append(Note(f"The ensemble is from the columns {label}, {speed}."))
+        table.note_the_rest([label, speed, *table.find_all(_LEAD)])
         names = [f"member {v:g}" if isinstance(v, float) else str(v) for v in table.frame[label]]
         return pd.DataFrame({"row": rows, "member": names, "speed": speed_in_ms(table, speed)})
     names = _member_columns(table, speed_column)
     table.source.notes.append(Note(f"The ensemble is from the columns {names[0]} to {names[-1]}."))
+    table.note_the_rest([*names, *table.find_all(_LEAD)])
     each = ({"row": rows, "member": name, "speed": speed_in_ms(table, name)} for name in names)
     return pd.concat(map(pd.DataFrame, each))
 

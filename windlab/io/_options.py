@@ -17,6 +17,7 @@ from pydantic import (
 
 from windlab.analysis.channels import Kind
 from windlab.errors import InputError, _suggest
+from windlab.io._limits import MAX_COLUMNS, MAX_ENTRIES
 from windlab.io._units import FOOT, UNIT_NAMES, find_unit
 from windlab.io._zones import parse_zone
 
@@ -75,6 +76,15 @@ class Strict(BaseModel):
         frozen=True, coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
     )
 
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise _refusal(error, type(self).__name__) from None
+
+    # So marked, it is passed over within other blocks, whose errors then keep their whole place.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
@@ -93,8 +103,8 @@ class Strict(BaseModel):
 class Calibration(Strict):
     """value × slope + offset, from `start` up to `stop` on the logger's clock."""
 
-    slope: float = Field(1.0, gt=0)
-    offset: float = 0.0
+    slope: float = Field(1.0, gt=0, le=1e6)
+    offset: float = Field(0.0, ge=-1e6, le=1e6)
     start: Moment | None = None
     stop: Moment | None = None
 
@@ -107,7 +117,7 @@ class ChannelOptions(Strict):
     sensor: str | None = None
     heated: bool | None = None
     serial: str | None = None
-    calibration: list[Calibration] = []
+    calibration: list[Calibration] = Field([], max_length=MAX_ENTRIES)
 
 
 class ReadOptions(Strict):
@@ -158,12 +168,12 @@ class ReadOptions(Strict):
     time_column: str | None = None
     encoding: str | None = None
     station: str | None = None
-    missing: Annotated[list[float], BeforeValidator(as_list)] = []
+    missing: Annotated[list[float], BeforeValidator(as_list), Field(max_length=MAX_ENTRIES)] = []
     metadata: Annotated[Path, BeforeValidator(_with_slashes)] | None = None
     latitude: Latitude | None = None
     longitude: Longitude | None = None
     elevation: Elevation | None = None
-    channels: dict[str, ChannelOptions] = {}
+    channels: dict[str, ChannelOptions] = Field({}, max_length=MAX_COLUMNS)
 
 
 def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
@@ -177,6 +187,9 @@ def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str
         message = f"Unknown value {problem['input']!r}. {_suggest(problem['input'], choices)}"
     elif problem["type"] in ("model_type", "dict_type"):
         message = "Expected `key: value` lines here. Name each value, and check the indentation."
+    elif problem["type"] == "too_long" and problem["ctx"]["max_length"] > 2:
+        message = f"There are over {problem['ctx']['max_length']:,} entries, which is the limit."
+        message += " Give fewer."
     elif problem["type"] != "value_error":
         message = f"{message.replace('Input', 'The value')}, not {str(problem['input'])[:60]!r}."
     return problem["loc"], message
@@ -186,5 +199,9 @@ def validate(model: type[_Model], values: Any, where: str) -> _Model:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        place, message = describe_problem(error)
-        raise InputError(": ".join([where, *map(str, place), message])) from None
+        raise _refusal(error, where) from None
+
+
+def _refusal(error: ValidationError, where: str) -> InputError:
+    place, message = describe_problem(error)
+    return InputError(": ".join([where, *map(str, place), message]))

@@ -26,6 +26,7 @@ def link_sensors(channels: Mapping[str, Channel]) -> dict[str, Channel]:
         tests = (
             [c for c in level if c.boom == channel.boom and stem(c.source) == stem(name)],
             [c for c in means if channel.height is None and stem(c.source) == stem(name)],
+            [c for c in level if channel.boom is None and stem(c.source) == stem(name)],
             [c for c in level if c.boom == channel.boom],
             level,
         )

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from windlab._notes import Note, warning
+from windlab._notes import Note, unused, warning
 from windlab.io import _cells, _limits
 from windlab.io._layout import BLANKS, Layout, find_layout, split, whole_rows
 from windlab.io._names import words_of
@@ -52,6 +52,12 @@ class Table:
             found = ", ".join(self.frame.columns[:20])
             raise self.source.error(f"has no column for {what}. Add one; its columns are: {found}.")
         return name
+
+    def note_the_rest(self, taken: Iterable[str | None]) -> None:
+        """Name the columns that a reader has not taken."""
+        if rest := list(self.frame.columns.difference(list(taken), sort=False)):
+            more = f" and {len(rest) - 12} more" * (len(rest) > 12)
+            self.source.notes.append(unused(f"Columns not used: {', '.join(rest[:12])}{more}."))
 
     def is_numeric(self, name: str) -> bool:
         return self.frame[name].dtype.kind == "f"

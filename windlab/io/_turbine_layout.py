@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, from_source, warning
+from windlab.analysis.wakes import _check_count
 from windlab.io import _file, _positions
 from windlab.io._names import words_of
 from windlab.io._source import PathLike, open_source
@@ -22,9 +23,11 @@ _SIZES = {
     "hub_height": r"(hub(height|ht)?|hh|nabenhohe)\W?(m|ft|feet)?\W?(agl)?\W?",
     "rated_power": r"(ratedpower|rating)\W?(kw|mw)?\W?",
     "rotor_diameter": r"rotor(diameter)?\W?(m|ft|feet)?\W?",
+    "elevation": r"((ground|base|terrain)?(elev(ation)?|altitude)|groundlevel|z)\W?(m|ft|feet)?"
+    r"\W?(a\.?m?\.?s\.?l\.?)?\W?",
 }
 _SCALES = {"ft": FOOT, "feet": FOOT, "mw": 1000}
-_HARMLESS = r"(elevation|altitude|z)\W?m?\W?|manufacturer|comments?|notes?|x|y|easting|northing"
+_HARMLESS = r"manufacturer|comments?|notes?|x|y|easting|northing|(utm)?zone"
 
 
 def _axis(table: Table, meaning: str) -> str | None:
@@ -69,18 +72,19 @@ def _label_column(table: Table) -> str | None:
     return label or (None if is_other else first)
 
 
-def _further_columns(table: Table, taken: list[str | None]) -> dict[str, Any]:
+def _further_columns(table: Table, taken: list[str | None], names: list[str]) -> dict[str, Any]:
     """What a layout says of each turbine besides its position. It notes the columns left over."""
     found: dict[str, Any] = {}
-    used = [*taken, *table.find_all(_HARMLESS)]
+    used = [*taken]
     for key, pattern in _TEXTS.items():
         name = next((name for name in table.find_all(pattern) if name not in taken), None)
         if name and not (key == "model" and table.is_numeric(name)):
             labels = _file.station_labels(table, name)
-            found[key] = labels.mask(labels.isin(["", "nan"])).to_numpy(object)
+            found[key] = labels.to_numpy(object)
             used.append(name)
     for key, pattern in _SIZES.items():
-        if name := table.find(pattern):
+        name = table.find(pattern)
+        if name and not (key == "elevation" and _is_no_ground(table, name)):
             words = re.findall("[a-z]+", " ".join([name, *table.subheadings[name]]).lower())
             scale = next((_SCALES[word] for word in words if word in _SCALES), 1)
             found[key] = table.numbers(name) * scale
@@ -91,11 +95,21 @@ def _further_columns(table: Table, taken: list[str | None]) -> dict[str, Any]:
             raise table.source.error(f"{name} holds {unclear[0]!r}. Write yes or no.")
         found["neighbour"] = answers.isin(_YES).to_numpy()
         used.append(name)
-    if rest := [name for name in table.frame if name not in used]:
+        if answers.isin(["no", "n", "false"]).any() and (answers == "").any():
+            blank = ", ".join(np.array(names)[answers == ""][:6])
+            table.source.notes.append(warning(f"{name} is blank for {blank}, and is taken as no."))
+    harmless = [name for name in table.find_all(f"{_HARMLESS}|z\\W?m?\\W?") if name not in used]
+    table.note_the_rest(name for name in table.frame if name not in harmless)
+    if rest := [name for name in table.frame if name not in [*used, *harmless]]:
         known = ", ".join(["turbine", "mast", "mode", *_SIZES, "neighbour"])
         text = f"the layout's columns {', '.join(rest[:10])} are not used. It reads {known}."
         table.source.notes.append(warning(text))
     return found
+
+
+def _is_no_ground(table: Table, name: str) -> bool:
+    """A drawing's `z` that is the same everywhere is a placeholder, or a hub height."""
+    return name.lower().startswith("z") and table.frame[name].nunique() == 1
 
 
 def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
@@ -115,8 +129,8 @@ def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
     DataFrame
         ``x`` (east) and ``y`` (north) in metres, indexed by turbine. Where the file has them, there
         are also ``model``, ``mode``, ``hub_height`` (m), ``rated_power`` (kW), ``rotor_diameter``
-        (m), ``mast`` and ``neighbour`` (true or false). ``attrs["notes"]`` says which columns were
-        taken, and ``attrs["crs"]`` is the coordinate system if it is known.
+        (m), ``elevation`` (m), ``mast`` and ``neighbour`` (true or false). ``attrs["notes"]`` says
+        which columns were taken, and ``attrs["crs"]`` is the coordinate system if it is known.
 
     Raises
     ------
@@ -136,11 +150,15 @@ def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
     """
     table = read_table(open_source(path))
     _keep_turbines(table)
+    _check_count(len(table.frame))
     label = _label_column(table)
     labels = [f"T{i + 1}" for i in range(len(table.frame))]
     if label:
         given = _file.station_labels(table, label)
-        labels = list(given.fillna(pd.Series(labels)))
+        if 0 < given.isna().sum() < len(given):
+            blank = ", ".join(np.array(labels)[given.isna()][:6])
+            table.source.notes.append(warning(f"rows without a name are called {blank}."))
+        labels = list(given.fillna(pd.Series(labels, given.index)))
     in_degrees = bool(_axis(table, "latitude") and _axis(table, "longitude"))
     east = _axis(table, "longitude" if in_degrees else "x")
     north = _axis(table, "latitude" if in_degrees else "y")
@@ -168,7 +186,7 @@ def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
         x, y = _positions.to_metres(y, x, str(crs))
     elif any(re.search(r"(?<![a-z])(km|ft|feet)(?![a-z])", name, re.I) for name in (east, north)):
         raise table.source.error(f"{east} and {north} are not in metres. Convert them.")
-    columns = {"x": x, "y": y, **_further_columns(table, [label, east, north])}
+    columns = {"x": x, "y": y, **_further_columns(table, [label, east, north], labels)}
     layout = pd.DataFrame(columns, pd.Index(labels, name="turbine"))
     layout.attrs["crs"] = None if crs == "utm" else crs
     table.source.notes.append(Note(f"The positions are from the columns {east}, {north}."))

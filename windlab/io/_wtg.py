@@ -10,7 +10,7 @@ import numpy as np
 
 from windlab._notes import assumption
 from windlab.analysis.density import STANDARD_DENSITY
-from windlab.analysis.power_curve import PowerCurve
+from windlab.analysis.power_curve import _DENSITIES, PowerCurve
 from windlab.errors import _suggest
 from windlab.io._source import Source
 
@@ -39,6 +39,9 @@ def read_wtg(
         raise source.error(
             f"is not a plain WAsP turbine file ({type(error).__name__}: {error}). Export it again."
         ) from None
+    for one in (one for tables in modes.values() for one in tables):
+        if not _DENSITIES[0] <= one.density <= _DENSITIES[1]:
+            raise source.error(f"has a table for air of {one.density:g} kg/m³. Check that number.")
     chosen = _named(source, mode, list(modes)) if mode else fullest
     if not mode and len(modes) > 1:
         others = " or ".join(repr(name) for name in modes if name != chosen)

@@ -6,22 +6,21 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import gamma
 
-from windlab._notes import Note, from_source, merged
+from windlab._notes import Note, from_source, merged, warning
 from windlab.analysis.flow import Flow, Layer
+from windlab.io import _wrg
+from windlab.io._file import station_labels
 from windlab.io._source import PathLike, Source, find_files, open_sources
 from windlab.io._table import Table, read_table
 from windlab.io._turbine_layout import _axis
 
 __all__ = ["read_flow"]
 
-# Where the fields of a .wrg or .rsf line lie. They can touch.
-_FIELDS = {"x": (10, 20), "y": (20, 30), "elevation": (30, 38), "height": (38, 43)}
-_SECTOR_COUNT = slice(69, 72)
-_FIRST_SECTOR = 72
-_SECTOR_WIDTH = 13
 _PLAUSIBLE = (0.2, 3.0)  # speed-ups
+_FASTEST_MEAN = 40.0  # m/s
+_WEIBULL_SHAPES = (0.5, 10.0)
+_LIMITS = {"height": (0.5, 600.0), "elevation": (-450.0, 6000.0)}  # m
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
 _UNIT = r"([(\[].*|%|pct|percent|deg|°|m|ms|m/s)?"
 
@@ -40,14 +39,15 @@ def read_flow(files: PathLike | Iterable[PathLike]) -> Flow:
     Returns
     -------
     Flow
-        A layer for each file and height, with notes on the reading. A point is left out if its
-        wind is missing or not above zero in any sector.
+        A layer for each file and height, with notes on the reading. A point with no wind at all is
+        left out, as is a node of a grid that lacks a sector.
 
     Raises
     ------
     InputError
-        If a line is damaged, the sectors do not go evenly round the compass from north, or the
-        speed-ups are implausible: outside 0.2 to 3, or with a median outside 0.6 to 1.6.
+        If a line is damaged, a point lacks a value or is given twice with other values, or the
+        sectors do not go evenly round the compass from north. Also if a value is implausible: a
+        mean speed over 40 m/s, or speed-ups outside 0.2 to 3, or with a median outside 0.6 to 1.6.
 
     Notes
     -----
@@ -69,9 +69,10 @@ def read_flow(files: PathLike | Iterable[PathLike]) -> Flow:
     notes: list[Note] = []
     for source in (source for path in find_files(files) for source in open_sources(path)):
         name = Path(source.name).name
-        is_wasp = re.search(r"\.(wrg|rsf)\b", name, re.I)
-        points, speeds, is_relative = _wasp(source) if is_wasp else _table(read_table(source))
-        layers += _layers(source, points, speeds, is_relative)
+        if re.search(r"\.(wrg|rsf)\b", name, re.I):
+            layers += _layers(source, *_wrg.read_points(source), is_relative=False)
+        else:
+            layers += _layers(source, *_table(read_table(source)))
         notes += from_source(name, source.notes)
     return Flow(layers, merged(notes))
 
@@ -79,17 +80,76 @@ def read_flow(files: PathLike | Iterable[PathLike]) -> Flow:
 def _layers(
     source: Source, points: pd.DataFrame, speeds: np.ndarray, is_relative: bool
 ) -> Iterator[Layer]:
-    points = points.reindex(columns=["name", *_FIELDS]).astype(dict.fromkeys(_FIELDS, float))
-    is_valid = (speeds > 0).all(axis=1)  # a node outside the model's mask has zeros or codes
-    if not is_valid.any():
-        raise source.error("has no point with a wind in every sector. Export it again.")
-    if not is_valid.all():
-        source.notes.append(Note(f"{np.sum(~is_valid)} points have no wind in some sector."))
-    points, speeds = points[is_valid].reset_index(drop=True), speeds[is_valid]
+    """A speed of zero or less is a missing one."""
+    numbers = dict.fromkeys(_wrg.FIELDS, float)
+    points = points.reindex(columns=["name", *numbers]).astype(numbers).reset_index(drop=True)
+    points["elevation"] = points["elevation"].mask(points["elevation"] <= -999)  # a code
+    has_wind = (speeds > 0).any(axis=1)
+    if not has_wind.any():
+        raise source.error("has no point with a wind. Export it again.")
+    _refuse_gaps(source, points[has_wind], points[~has_wind])
     for height, level in points.groupby("height", dropna=False):
-        own = level.drop(columns="height").reset_index(drop=True)
-        name = Path(source.name).name
-        yield Layer(name, height, own, speeds[level.index], is_relative, _is_grid(own))
+        level = _each_once(source, level.drop(columns="height"), speeds)
+        is_grid = _is_grid(level)
+        level = _whole(source, level, speeds[level.index], is_grid)
+        if len(level):
+            own = level.reset_index(drop=True), speeds[level.index]
+            yield Layer(Path(source.name).name, height, *own, is_relative, is_grid)
+
+
+def _called(point: pd.Series) -> str:
+    place = f"x {point['x']:.10g}, y {point['y']:.10g}"
+    if pd.isna(point["name"]):
+        return f"the point at {place}"
+    return point["name"] if pd.isna(point["x"] + point["y"]) else f"{point['name']} at {place}"
+
+
+def _refuse_gaps(source: Source, points: pd.DataFrame, windless: pd.DataFrame) -> None:
+    """What a file gives for any point, it must give for all that have a wind."""
+    is_by_name = points[["x", "y"]].isna().all(axis=None)
+    for key in ("name",) if is_by_name else ("x", "y"):
+        if points[key].isna().any():
+            raise source.error(f"a row has no {key}. Complete it.")
+    if is_by_name and len(windless):  # a mast that was left out would count as 1
+        raise source.error(f"{windless['name'].iloc[0]} has no wind. Complete its rows.")
+    for key, (low, high) in _LIMITS.items():
+        for _, point in points[(points[key] < low) | (points[key] > high)].iterrows():
+            text = f"{_called(point)} has the {key} {point[key]:g}."
+            raise source.error(f"{text} Give it in metres, from {low:g} to {high:g}.")
+        if points[key].isna().any() and points[key].notna().any():
+            text = f"{_called(points[points[key].isna()].iloc[0])} has no {key}, as others have."
+            if key == "height":
+                raise source.error(f"{text} Complete it.")
+            source.notes.append(warning(f"{text} It is taken to be level with the masts."))
+
+
+def _each_once(source: Source, points: pd.DataFrame, speeds: np.ndarray) -> pd.DataFrame:
+    keys = points[["x", "y"]] if points["x"].notna().any() else points[["name"]].map(str.casefold)
+    repeated = keys[keys.duplicated(keep=False)]
+    for _, rows in repeated.groupby(list(keys)):
+        if not np.allclose(speeds[rows.index], speeds[rows.index[0]], 0.005, equal_nan=True):
+            point = _called(points.loc[rows.index[0]])
+            raise source.error(f"gives {point} twice, with other winds. Keep one of them.")
+    return points[~keys.duplicated()]
+
+
+def _whole(source: Source, points: pd.DataFrame, speeds: np.ndarray, is_grid: bool) -> pd.DataFrame:
+    """The points with a plausible wind in every sector. A grid may do without some nodes."""
+    is_windless = np.sum(speeds > 0, axis=1) == 0  # outside the model's mask
+    if is_windless.any():
+        source.notes.append(Note(f"{is_windless.sum()} points have no wind, and are left out."))
+    is_wrong = ((speeds <= 0) | (speeds > _FASTEST_MEAN)) & ~is_windless[:, None]
+    if is_wrong.any():
+        row, sector = np.argwhere(is_wrong)[0]
+        speed = speeds[row, sector]
+        has = f"a mean wind of {speed:.3g} m/s" if speed > 0 else "no wind"
+        angle = 360 * sector / speeds.shape[1]
+        fault = f"{_called(points.iloc[row])} has {has} in the sector at {angle:g}°"
+        if not is_grid:
+            raise source.error(f"{fault}. Correct that value.")
+        count = is_wrong.any(axis=1).sum()
+        source.notes.append(warning(f"{fault}. Such nodes are left out: {count} of {len(points)}."))
+    return points[~(is_windless | is_wrong.any(axis=1))]
 
 
 def _is_grid(points: pd.DataFrame) -> bool:
@@ -105,108 +165,58 @@ def _is_grid(points: pd.DataFrame) -> bool:
     return True
 
 
-def _wasp(source: Source) -> tuple[pd.DataFrame, np.ndarray, bool]:
-    names = []
-    rows: list[list[float]] = []
-    for number, line in enumerate(source.document().splitlines(), 1):
-        is_header = not rows and len(line.split()) == 5
-        if is_header or not line.strip(" \t\x1a"):
-            continue
-        name, row = _cut(line) or _split(line) or ("", [])
-        if not row or (rows and len(row) != len(rows[0])):
-            raise source.error(
-                f"line {number} is no whole line of a .wrg or .rsf file. Export the file again."
-            )
-        names.append(name or None)
-        rows.append(row)
-    if not rows:
-        raise source.error("has no points. Export it again.")
-    values = np.array(rows)
-    points = pd.DataFrame(values[:, :4], columns=list(_FIELDS)).assign(name=names)
-    # After the four fields, each sector has its share, ten times its A and a hundred times its k.
-    scale = values[:, 5::3] / 10
-    shape = values[:, 6::3] / 100
-    return points, _mean_speed(scale, shape), False
-
-
-def _cut(line: str) -> tuple[str, list[float]] | None:
-    """A line's name, its four fields and each sector's share, A and k, by position."""
-    try:
-        end = _FIRST_SECTOR + _SECTOR_WIDTH * int(line[_SECTOR_COUNT])
-        spans = [*_FIELDS.values()]
-        for at in range(_FIRST_SECTOR, end, _SECTOR_WIDTH):
-            spans += [(at, at + 4), (at + 4, at + 8), (at + 8, at + 13)]
-        values = [float(line[start:stop]) for start, stop in spans]
-    except ValueError:
-        return None
-    return (line[:10].strip(), values) if len(line.rstrip()) == end > _FIRST_SECTOR else None
-
-
-def _split(line: str) -> tuple[str, list[float]] | None:
-    """The same from a writer that parts the fields by spaces, and keeps to no widths."""
-    words = line.split()
-    for sectors in (12, 16, 8, 18, 24, 32, 36, 72):
-        first = len(words) - 3 * sectors - 8
-        if 0 <= first <= 3 and words[first + 7] == str(sectors):
-            try:
-                values = [float(word) for word in words[first:]]
-            except ValueError:
-                return None
-            return " ".join(words[:first]), values[:4] + values[8:]
-    return None
-
-
-def _mean_speed(scale: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    return np.where(shape > 0, scale * gamma(1 + 1 / shape.clip(0.1)), np.nan)
-
-
 def _table(table: Table) -> tuple[pd.DataFrame, np.ndarray, bool]:
-    points = _points(table)
+    """The points, their wind by sector with 0 for a blank, and whether that is speed-ups."""
+    columns = _point_columns(table)
+    points = _points(table, columns)
     by_angle = {name: _angle(name) for name in table.frame if _angle(name) is not None}
     sector = table.find(rf"(sector|(wind)?direction|wd|dir)(cent(re|er))?{_UNIT}")
     if len(by_angle) >= 4 and not sector:
         wide = pd.DataFrame({by_angle[name]: table.numbers(name) for name in by_angle})
-        values = _in_sector_order(table, wide).to_numpy()
-        return points, _factors(table, next(iter(by_angle)), values), True
-    values, is_relative = _values(table)
+        values = _factors(table, next(iter(by_angle)), _in_sector_order(table, wide).to_numpy())
+        table.note_the_rest([*columns.values(), *by_angle])
+        return points, np.nan_to_num(values), True
+    values, is_relative, taken = _values(table)
+    table.note_the_rest([*columns.values(), sector, *taken])
     angles = table.frame[sector].map(_angle) if sector else pd.Series(0.0, points.index)
     if angles.isna().any():
         raise table.source.error(f"a row has no sector under {sector}. Give its centre in degrees.")
     point = points.groupby(list(points), dropna=False, sort=False).ngroup()
-    rows = pd.DataFrame({"point": point, "angle": angles, "value": values})
+    rows = pd.DataFrame({"point": point, "angle": angles, "value": values}).drop_duplicates()
     if rows.duplicated(["point", "angle"]).any():
         raise table.source.error(
             "gives a point twice for one sector. Keep one row for each point, height and sector; "
             "for several masts, list them as points."
         )
     wide = _in_sector_order(table, rows.pivot(index="point", columns="angle", values="value"))
-    return points[~point.duplicated()], wide.to_numpy(), is_relative
+    return points[~point.duplicated()], np.nan_to_num(wide.to_numpy()), is_relative
 
 
-def _points(table: Table) -> pd.DataFrame:
-    label = table.find(r"name|(turbine|wtg|point|site)(name|id|no)?|id|label")
+def _point_columns(table: Table) -> dict[str, str]:
     columns = {
+        "name": table.find(r"name|(turbine|wtg|point|site)(name|id|no)?|id|label"),
         "x": _axis(table, "x"),
         "y": _axis(table, "y"),
         "height": table.find(rf"(hub)?height{_UNIT}"),
         "elevation": table.find(rf"elevation{_UNIT}"),
     }
-    if not (label or (columns["x"] and columns["y"])):
+    if not (columns["name"] or (columns["x"] and columns["y"])):
         raise table.source.error(
             "is no .wrg or .rsf file, and has no columns `x` and `y`, or `name`, among "
             f"{', '.join(table.frame.columns[:12])}. Name them so."
         )
-    points = pd.DataFrame({key: table.numbers(name) for key, name in columns.items() if name})
-    if label:
-        names = table.frame[label]
-        points["name"] = (
-            names.map("{:.15g}".format) if table.is_numeric(label) else names.str.strip()
-        )
+    return {key: name for key, name in columns.items() if name}
+
+
+def _points(table: Table, columns: dict[str, str]) -> pd.DataFrame:
+    points = pd.DataFrame(index=table.frame.index)
+    for key, name in columns.items():
+        points[key] = station_labels(table, name) if key == "name" else table.numbers(name)
     return points
 
 
-def _values(table: Table) -> tuple[np.ndarray, bool]:
-    """The column of the wind, and whether it holds speed-ups."""
+def _values(table: Table) -> tuple[np.ndarray, bool, list[str]]:
+    """The wind, whether it is speed-ups, and the columns that it is from."""
     factor = table.find(rf"((total)?speedup(factor|ratio)?|(speed)?(ratio|factor)){_UNIT}")
     speed = table.find(rf"(mean)?(wind)?speed{_UNIT}")
     scale, shape = (table.find(rf"(weibull)?{letter}{_UNIT}") for letter in "ak")
@@ -219,10 +229,14 @@ def _values(table: Table) -> tuple[np.ndarray, bool]:
     table.source.notes.append(Note(f"The flow is from the column {name}."))
     values = table.numbers(name)
     if factor:
-        return _factors(table, name, values), True
-    if shape and not speed:
-        values = _mean_speed(values, table.numbers(shape))
-    return values, False
+        return _factors(table, name, values), True, [name]
+    if speed or not shape:
+        return values, False, [name]
+    shapes = table.numbers(shape)
+    low, high = _WEIBULL_SHAPES
+    for wrong in shapes[(shapes > 0) & ((shapes < low) | (shapes > high))]:
+        raise table.source.error(f"{shape} holds {wrong:g}. Give a shape of {low:g} to {high:g}.")
+    return _wrg.mean_speed(values, shapes), False, [name, shape]
 
 
 def _factors(table: Table, name: str, values: np.ndarray) -> np.ndarray:

@@ -62,7 +62,9 @@ def _turbines(
     taken = [label] if label else []
     for turbine, (speed, power) in pairs.items():
         columns = {
-            "turbine": _file.station_labels(table, label).to_numpy() if label else turbine,
+            "turbine": _file.station_labels(table, label).fillna("").to_numpy()
+            if label
+            else turbine,
             "speed": speed_in_ms(table, speed),
             "power": power_in_kw(table, power, given["unit"]),
         }
@@ -84,6 +86,7 @@ def _turbines(
         taken += [speed, power, *own[:1], *deviations[:1]]
         yield pd.DataFrame(columns, index)
     table.source.notes.append(Note(f"SCADA is from the columns {', '.join(taken)}."))
+    table.note_the_rest(taken)
 
 
 def read_scada(
@@ -232,6 +235,7 @@ def read_load(
         found = named or _roles.power_columns(table) or only
         name = pick_column(table, power_column, found, "power")
         power = _load_in_kw(table, name, index, power_unit)
+        table.note_the_rest([name])
         if np.mean(power < 0) > 0.01:
             raise table.source.error(f"{name} is below zero. Give the demand as a positive power.")
         if negative := int(np.sum(power < 0)):

@@ -240,6 +240,7 @@ def _from_table(
     coefficients = _thrust(source, speed, table.numbers(thrust)[rows]) if thrust else None
     names += [thrust] if thrust and coefficients is not None else []
     source.notes.append(Note(f"The power curve is from the columns {', '.join(names)}."))
+    table.note_the_rest([*names, thrust, *densities])
     rated = rated_kw or float(np.nanmax(power, initial=0))
     name = Path(source.name).name
     own_density = densities.get(names[1], STANDARD_DENSITY)

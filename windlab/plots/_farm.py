@@ -1,10 +1,12 @@
 """Figures of a wind farm."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windlab.analysis import iec
+from windlab.analysis import _designs, suitability
 from windlab.analysis._shapes import copes
 from windlab.analysis.direction import Rose
 from windlab.analysis.farm import Farm
@@ -91,7 +93,11 @@ def _small_rose(ax: Axes, shares: pd.Series) -> None:
 
 @copes
 def effective_turbulence(
-    table: pd.DataFrame, turbine_class: str, ax: Axes | None = None, min_records: int = 10
+    table: pd.DataFrame,
+    turbine_class: str,
+    ax: Axes | None = None,
+    min_records: int = 10,
+    conditions: Mapping[str, float] | None = None,
 ) -> Axes:
     """Plot one turbine's turbulence with and without wakes, against its class.
 
@@ -104,7 +110,9 @@ def effective_turbulence(
     ax : Axes, optional
         The axes to draw on. By default a new figure is made.
     min_records : int
-        Speeds with fewer records are left out.
+        Speeds with fewer records are left out, unless they are extrapolated. Those are hollow.
+    conditions : mapping, optional
+        The turbine's, as `suitability.judge` takes them. Its own speeds are then the shaded ones.
 
     Returns
     -------
@@ -112,15 +120,20 @@ def effective_turbulence(
         The axes that were drawn on.
     """
     ax = _style.axes(ax, "Wind speed (m/s)", "Turbulence intensity")
-    table = table[table["records"] >= min_records]
-    for numeral, letter, _ in iec._listed_classes(turbine_class)[:1]:
-        ax.axvspan(*iec.checked_speeds(numeral), color=_style.PALE, alpha=0.4, label="checked")
-        if letter:
+    is_carried = table.get("is_extrapolated", table["records"] < 0)
+    table = table[(table["records"] >= min_records) | is_carried]
+    for design in _designs.named(turbine_class)[:1]:
+        checked = suitability._checked_speeds({} if conditions is None else conditions, design)
+        if np.isfinite(checked).all():
+            ax.axvspan(*checked, color=_style.PALE, alpha=0.4, label="checked")
+        if design.i_ref > 0:
             speeds = np.linspace(3, max([20, *table.index]), 80)
-            limit = iec.normal_turbulence(speeds, letter)
-            ax.plot(speeds, limit, color=_style.GREY, label=f"limit of {numeral}{letter}")
-    ax.plot(table["effective"], "o-", color=_style.RED, label="with wakes")
-    ax.plot(table["ambient"], "o-", color=_style.BLUE, label="ambient")
+            limit = design.i_ref * _designs.normal_deviation(speeds) / speeds
+            ax.plot(speeds, limit, color=_style.GREY, label=f"limit of {design.name.split()[0]}")
+    lines = {"with wakes": ("effective", _style.RED), "ambient": ("ambient", _style.BLUE)}
+    for label, (column, colour) in lines.items():
+        ax.plot(table[column], "o-", color=colour, label=label)
+        ax.plot(table[column][is_carried], "o", color=colour, markerfacecolor="white")
     ax.set_ylim(0, max([0.35, *(1.1 * table["effective"])]))
     _style.legend(ax)
     return ax

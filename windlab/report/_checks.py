@@ -1,6 +1,7 @@
 """The checks that a reviewer would make of the campaign, the data and the answer."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,12 @@ import pandas as pd
 from windlab.analysis import density, direction, energy, timeseries, turbulence
 from windlab.errors import InputError, InsufficientDataError
 from windlab.report._wording import significant
-from windlab.study import Study, _faults, _hub, _long_term, _routes
+from windlab.study import Study, _faults, _ground, _hub, _long_term, _routes
 
 _MEASNET = "MEASNET"
 _PRACTICE = "Common practice"
 _OURS = "windlab's own limit"
+_MUCH_OF_THE_WIND = 0.05
 # The key figures that rest on a check. Each set holds those that follow from its first.
 _ENERGY = ("energy",)
 _HUB = ("hub", "v50", *_ENERGY)
@@ -153,9 +155,18 @@ def _time_step(study: Study) -> _Measure:
     return minutes, "Long means hide storms and part of the energy" if minutes > 60 else ""
 
 
-@_check("Campaign", "Measured, not modelled", "", (1, None), (1, None), _PRACTICE, _ALL)
+@_check("Campaign", "Measured at the site", "", (1, None), (1, None), _PRACTICE, _ALL)
 def _measured(study: Study) -> _Measure:
-    return float(not study.is_modelled), "A model's output" if study.is_modelled else ""
+    """At this site, and by every mast that gives the turbines much of their wind."""
+    masts = [study.station.name]
+    with suppress(InputError):
+        shares = study._result("mast_weights").mean()
+        masts += list(shares.index[shares >= _MUCH_OF_THE_WIND])
+    if modelled := {name for name in masts if study._calculation.result("is_modelled", name)}:
+        return 0.0, f"A model's output: {', '.join(sorted(modelled))}"
+    if (km := study._result("distance_km") or 0) > _hub.FAR_KM:
+        return 0.0, f"Measured {km:.0f} km from the site"
+    return 1.0, ""
 
 
 @_check(
@@ -172,6 +183,29 @@ def _long_term_years(study: Study) -> _Measure:
     years = timeseries.years_observed(study.long_term.wind["speed"])
     detail = "" if study.long_term.method else "With no reference"
     return (max(years, 10) if years >= _long_term.ABOUT_TEN_YEARS else years), detail
+
+
+@_check(
+    "Campaign",
+    "Terrain between masts and turbines",
+    "m",
+    (None, _ground.LEVEL),
+    (None, 100),
+    _OURS,
+    _ENERGY,
+)
+def _terrain(study: Study) -> _Measure:
+    """The most that a turbine stands above or below its masts, if there is no flow model."""
+    if study.layout is None:
+        raise InsufficientDataError("It needs a layout.")
+    if study.site.flow:
+        raise InsufficientDataError("A flow model allows for it, and its accuracy is not known.")
+    apart = study._result("ground").turbines["apart_m"].dropna()
+    if len(apart):
+        return apart.max(), f"In elevation, at {apart.idxmax()}, with no flow model"
+    if study.settings.offshore:
+        return 0.0, "At sea"
+    raise InsufficientDataError("It needs the turbines' elevations.")
 
 
 # The data
@@ -224,17 +258,20 @@ def _count_of(study: Study, kinds: list[str]) -> _Measure:
 
 @_check("Data", "Cups in use that drift or step", "", (None, 0), (None, 0), _OURS, _ALL)
 def _cup_drift(study: Study) -> _Measure:
+    count, sensors = _count_of(study, ["drift", "step"])
     cups = [c for c in study.station.record.channels.values() if c.kind == "speed"]
-    if len(cups) < 2 and not study.flags.witnesses:
-        raise InsufficientDataError("It needs a second cup or station.")
-    return _count_of(study, ["drift", "step"])
+    if len(cups) < 2 and not count:  # another station shows only the largest faults
+        raise InsufficientDataError("None was found, but it needs a second cup.")
+    return count, sensors
 
 
 @_check("Data", "Vanes that turn, or a moved clock", "", (None, 0), _ANY, _OURS, ("direction",))
 def _vane_and_clock(study: Study) -> _Measure:
-    if study.mast.by_height("direction").shape[1] < 2 and not study.flags.witnesses:
-        raise InsufficientDataError("It needs a second vane or station.")
-    return _count_of(study, ["offset", "clock"])
+    count, sensors = _count_of(study, ["offset", "clock"])
+    vanes = study.mast.by_height("direction").shape[1]
+    if not count and vanes < (1 if study.flags.witnesses else 2):
+        raise InsufficientDataError("It needs a vane, and a second vane or station.")
+    return count, sensors
 
 
 @_check("Data", "Strong storms removed", "", (None, 0), _ANY, _OURS, ("v50",))

@@ -56,6 +56,7 @@ class Document:
             "Warnings": "warnings",
             "Assumptions": "assumptions",
             "Not assessed": "not_assessed",
+            "Input that was not used": "unused",
         }
         return {
             heading: list(dict.fromkeys(map(for_client, self.results[key])))

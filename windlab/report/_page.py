@@ -126,7 +126,8 @@ class Page:
             elif note.level == "assumption":
                 _callout("assumption", "", note, "#999999", **_facts_of(note))
             else:
-                _show(note, f"<p>{sentence_html(note)}</p>", remark=str(note))
+                facts = _facts_of(note) if note.level == "unused" else {"remark": str(note)}
+                _show(note, f"<p>{sentence_html(note)}</p>", **facts)
 
     def table(
         self,

@@ -49,6 +49,7 @@ def gather(
         "warnings": list(dict.fromkeys(warnings)),
         "assumptions": list(dict.fromkeys(_of_level("assumption", notes, shown))),
         "not_assessed": list(dict.fromkeys(_not_assessed(shown))),
+        "unused": list(dict.fromkeys(_of_level("unused", notes, shown))),
         "checks": review.checks,
         "mean_speed_steps": _plain(steps),
         "modelled": review.is_modelled,

@@ -94,7 +94,7 @@ def _hub_uncertainty(study: Study) -> float:
     """Of the first mast's long-term mean at the hub. A farm's turbines may rest on other masts."""
     parts = study.budget.of_speed
     if study.layout is not None:
-        given = study.site.uncertainties.model_dump(exclude_none=True, include=set(parts))
+        given = {n: size for n, size in study.site.uncertainties._sizes().items() if n in parts}
         parts = study._result("hub_errors").sizes | given
     return hypot(*(size for name, size in parts.items() if name not in _BEYOND_THE_MAST))
 
@@ -116,12 +116,23 @@ def _campaign(study: Study) -> dict[str, str]:
         f"{study.station.name}, at {listed(heights)} m, from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
         f"{100 * speed.notna().mean():.0f} % of the records at {study.height:g} m are valid."
     )
-    for heading, names in {"Other masts": study.neighbours, "References": study.references}.items():
+    for heading, names in {
+        "Other masts": study.neighbours,
+        "References": _used_references(study),
+    }.items():
         if names:
             named = list(names)[:_MOST_NAMED]
             rest = len(names) - _MOST_NAMED
             lines[heading] = listed([*named, f"{rest} more"] if rest > 0 else named)
     return lines
+
+
+def _used_references(study: Study) -> list[str]:
+    with suppress(InputError):
+        if study.references and study.long_term.method:
+            used = study._result("against_references")["used"]
+            return [name for name in study.references if name in used]
+    return []
 
 
 def _typical_year(study: Study) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from windlab.report._wording import (
     counted,
     decimals_for,
     in_a_sentence,
+    listed,
     significant,
     storm_decimals,
 )
@@ -23,6 +24,7 @@ COMPARED = {
     "energy_yield": ("p50_mwh", "p90_mwh", "capacity_factor_pct"),
 }
 _FEWEST_YEARS = 5  # for a variability worth quoting; with fewer, the yield assumes one
+_OFTEN = 1.05  # times the frequency of the design, from which a verdict would be "fail"
 _POINTS = {"N": "north", "E": "east", "S": "south", "W": "west"}
 
 
@@ -87,11 +89,17 @@ def _storms(results: dict[str, Any]) -> Iterator[KeyFigure]:
         yield KeyFigure("extremes", ("v50",), label, v50, "m/s", shown, remark, (low, high))
 
 
+def _has_category(found: dict[str, Any]) -> bool:
+    return found.get("is_turbulence_assessed", True)
+
+
 def _site_class(results: dict[str, Any]) -> Iterator[KeyFigure]:
     if found := _numbers(results, "extremes", "site_class"):
         name = found["site_class"]
         possible = found.get("possible_classes") or []
-        remark = f"V50 allows {' or '.join(possible)}" if len(possible) > 1 else "without wakes"
+        remark = "without wakes" if _has_category(found) else "turbulence not assessed"
+        if len(possible) > 1:
+            remark = f"open: V50 allows {listed(possible, 'or')}"
         topics = "v50", "class"
         yield KeyFigure("extremes", topics, "IEC class", name, "", name, remark, is_main=True)
 
@@ -242,18 +250,39 @@ def _class_findings(results: dict[str, Any]) -> Iterator[str]:
             need = "is beyond the standard classes, and needs a turbine designed for it"
         if name == "S" and found.get("iec_class") != "S":
             reason = "the turbulence"
-        yield f"At the mast and without wakes, the site {need}, as decided by {reason}."
-    if found := _numbers(results, "suitability", "turbines_fail", "turbines_marginal"):
-        failing = found["turbines_fail"]
-        marginal = found["turbines_marginal"]
-        which = "the turbine's class"
-        if found.get("classes_assumed"):
-            which = "the class that was assumed for the turbine"
-        if failing:
-            yield f"With wakes, the conditions at {counted(failing, 'turbine')} exceed {which}."
-        else:
-            near = f", but a limit is reached or just passed at {marginal}" if marginal else ""
-            yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
+        finding = f"At the mast and without wakes, the site {need}, as decided by {reason}."
+        if len(possible := found.get("possible_classes") or []) > 1:
+            finding = (
+                f"The class is open, since V50's interval allows {listed(possible, 'or')}. At the "
+                f"mast and without wakes, the best estimate is {name}."
+            )
+        yield finding
+        if not _has_category(found):
+            yield "Its turbulence category could not be assessed."
+        if (ratio := found.get("frequency_ratio") or 0) > _OFTEN and "suitability" not in results:
+            yield f"Some speeds are {ratio:.1f} times as frequent as that class is designed for."
+    yield from _suitability_findings(results)
+
+
+def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
+    found = _numbers(results, "suitability", "turbines_fail", "turbines_marginal")
+    if not found:
+        return
+    failing = found["turbines_fail"]
+    marginal = found["turbines_marginal"]
+    which = "the turbine's class"
+    if found.get("classes_assumed"):
+        which = "the class that was assumed for the turbine"
+    missing = found.get("not_assessed") or []
+    if failing:
+        causes = f", in {listed(found['failed'])}" if found.get("failed") else ""
+        yield f"The conditions at {counted(failing, 'turbine')} exceed {which}{causes}."
+    elif not missing:
+        near = f", but a limit is reached or just passed at {marginal}" if marginal else ""
+        yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
+    if missing:
+        unknown = "" if failing else f", so it is not known whether {which} suits the site"
+        yield f"At some or all turbines, {listed(missing)} could not be assessed{unknown}."
 
 
 def _energy_findings(results: dict[str, Any]) -> Iterator[str]:
@@ -281,7 +310,7 @@ def check_value(check: dict[str, Any]) -> str:
         return "–"
     if check["name"] == "measured":
         return "yes" if value else "no"
-    number = f"{value:.2f}" if 0 < abs(value) < 1 else f"{value:.3g}"
+    number = f"{value:.2f}" if 0 < abs(value) < 1 else f"{float(f'{value:.3g}'):,.10g}"
     if check["unit"] == "R²":
         return f"R² {number}"
     return f"{number.replace('-', '−')} {check['unit']}".replace(" °", "°").strip()

@@ -1,10 +1,9 @@
 """Across the site: from the masts to each turbine, and how far that can be trusted."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,15 @@ from windlab._notes import Note, assumption, warning
 from windlab.analysis._records import degrees_of
 from windlab.analysis.flow import Flow, Place, SpeedUp
 from windlab.errors import InputError
-from windlab.io.flow import read_flow
+from windlab.study._hub import FAR_KM
 from windlab.study._masts import MastWind
 
-AT_A_KILOMETRE = 3.6  # % of speed: DTU's default for the horizontal uncertainty
-_LEAST_UNCERTAINTY = 1.0  # %: masts that agree may still share an error
-_NEAR = 0.25  # km; nearer than this, two masts differ by their instruments
-_FAR = 10.0  # km, beyond which a mast says little of the wind
+# The horizontal uncertainty at 1 km, in % of speed: DTU's default on land, and ours at sea.
+_AT_A_KILOMETRE = {False: 3.6, True: 0.6}
+_PER_METRE_OF_HEIGHT = 0.1  # % of speed, where no flow model carries the wind uphill or down
+_UNCERTAINTY_RANGE = (1.0, 50.0)  # %: masts that agree may still share an error
+_UNLIKE = 0.05  # of the mast's wind: so far from it, a table's speed-ups may not be relative to it
+_NEAR_THE_HUB = 1.6  # times: beyond this, a flow model's height says little of the hub's
 _ELSEWHERE = 50.0  # km, beyond which a mast must be in another coordinate system
 
 
@@ -27,10 +28,9 @@ _ELSEWHERE = 50.0  # km, beyond which a mast must be in another coordinate syste
 class Across:
     slopes: pd.DataFrame  # as `Farm` has them
     offsets: pd.DataFrame
-    turbines: pd.DataFrame  # `masts`, `distance_m` and `rise_m`
+    turbines: pd.DataFrame  # `masts`, `distance_m`, and the flow's `rise_m` and `is_complex`
     weights: pd.DataFrame  # of each mast that has any, in each own turbine's wind
     predictions: pd.DataFrame  # of each mast by each other
-    uncertainty_pct: float
     resource: pd.DataFrame | None  # the speed-up from the first mast to each node of a grid
     notes: list[Note]
 
@@ -95,12 +95,11 @@ def _is_placed(mast: Place, flow: Flow | None) -> bool:
     return not np.isnan(mast.x) and (flow is None or flow.covers(mast))
 
 
-def shares(turbines: pd.DataFrame, masts: Sequence[Place], flow_files: list[Path]) -> pd.Series:
+def shares(turbines: pd.DataFrame, masts: Sequence[Place], flow: Flow | None) -> pd.Series:
     """The masts that can speak for the farm, each with its share in the own turbines' wind.
 
     One with no share may still lend its thermometer or its turbulence, if it is on the site.
     """
-    flow = read_flow(flow_files) if flow_files else None
     own = turbines[~turbines["neighbour"]]
     placed = [mast for mast in masts if _is_placed(mast, flow)]
     pool = placed if masts[0] in placed else masts[:1]
@@ -110,8 +109,8 @@ def shares(turbines: pd.DataFrame, masts: Sequence[Place], flow_files: list[Path
         names = [named] if named else [mast.name for mast in pool]
         found[names] += 1.0 if named else _weights([_km(mast, place) for mast in pool])
     gaps = np.array([min(_km(mast, place) for place in places) for mast in masts])
-    is_on_site = (gaps <= _FAR) | (np.isnan(gaps) & all(own["mast"]))
-    is_near = ~(gaps > _FAR) | (found == found.max())
+    is_on_site = (gaps <= FAR_KM) | (np.isnan(gaps) & all(own["mast"]))
+    is_near = ~(gaps > FAR_KM) | (found == found.max())
     return found[((found > 0) & is_near) | is_on_site] / len(own)
 
 
@@ -120,13 +119,12 @@ def carry(
     masts: Sequence[MastWind],
     places: Sequence[Place],
     must_fit: Sequence[str],
-    flow_files: list[Path],
+    flow: Flow | None,
     wind: pd.DataFrame,
     air_mast: str,
     hub_height: float,
 ) -> Across:
     """Each turbine's wind as a function of `wind`, the lead mast's long term at `hub_height`."""
-    flow = read_flow(flow_files) if flow_files else None
     check(turbines, places, must_fit, flow)
     site = _Site(masts, places, flow, hub_height)
     by_mast = {}
@@ -155,6 +153,7 @@ def carry(
             ),
             "distance_m": 1000 * float(weights @ distances),
             "rise_m": weights @ rises,
+            "is_complex": bool(flow and flow._is_complex(place, row.hub_height)),
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
     own = table[~turbines["neighbour"].to_numpy()]
@@ -166,7 +165,6 @@ def carry(
         table,
         pd.DataFrame(list(by_mast.values()), list(by_mast)).fillna(0.0),
         predictions,
-        _uncertainty(predictions, own["distance_m"] / 1000),
         flow.over_grid(places[0], hub_height, rose) if flow else None,
         [*site.notes(turbines), *_distance_notes(own["distance_m"] / 1000)],
     )
@@ -234,7 +232,7 @@ class _Site:
         speeds = {place: self.masts[place.name].speed(wind) for place in self._placed}
         degrees = degrees_of(wind)
         rows = {}
-        for pair in (pair for pair in combinations(self._placed, 2) if _km(*pair) <= _FAR):
+        for pair in (pair for pair in combinations(self._placed, 2) if _km(*pair) <= FAR_KM):
             for source, target in (pair, pair[::-1]):
                 speed_up = self._speed_up(source, target, self._hub_height)
                 factors = self.factors(self.masts[source.name], speed_up, self._hub_height)
@@ -254,19 +252,13 @@ class _Site:
                     "model terrain; `flow:` adds a flow model's speed-ups."
                 )
             )
-        elif self._flow.is_by_name and not self._flow.covers(self._first):
-            strangers = _strangers(turbines, list(self.places.values()), self._flow)
-            text = f"the flow table lists {', '.join(strangers[:6])}, which the site lacks."
-            relative = f"Its speed-ups are taken as from {self._first.name}."
-            notes += [warning(f"{text} {relative}")] if strangers else []
+        else:
+            notes += self._flow_notes(self._flow, turbines)
         idle = [name for name, mast in self.masts.items() if name not in used and mast.basis]
         if idle and not all(turbines["mast"]):
             place = "a position in the flow files" if self._flow else "`x:` and `y:`"
             text = f"No turbine takes its wind from {', '.join(idle)}: weighting by distance needs"
             notes.append(warning(f"{text} {place} for each mast, the first included."))
-        for start, end in sorted(self._other_heights):
-            text = f"The flow files give the mast at {start:g} m and turbines at {end:g} m"
-            notes.append(Note(f"{text}, so the shear between those heights is the flow model's."))
         others = [self.masts[name] for name in sorted(used - {self._first.name})]
         for mast in others:
             if mast.height != self._hub_height and not mast.shear.records:
@@ -278,21 +270,51 @@ class _Site:
                 notes.append(warning(f"{text}, so its wind depends heavily on the shear."))
         return notes
 
+    def _flow_notes(self, flow: Flow, turbines: pd.DataFrame) -> Iterator[Note]:
+        if flow.is_by_name:
+            if strangers := _strangers(turbines, list(self.places.values()), flow):
+                yield warning(
+                    f"the flow table lists {', '.join(strangers[:6])}, which the site lacks."
+                )
+            if not flow.covers(self._first):
+                typical = np.nanmean(np.concatenate([one.speeds.ravel() for one in flow.layers]))
+                text = f"Assumed that the speed-ups, of {typical:.2f} on average, are from the"
+                text += f" turbines' masts, as the flow table does not list {self._first.name}."
+                yield warning(text) if abs(typical - 1) > _UNLIKE else assumption(text)
+        for start, end in sorted(self._other_heights):
+            text = f"Assumed that the flow files hold the shear from the mast at {start:g} m"
+            yield assumption(f"{text} to the turbines at {end:g} m, as they give those heights.")
+        heights = [layer.height for layer in flow.layers if layer.height > 0]
+        for hub in sorted(set(turbines["hub_height"][~turbines["neighbour"]])) if heights else []:
+            nearest = float(np.clip(hub, min(heights), max(heights)))
+            text = (
+                f"Assumed that the flow files' speed-ups at {nearest:g} m hold at a {hub:g} m hub."
+            )
+            if abs(np.log(hub / nearest)) > np.log(_NEAR_THE_HUB):
+                yield warning(text)
+            elif abs(hub - nearest) > 1:
+                yield assumption(text)
 
-def _uncertainty(predictions: pd.DataFrame, distances: pd.Series) -> float:
-    """In % of speed. Errors grow as the root of distance, at a rate that the masts show.
 
-    The default counts as one more pair of masts, so that one lucky pair does not decide.
+def uncertainty(
+    predictions: pd.DataFrame, distances: pd.Series, rises: pd.Series, is_offshore: bool
+) -> pd.Series:
+    """At each turbine in % of speed, from its km and its unmodelled metres of height to its masts.
+
+    Errors grow as the root of distance beyond 1 km, at a rate that the masts show. The default
+    counts as one more pair of masts, so that one lucky pair does not decide. A pair that is under
+    1 km apart has seen only that part of what the ground does.
     """
-    if predictions.empty:
-        return AT_A_KILOMETRE * float(np.sqrt(distances.fillna(1).clip(lower=1)).mean())
-    squares = predictions["error_pct"] ** 2 / (predictions["distance_m"] / 1000).clip(lower=_NEAR)
-    rate = np.sqrt((AT_A_KILOMETRE**2 + squares.sum() / 2) / (1 + len(squares) / 2))
-    return max(_LEAST_UNCERTAINTY, float(rate * np.sqrt(distances.fillna(1)).mean()))
+    apart = predictions["distance_m"] / 1000
+    squares = (predictions["error_pct"] ** 2 / apart.clip(lower=1)).sum() / 2
+    pairs = apart.clip(upper=1).sum() / 2
+    rate = np.sqrt((_AT_A_KILOMETRE[is_offshore] ** 2 + squares) / (1 + pairs))
+    level = rate * np.sqrt(distances.fillna(1).clip(lower=1))
+    return np.hypot(level, _PER_METRE_OF_HEIGHT * rises.fillna(0)).clip(*_UNCERTAINTY_RANGE)
 
 
 def _distance_notes(distances: pd.Series) -> list[Note]:
-    if not distances.max() > _FAR:
+    if not distances.max() > FAR_KM:
         return []
     text = f"turbine {distances.idxmax()} is {distances.max():.0f} km from its masts"
     return [warning(f"{text}, which say little of the wind there.")]

@@ -43,7 +43,7 @@ def wind_errors(
     measurement: dict[str, float],
     long_term: LongTerm,
     vertical_pct: float,
-    is_shear_measured: bool,
+    is_shear_tested: bool,
     relation_error: float = 0.0,
 ) -> WindErrors:
     """Those of one mast. `relation_error` is a fraction, for one that has another's `long_term`."""
@@ -54,7 +54,7 @@ def wind_errors(
         .with_part("measurement", measured, True)
         .with_part("mcp", correction, long_term.r2 is None)
         .with_part("long_term_period", 100 * long_term.period_uncertainty, False)
-        .with_part("vertical", vertical_pct, not is_shear_measured)
+        .with_part("vertical", vertical_pct, not is_shear_tested)
         .with_part("horizontal", 0.0, True)
     )
 
@@ -101,11 +101,11 @@ def budget(
     }
     # A given uncertainty of the losses holds that of the wakes, unless this is given too.
     has_wakes = losses.get("wakes") and given_uncertainties.losses is None
-    assumed |= _loss_errors(losses, bool(has_wakes) or given_uncertainties.wakes is not None)
+    assumed |= _loss_errors(loss_parts, bool(has_wakes) or given_uncertainties.wakes is not None)
     if step_error := _time_step_error(unrefined, wind):
         assumed["time_step"] = step_error
         notes.append(_time_step_note(unrefined, wind))
-    given = given_uncertainties.model_dump(exclude_none=True)
+    given = given_uncertainties._sizes()
     defaults = {name: size for name, size in assumed.items() if size and name not in given}
     if "measurement" not in given:
         notes += _measurement_notes(errors.of_measurement)
@@ -205,7 +205,7 @@ def restated(budget: energy.Budget) -> energy.Budget:
     sizes = budget.of_speed | budget.of_energy
     errors = {n: size for n, size in budget.assumed_uncertainties.items() if sizes.get(n) == size}
     of_energy = dict(budget.of_energy)
-    for name, size in _loss_errors(budget.losses, "wakes" in of_energy).items():
+    for name, size in _loss_errors(parts, "wakes" in of_energy).items():
         if name in errors:
             errors[name] = of_energy[name] = size
     before = _assumptions(budget.assumed_losses, budget.assumed_uncertainties)
@@ -233,7 +233,8 @@ def _measurement_notes(parts: Mapping[str, float]) -> list[Note]:
     return [Note(f"The measurement's uncertainty is made of: {_listed(shown, '.1f')}.")]
 
 
-def _loss_errors(losses: Mapping[str, float], wakes_apart: bool) -> dict[str, float]:
+def _loss_errors(parts: Sequence[energy.LossPart], wakes_apart: bool) -> dict[str, float]:
+    losses = _losses.by_category([part for part in parts if not part.is_cap])
     total = sum(map(abs, losses.values()))
     wakes = abs(losses.get("wakes", 0.0))
     if not wakes_apart:

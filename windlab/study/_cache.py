@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -21,7 +21,10 @@ from windlab.study import _codec
 _Result = TypeVar("_Result")
 _ENTRIES_KEPT = 120
 # Those whose version can change a number or a figure.
-_LIBRARIES = ("numpy", "pandas", "scipy", "scikit-learn", "matplotlib", "windpowerlib", "tzdata")
+_LIBRARIES = (
+    "numpy pandas scipy scikit-learn matplotlib windpowerlib tzdata py_wake pyproj statsmodels "
+    "windrose pyarrow netCDF4 cftime xarray python-calamine"
+)
 
 
 def checksum(path: Path) -> str:
@@ -37,7 +40,15 @@ def code_version() -> str:
         for p in _resources.PACKAGE.rglob("*.*")
         if "_bundled" not in p.parts and p.suffix in (".py", ".j2", ".css", ".json", ".toml")
     )
-    return _codec.digest([windlab.__version__, *map(version, _LIBRARIES), *map(checksum, sources)])
+    libraries = map(_version, _LIBRARIES.split())
+    return _codec.digest([windlab.__version__, *libraries, *map(checksum, sources)])
+
+
+def _version(library: str) -> str | None:
+    try:
+        return version(library)
+    except PackageNotFoundError:  # an extra
+        return None
 
 
 def cache_folder(site_folder: Path | None = None) -> Path:

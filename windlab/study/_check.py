@@ -6,7 +6,6 @@ from windlab.analysis import _pywake, shear
 from windlab.analysis.mcp._pair import require_overlap
 from windlab.analysis.wakes import _check_layout
 from windlab.errors import InputError, _check_choice
-from windlab.io.flow import read_flow
 from windlab.study import _across, _layout
 from windlab.study._calculation import Calculation
 
@@ -50,10 +49,8 @@ def _check_farm(calculation: Calculation) -> None:
         raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
     if site.settings.wake_model != "jensen":
         _pywake.require(site.settings.wake_model)
-    files = list(calculation.inputs.files(site.flow.files if site.flow else None).checksums)
     must_fit = _layout.placed_masts(site.masts, site.layout)
-    flow = read_flow(files) if files else None
-    _across.check(result("positions"), result("places")[0], must_fit, flow)
+    _across.check(result("positions"), result("places")[0], must_fit, result("flow"))
 
 
 def _check_rules(calculation: Calculation) -> None:

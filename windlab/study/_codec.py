@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
-from datetime import timedelta, timezone, tzinfo
+from datetime import datetime, timedelta, timezone, tzinfo
 from importlib import import_module
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -113,7 +113,7 @@ def _encode(value: Any, table: _Table) -> Any:
         return ["series", *each([value.to_frame("value"), value.name])]
     if isinstance(value, np.ndarray):
         return ["array", value.tolist()]
-    if isinstance(value, pd.Timestamp):
+    if isinstance(value, datetime):
         return ["timestamp", value.isoformat()]
     if isinstance(value, pd.Timedelta):
         return ["timedelta", value.isoformat()]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, assumption, warning
-from windlab.analysis import energy, iec, timeseries
+from windlab.analysis import _designs, energy, iec, timeseries
+from windlab.analysis._records import missing_months
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.energy import LossPart
 from windlab.analysis.farm import Farm, Production
@@ -120,12 +121,12 @@ def rule_notes(given: Curtailment, wind: pd.DataFrame, rated_kw: float) -> list[
     if unknown > _MUCH_UNKNOWN:
         text = f"no temperature is known for {unknown:.0%} of the year, in which the rules that"
         notes.append(warning(f"{text} ask for one do not apply. Their loss may be too low."))
-    seen = set(wind["speed"].dropna().index.month) if given.rules else set()
+    unseen = missing_months(wind) if given.rules else []
     for number, rule in enumerate(given.rules, 1):
         name = rule.name or f"rule {number}"
-        if set(rule.months) - seen:
-            text = f"the curtailment {name!r} holds in months for which there is no wind"
-            notes.append(warning(f"{text}, so its loss is too low. Give it under `losses:`."))
+        if unseen and (rule.months or rule.temperatures):
+            text = f"the loss to the curtailment {name!r} is an estimate, as there is no wind for"
+            notes.append(warning(f"{text} {len(unseen)} months. Those take the others' wind."))
         if 0 < rule.limit_kw < min(30, 0.01 * rated_kw):
             text = f"the curtailment {name!r} has a `limit_kw` of {rule.limit_kw:g}."
             notes.append(warning(f"{text} Check that it is not in MW."))
@@ -158,8 +159,10 @@ def turbine_table(
     rows = output.turbines
     modelled = 100 * (1 - rows["waked_mwh"] / rows["free_mwh"]).fillna(0)
     counted = result.budget.losses.get("wakes", output.wake_loss_pct)
-    is_modelled = abs(output.wake_loss_pct) > 1e-6
-    wakes = modelled * counted / output.wake_loss_pct if is_modelled else counted + 0 * modelled
+    if 0 <= counted <= output.wake_loss_pct > 0:
+        wakes = modelled * counted / output.wake_loss_pct
+    else:  # what the model does not explain falls on every turbine alike
+        wakes = 100 - (100 - modelled) * (100 - counted) / (100 - output.wake_loss_pct)
     gross = rows["free_mwh"] * result.gross_mwh / rows["free_mwh"].sum()
     kept = (rows["curtailed_mwh"] / rows["waked_mwh"]).fillna(1)
     net = gross * (1 - wakes / 100) * kept
@@ -193,7 +196,7 @@ def classes(
     rows = {}
     for name, curve in farm.own.items():
         own = stated.get(name) or curve.iec_class or ""
-        has_class = bool(iec._listed_classes(own))
+        has_class = bool(_designs.named(own))
         rows[name] = {
             "iec_class": own if has_class else _class_for(site_class),
             "is_class_assumed": not has_class,

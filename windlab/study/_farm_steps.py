@@ -1,4 +1,4 @@
-"""The steps from the masts' wind to each turbine's, and to its conditions.
+"""The steps from the masts' wind to each turbine's.
 
 `_table` says what each is given. A site with no layout is one turbine at its first mast.
 """
@@ -6,22 +6,19 @@
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from windlab._notes import Note
 from windlab.analysis import climate
-from windlab.analysis import suitability as judging
-from windlab.analysis._records import degrees_of, speed_from
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.farm import Farm
 from windlab.analysis.flow import Place
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, InsufficientDataError, _check_choice
-from windlab.study import _across, _farm, _hub, _layout, _masts, _plant
-from windlab.study._cache import Files
+from windlab.errors import InputError
+from windlab.study import _across, _farm, _ground, _layout, _masts, _plant
+from windlab.study._cache import Keyed
 from windlab.study._given import Given
 from windlab.study._masts import MastWind
 
@@ -46,8 +43,10 @@ def positions(given: Given) -> pd.DataFrame:
     return _layout.completed(given.layout, given.hub_height, names)
 
 
-def _flow_files(given: Given) -> Files:
-    return given.inputs.files(given.site.flow.files if given.site.flow else None)
+def _flow(given: Given) -> Keyed:
+    """A grid may be large, so it is read only if the step that it is given to has to run."""
+    files = given.inputs.files(given.site.flow.files if given.site.flow else None)
+    return Keyed(lambda: given.flow, [(path.name, one) for path, one in files.checksums.items()])
 
 
 def _stands_alone(mast: Given, longest_years: float) -> bool:
@@ -70,7 +69,7 @@ def ranked(given: Given) -> list[str]:
     """The masts that speak for the farm, with its lead first."""
     if given.layout is None or len(given.places[0]) == 1:
         return [given.first]
-    shares = given.cached(_across.shares, given.positions, given.places[0], _flow_files(given))
+    shares = given.cached(_across.shares, given.positions, given.places[0], _flow(given))
     campaigns = {name: given.of(name).wind for name in shares.index}
     longest = max(map(_masts.years_of, campaigns.values()))
     fitness = {
@@ -163,11 +162,32 @@ def across(given: Given) -> _across.Across | None:
         list(given.mast_winds.values()),
         given.places[0],
         _layout.placed_masts(given.site.masts, given.site.layout),
-        _flow_files(given),
+        _flow(given),
         wind,
         given.air_mast,
         given.hub_height,
     )
+
+
+def ground(given: Given) -> _ground.Ground:
+    """How high the turbines stand, and whether their terrain is complex."""
+    stated = given.settings.complex_terrain
+    if given.across is None:
+        lone = {"rise_m": 0.0, "apart_m": np.nan, "is_complex": bool(stated)}
+        return _ground.Ground(pd.DataFrame(lone, [_farm.LONE]), [])
+    masts = given.places[0]
+    elevations = {
+        mast.name: one.elevation if mast.name == given.first else one.station._fact("elevation")
+        for mast in masts
+        for one in [given.of(mast.name)]
+    }
+    air = given.of(given.air_mast)
+    air_level = (air.elevation or 0.0) if air.mast.by_height("pressure").empty else None
+    inputs = given.positions, given.across, masts, elevations, given.air_mast, air_level
+    found = _ground.of_turbines(*inputs)
+    if stated is None:
+        return found
+    return replace(found, turbines=found.turbines.assign(is_complex=stated))
 
 
 def mast_weights(given: Given) -> pd.DataFrame:
@@ -182,9 +202,13 @@ def mast_weights(given: Given) -> pd.DataFrame:
 
 def turbine_options(given: Given) -> _plant.TurbineOptions:
     options = given.options(_plant.TurbineOptions)
-    if options.turbine or options.rated_power or options.rotor_diameter or given.layout is None:
+    layout = given.layout
+    folder = given.inputs.folder
+    if layout is None:
         return options
-    return replace(options, turbine=_layout.usual_turbine(given.layout, given.inputs.folder))
+    if not (options.turbine or options.rated_power or options.rotor_diameter):
+        options = replace(options, turbine=_layout.usual_turbine(layout, folder))
+    return _layout.with_sizes(options, layout, folder)
 
 
 def _load(given: Given, options: _plant.TurbineOptions) -> PowerCurve:
@@ -240,17 +264,21 @@ def plant(given: Given) -> Farm:
     """The turbines, with each one's wind as a function of `plant_wind`."""
     if given.layout is None:
         found = _farm.lone_turbine(given.turbine, given.hub_height)
+        found.turbines["is_complex"] = given.ground.turbines["is_complex"]
     else:
-        turbines = given.positions.drop(columns="mast")
+        turbines = given.positions.drop(columns=["mast", "elevation"])
         turbines["density_factor"] = _farm.density_factor(
-            given.across.turbines["rise_m"], turbines["hub_height"] - given.hub_height
+            given.ground.turbines["rise_m"], turbines["hub_height"] - given.hub_height
         )
+        turbines["is_complex"] = given.ground.turbines["is_complex"]
         lines = given.across.slopes, given.across.offsets
         notes = [
             *given.curve_options[1],
             *given.places[1],
             *given.across.notes,
+            *given.ground.notes,
             *_layout.size_notes(given.layout, given.curves),
+            *_layout.spacing_notes(given.layout, given.curves),
             *_farm.thrust_notes(given.curves),
         ]
         found = Farm(turbines, given.curves, *lines, _layout.grid_north(given.layout), notes=notes)
@@ -281,7 +309,7 @@ def _corrections(given: Given, turbines: Farm) -> dict[str, pd.Series]:
     return found
 
 
-def _leads_wind(given: Given) -> pd.DataFrame:
+def leads_wind(given: Given) -> pd.DataFrame:
     """The lead's long-term wind at the hub, in the air of the mast that measures it."""
     wind = given.of(given.ranked[0]).long_term_hub
     if given.air_mast == given.ranked[0]:
@@ -293,7 +321,7 @@ def _leads_wind(given: Given) -> pd.DataFrame:
 def plant_wind(given: Given) -> pd.DataFrame:
     """The series that the plant is run through."""
     lead = given.of(given.ranked[0])
-    wind = _plant.with_a_direction(_leads_wind(given), lead.hub_wind)
+    wind = _plant.with_a_direction(leads_wind(given), lead.hub_wind)
     inputs = given.of(given.gust_mast).hub_wind, given.turbine, lead.hub_shear, given.hub_height
     return _plant.corrected(wind, *inputs, given.options(_plant.Corrections))
 
@@ -312,7 +340,7 @@ def turbine_wind(given: Given) -> pd.DataFrame:
 
 def farm(given: Given) -> Farm:
     """`plant`, with each turbine's wind as a function of the first mast's."""
-    found = given.plant
+    found = replace(given.plant, rules=given.rules)
     if given.ranked[0] == given.air_mast == given.first:
         return found
     wind = given.turbine_wind
@@ -322,121 +350,3 @@ def farm(given: Given) -> Farm:
         turbines["density_factor"] *= given.plant_wind["density"].mean() / wind["density"].mean()
     moved = replace(found, turbines=turbines, slopes=slopes, offsets=offsets)
     return _farm.tuned(moved, wind, given.production.turbines["free_mwh"])
-
-
-# The conditions at each turbine
-
-
-def conditions(given: Given) -> pd.DataFrame:
-    turbines = given.plant
-    wind = _leads_wind(given)
-    stated = given.site.layout.classes if given.site.layout else {}
-    for name in stated:
-        _check_choice("turbine in `classes:`", name, list(turbines.own))
-    witnesses = _storm_masts(given)
-    site_class = None
-    if witnesses:  # one that measures turbulence can also tell the category
-        site_class = given.of(max(witnesses, key=lambda m: "sd" in given.of(m).wind)).site_class
-    table = _turbine_storms(given, wind, witnesses).assign(
-        mean_speed_ms=given.production.turbines["mean_speed_ms"],
-        shear_exponent=_turbine_shears(given),
-        density_kgm3=wind["density"].mean() * turbines.turbines["density_factor"],
-    )
-    return table.join(_farm.classes(turbines, stated, site_class)).rename_axis("turbine")
-
-
-def _storm_masts(given: Given) -> list[str]:
-    """The masts whose own V50 counts, the best first. Others take the first one's."""
-
-    def has_v50(name: str) -> bool:
-        with suppress(InsufficientDataError):
-            return given.of(name).v50_in_climate is not None
-        return False
-
-    if given.is_settled("v50"):
-        return [given.first]
-    lead, *others = given.ranked
-    winds = {name: given.mast_winds[name] for name in others}
-    usable = [lead, *(name for name, mast in winds.items() if mast.basis and not mast.leans)]
-    sound = [name for name in usable if _masts.sees_storms(given.of(name).wind) and has_v50(name)]
-    return sound or [*islice(filter(has_v50, usable), 1)]
-
-
-def _turbine_storms(given: Given, wind: pd.DataFrame, witnesses: list[str]) -> pd.DataFrame:
-    """Each turbine's V50: that of its masts, times its speed-up from them in storms."""
-    storms = _farm.storms(wind)
-
-    def over_storms(name: str) -> list[float]:
-        if not witnesses:
-            return [np.nan, np.nan]
-        name = name if name in witnesses else witnesses[0]
-        is_lead = name == given.ranked[0]
-        speed = storms["speed"] if is_lead else given.mast_winds[name].speed(storms)
-        level = given.of(name).v50_in_climate
-        return [level.value / speed.mean(), level.high / speed.mean()]
-
-    weights = given.mast_weights
-    ratios = weights.to_numpy() @ [over_storms(name) for name in weights.columns]
-    speeds = [given.plant.wind_at(storms, name)["speed"].mean() for name in weights.index]
-    return pd.DataFrame(ratios, weights.index, ["v50_ms", "v50_high_ms"]).mul(speeds, axis=0)
-
-
-def _turbine_shears(given: Given) -> pd.Series:
-    """Each turbine's exponent from the ground; NaN if one of its masts has none."""
-
-    def exponent(mast: str, hub: float) -> float:
-        model = given.of(mast).hub_shear
-        is_unknown = _hub.is_fallback(model, given.settings.shear_exponent)
-        return np.nan if is_unknown else model._exponent_from_ground(hub)
-
-    hubs = given.plant.turbines["hub_height"]
-    return pd.Series(
-        {
-            name: sum(weight * exponent(mast, hubs[name]) for mast, weight in row.items() if weight)
-            for name, row in given.mast_weights.iterrows()
-        }
-    )
-
-
-def ambient_turbulence(given: Given) -> dict[str, judging._Ambient]:
-    """At each turbine, by its nearest mast that measures turbulence."""
-    if given.across is None:
-        campaign = given.of(given.first).hub_wind
-        return {_farm.LONE: judging._ambient(campaign, given.settings.sectors)}
-
-    @cache
-    def lines_from(mast: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return _masts.seen_from(given.mast_winds[mast], given.across.slopes, given.across.offsets)
-
-    @cache  # turbines in one wind share it
-    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> judging._Ambient:
-        wind = given.of(mast).hub_wind.filter(["speed", "direction", "sd"])
-        inputs = wind["speed"].to_numpy(), degrees_of(wind)
-        speed = speed_from(np.array(slopes), np.array(offsets), *inputs)
-        return judging._ambient(wind.assign(speed=speed), given.settings.sectors)
-
-    usable = [mast for mast in given.ranked if given.mast_winds[mast].basis]
-    measuring = [mast for mast in usable if {"sd", "direction"} <= set(given.of(mast).hub_wind)]
-    found = {}
-    for name, weights in given.mast_weights.round(6).iterrows():
-        mast = max(measuring, key=lambda m: weights.get(m, 0.0), default=given.gust_mast)
-        found[name] = ambient(mast, *(tuple(lines.loc[name]) for lines in lines_from(mast)))
-    return found
-
-
-def effective_turbulence(given: Given) -> dict[str, pd.DataFrame]:
-    return {
-        name: judging._with_wakes(ambient, given.plant, name, given.settings.wohler_exponent)
-        for name, ambient in given.ambient_turbulence.items()
-    }
-
-
-def suitability(given: Given) -> pd.DataFrame:
-    effective = {}
-    with suppress(InsufficientDataError):
-        effective = given.effective_turbulence
-    tables = {
-        name: judging.judge(row, effective.get(name), row["iec_class"], given.settings.iec_edition)
-        for name, row in given.conditions.iterrows()
-    }
-    return pd.concat(tables, names=["turbine"])

@@ -13,6 +13,7 @@ from windlab.analysis.mast import Mast
 from windlab.errors import InsufficientDataError
 
 ASSUMED_EXPONENT = 1 / 7
+FAR_KM = 10.0  # beyond which a mast says little of a place
 # Shear is fitted from this share of the lower of mast and hub to this multiple of the higher.
 _LOWEST = 0.45
 _HIGHEST = 1.5
@@ -33,6 +34,12 @@ class ShearOptions:
     shear_min_speed: float
     displacement_height: float
     sectors: int
+
+
+@dataclass(frozen=True)
+class ExponentError:
+    size: float  # one standard deviation
+    is_tested: bool  # on a third height
 
 
 def starting_height(mast: Mast, hub_height: float | None) -> float:
@@ -140,15 +147,18 @@ def exponent_error(
     direction: pd.Series | None,
     height: float,
     options: ShearOptions,
-) -> float:
-    """One standard deviation of the exponent by which the wind at `height` is carried."""
+) -> ExponentError:
+    """That of the exponent by which the wind at `height` is carried."""
     if not model.records:
-        return _SPREAD_UNMEASURED
-    spread = _tested_error(model, speeds.loc[:, :height], direction, options)
+        return ExponentError(_SPREAD_UNMEASURED, False)
+    tested = _tested_error(model, speeds.loc[:, :height], direction, options)
+    heights = model.profile.index
+    mismatch = _CUP_MISMATCH / _log_ratio(heights.max(), heights.min(), model.displacement)
+    spread = tested or max(_SPREAD_UNTESTED, np.hypot(_SPREAD_AT_BEST, mismatch))
     fitted_on = speeds.reindex(columns=model.profile.index.intersection(speeds.columns))
     with_profile = speeds[height].where(fitted_on.count(axis=1) >= min(2, fitted_on.shape[1]))
     unseen = 1 - timeseries._months_covered(with_profile).mean()
-    return float(np.hypot(spread, _SPREAD_OF_SEASONS * unseen))
+    return ExponentError(float(np.hypot(spread, _SPREAD_OF_SEASONS * unseen)), tested is not None)
 
 
 def _log_ratio(upper: float, lower: float, displacement: float) -> float:
@@ -157,7 +167,7 @@ def _log_ratio(upper: float, lower: float, displacement: float) -> float:
 
 def _tested_error(
     model: shear.Shear, speeds: pd.DataFrame, direction: pd.Series | None, options: ShearOptions
-) -> float:
+) -> float | None:
     """The exponent's error, from predicting the top of `speeds` by the model's own method.
 
     The heights that the model was fitted on are tried first, and then all.
@@ -174,8 +184,7 @@ def _tested_error(
             return float(
                 np.hypot(_SPREAD_AT_BEST, error / _log_ratio(top, below, model.displacement))
             )
-    span = _log_ratio(fitted_on.max(), fitted_on.min(), model.displacement)
-    return max(_SPREAD_UNTESTED, float(np.hypot(_SPREAD_AT_BEST, _CUP_MISMATCH / span)))
+    return None
 
 
 def air_notes(mast: Mast, elevation: float | None) -> list[Note]:

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from windlab.errors import InputError
 from windlab.io import plant
 from windlab.io._source import find_files
+from windlab.study import _layout
 from windlab.study._cache import Files, checksum
 from windlab.study._codec import digest
 from windlab.study._site import CURVE_KEYS, FILE_KEYS, Layout
@@ -64,7 +65,7 @@ class Inputs:
     def _patterns(self, key: str, value: Any) -> Iterator[str]:
         if isinstance(value, Layout) and value.file:  # whose rows may name curves in turn
             with suppress(InputError):
-                models = plant.read_layout(self.folder / value.file, value.crs).get("model", [])
+                models = _layout.read(value, self.folder, False).get("model", [])
                 yield from self._patterns("turbine", sorted(set(pd.Series(models).dropna())))
         if isinstance(value, BaseModel):
             for name, item in value:

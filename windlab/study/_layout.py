@@ -1,11 +1,14 @@
 """Where the turbines and masts stand, and which turbine stands where."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import pdist, squareform
 
 from windlab._notes import Note, assumption, warning
 from windlab.analysis.flow import Place
@@ -24,6 +27,10 @@ _OF_CURVE = {
 OF_A_TYPE = ["model", *_OF_CURVE]  # the columns that say which turbine stands in a row
 _SIZES = ["rated_power", "rotor_diameter"]
 _PLAUSIBLE_HUB = (5, 300)  # m
+_PLAUSIBLE_GROUND = (-450, 6000)  # m
+_CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)
+_CLOSE = 3  # rotor diameters, under which IEC 61400-1 calls its wake model uncertain
+_STRAY = (2000.0, 5)  # metres from the nearest turbine, and times the usual distance
 
 
 def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
@@ -35,6 +42,9 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
         layout = plant.read_layout(
             folder / given.file, given.crs or ("utm" if needs_grid else None)
         )
+        layout.attrs["notes"] += _blank_notes(layout, given.file)
+        if "model" in layout:
+            layout["model"] = _with_paths(layout["model"], folder, folder / given.file)
         if needs_grid and not given.crs and layout.attrs["crs"]:
             text = f"Assumed that the metres of the masts and the flow are {layout.attrs['crs']}"
             layout.attrs["notes"] += [assumption(f"{text}; `crs:` under `layout:` sets another.")]
@@ -43,7 +53,10 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
         layout = (
             layout.rename(columns={"turbine": "model"}).set_index("name").rename_axis("turbine")
         )
-        layout.attrs["crs"] = given.crs
+        layout.attrs |= {"crs": given.crs, "notes": []}
+    for name in layout.index[layout.index.duplicated()].unique():
+        text = f"several turbines are called {name}, and the second becomes {name} (2)."
+        layout.attrs["notes"] += [warning(f"{text} What names {name} holds for the first alone.")]
     repeats = zip(layout.index, layout.groupby(level=0).cumcount(), strict=True)
     names = [f"{name} ({earlier + 1})" if earlier else name for name, earlier in repeats]
     layout.index = pd.Index(names, name="turbine")
@@ -54,10 +67,45 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
     for name, height in _column(layout, "hub_height").dropna().items():
         if not _PLAUSIBLE_HUB[0] <= height <= _PLAUSIBLE_HUB[1]:
             raise InputError(f"Turbine {name} has a hub height of {height:g}. Give it in metres.")
+    for name, level in _column(layout, "elevation").dropna().items():
+        if not _PLAUSIBLE_GROUND[0] <= level <= _PLAUSIBLE_GROUND[1]:
+            raise InputError(f"Turbine {name} has an elevation of {level:g}. Give it in metres.")
     sizes = layout.reindex(columns=_SIZES).astype(float)
     for name in sizes.query("rated_power < 30 and not rotor_diameter < 30").index:
         raise InputError(f"Turbine {name} has a `rated_power` under 30. Give it in kW.")
     return layout
+
+
+def _blank_notes(layout: pd.DataFrame, file: str) -> list[Note]:
+    """A few filled cells are exceptions to the site's settings. A few blank ones may be slips."""
+    notes = []
+    for key, column in layout.filter([*OF_A_TYPE, "hub_height", "mast"]).items():
+        blank = column.index[column.isna()]
+        if 0 < len(blank) < len(column):
+            what = "type" if key == "model" else str(key).replace("_", " ")
+            text = f"{Path(file).name} gives no {what} for {_few(blank)}, so the site's holds."
+            is_a_slip = len(blank) <= len(column) / 2
+            notes.append(warning(text) if is_a_slip else assumption(text))
+    return notes
+
+
+def _few(names: pd.Index) -> str:
+    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+
+
+def _with_paths(models: pd.Series, folder: Path, layout: Path) -> pd.Series:
+    """A curve's file lies beside the site file, or else beside the layout or above it."""
+
+    def path_of(model: str) -> str:
+        name = model.replace("\\", "/")
+        for parent in [folder, *layout.parents]:
+            if (parent / name).is_file():
+                return name if parent == folder else (parent / name).as_posix()
+        if _CURVE_FILE.search(name):
+            raise InputError(f"{layout}: names {model}, and there is no such file. Check the path.")
+        return model
+
+    return models.map(cache(path_of), na_action="ignore")
 
 
 def _column(layout: pd.DataFrame, name: str) -> pd.Series:
@@ -94,12 +142,23 @@ def _has_curve(model: str, folder: Path) -> bool:
     return model == "scada" or (folder / model).is_file() or turbines._plain(model) in listed
 
 
+def with_sizes(options: TurbineOptions, layout: pd.DataFrame, folder: Path) -> TurbineOptions:
+    """The site's turbine, with a size that all rows give and that its table or SCADA lack."""
+    name = options.turbine or ""
+    is_a_table = (folder / name).is_file() and not re.search(r"\.(wtg|json)\b", name, re.I)
+    if not (is_a_table or name == "scada"):
+        return options
+    sizes = layout.reindex(columns=_SIZES).drop_duplicates()
+    shared = sizes.iloc[0].dropna() if len(sizes) == 1 else {}
+    return replace(options, **{key: getattr(options, key) or size for key, size in shared.items()})
+
+
 def completed(layout: pd.DataFrame, hub_height: float, masts: Sequence[str]) -> pd.DataFrame:
-    """`x`, `y`, `hub_height`, `neighbour` and `mast`, by default as the site has them."""
+    """`x`, `y`, `elevation`, `hub_height`, `neighbour` and `mast`, by default the site's."""
     named = _column(layout, "mast").astype(object).fillna("").astype(str)
     for mast in filter(None, named):
         _check_choice("mast", mast, masts)
-    table = layout[["x", "y"]].astype(float)
+    table = layout.reindex(columns=["x", "y", "elevation"]).astype(float)
     table.attrs = {}
     return table.assign(
         hub_height=_column(layout, "hub_height").astype(float).fillna(hub_height),
@@ -165,6 +224,29 @@ def size_notes(layout: pd.DataFrame, curves: Sequence[PowerCurve]) -> list[Note]
     return [
         warning(f"the layout gives {differs.idxmax()} another rating or rotor than {name} has.")
     ]
+
+
+def spacing_notes(layout: pd.DataFrame, curves: Sequence[PowerCurve]) -> list[Note]:
+    """Warnings of turbines that stand very close, and of one that stands far from all others."""
+    if len(layout) < 2:
+        return []
+    gaps = squareform(pdist(layout[["x", "y"]].to_numpy(float))) + np.diag([np.inf] * len(layout))
+    diameters = np.array([curve.rotor_diameter or np.nan for curve in curves])
+    is_own = ~_column(layout, "neighbour").eq(True).to_numpy()
+    spacings = pd.Series((gaps / diameters).min(axis=1), layout.index)[is_own]
+    notes = []
+    if len(close := spacings.index[spacings < _CLOSE]):
+        notes.append(
+            warning(
+                f"{_few(close)} stand within {_CLOSE} rotor diameters of another turbine, and as "
+                f"near as {spacings.min():.1f}. The models of wakes and their turbulence are "
+                "unsure there."
+            )
+        )
+    nearest = pd.Series(gaps.min(axis=1), layout.index)
+    for name, gap in nearest[nearest > max(_STRAY[0], _STRAY[1] * nearest.median())].items():
+        notes.append(warning(f"{name} stands {gap / 1000:.1f} km from any other turbine."))
+    return notes[:6]
 
 
 def grid_north(layout: pd.DataFrame) -> float:

@@ -1,13 +1,17 @@
 """The plant's losses in the categories of IEC 61400-15-2: measured, given or assumed."""
 
-from collections.abc import Mapping
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption, warning
+from windlab._notes import Note, assumption, unused, warning
 from windlab.analysis import _arrays, energy, timeseries
 from windlab.analysis.energy import LossPart
+from windlab.analysis.farm import Farm
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.statistics import balanced_mean
 from windlab.errors import InputError
@@ -21,7 +25,18 @@ _DTU = {
     "environmental": {"degradation": 0.25, "other": 0.1},
     "curtailment": {"load": 0.5},
 }
-_COMPUTED = ("hysteresis", "temperature", "icing")
+_NAMES = [name for names in energy._SAM.values() for name in names]
+# The parts whose name alone says which loss they are.
+_CATEGORY_OF = {
+    name: category
+    for category, names in energy._SAM.items()
+    for name in names
+    if _NAMES.count(name) == 1 and name not in ("other", "turbine", "environmental")
+}
+# The defaults that a curve from SCADA already holds, and the one that the corrections compute.
+_IN_SCADA = ("generic_curve", "site_curve", "degradation")
+_OF_SITE_CURVE = ("turbulence", "rotor")
+_LEAST_OF_A_SEASON = 0.5  # a loss that was seen in part of a year is at most doubled
 _NEAR_A_LIMIT = 10.0  # K
 _RESTART_BELOW_CUT_OUT = 3.0  # m/s
 _WORTH_A_WORD = 0.5  # % of energy
@@ -53,95 +68,221 @@ def restart_notes(size: float, speeds: Mapping[str, float], stated: float | None
 
 def from_weather(
     campaign: pd.DataFrame,
-    curves: Mapping[PowerCurve, float],
+    farm: Farm,
+    shares: pd.Series,
     temperature: pd.Series | None,
     limits: list[float],
     iced: pd.Series | None,
-) -> tuple[dict[str, float], list[Note]]:
-    """The losses to cold, heat and ice, in %. `curves` has each one's share of the energy."""
-    found = {}
+) -> tuple[list[LossPart], list[Note]]:
+    """The losses to cold, heat and ice. `shares` has each turbine's share of the energy."""
+    found = []
     notes = []
     if temperature is not None and temperature.count():
-        size = sum(
-            share * _temperature_loss(campaign, curve, temperature, limits)
-            for curve, share in curves.items()
-        )
-        months = int(timeseries._months_covered(temperature).sum())
-        if size or months == 12:
-            found["temperature"] = size
+        size = _temperature_loss(campaign, farm, shares, temperature, limits)
+        part = _for_the_year("temperature", size, temperature)
+        if size or part.basis == "measured":
+            found.append(part)
         is_near = not temperature.dropna().between(limits[0] + _NEAR_A_LIMIT, limits[1]).all()
-        if months < 12 and is_near:
-            text = f"the temperature loss of {size:.1f} % rests on {months} months, not on a year."
-            notes.append(warning(f"{text} Give it under `losses:`."))
-        if size > _WORTH_A_WORD:
+        if part.basis == "estimated" and is_near:
+            notes.append(_estimate_note(part, temperature))
+        if part.loss_pct > _WORTH_A_WORD:
             text = "Assumed that turbines run from {:g} to {:g} °C".format(*limits)
             notes.append(assumption(f"{text}; `temperature_limits:` sets others."))
     if iced is not None:
+        if temperature is not None:  # a turbine that the cold has stopped loses nothing to ice
+            iced = iced & ~(temperature.reindex(iced.index) < limits[0])
+        watched = campaign["speed"].reindex(iced.index).mask(iced, 0.0)
         size = float(np.mean(_faults.LOSS_PER_ICING)) * _faults.icing_pct(iced)
+        part = _for_the_year("icing", size, watched)
         saw_a_year = temperature is not None and timeseries._months_covered(temperature).all()
-        if saw_a_year or size > energy._SAM["environmental"]["icing"]:
-            found["icing"] = size
+        if saw_a_year or part.loss_pct > energy._SAM["environmental"]["icing"]:
+            found.append(part)
+            notes += [_estimate_note(part, watched)] * (part.basis == "estimated")
     return found, notes
 
 
+def _for_the_year(name: str, size: float, watched: pd.Series) -> LossPart:
+    """A loss that was `size` in the months that were `watched`, for a whole year.
+
+    Ice, cold and heat each come in one half of the year, and most in its middle.
+    """
+    covered = timeseries._months_covered(watched)
+    if covered.all():
+        return LossPart("environmental", name, size, "measured")
+    season = np.cos(2 * np.pi * (np.arange(12) - 0.15) / 12).clip(0) ** 2  # around 20 January
+    seen = max(half @ covered / season.sum() for half in (season, np.roll(season, 6)))
+    watched_years = min(timeseries.years_observed(watched), 1 / 12)
+    yearly = size * max(covered.mean(), watched_years) / max(seen, _LEAST_OF_A_SEASON)
+    return LossPart("environmental", name, float(yearly), "estimated")
+
+
+def _estimate_note(part: LossPart, watched: pd.Series) -> Note:
+    months = max(timeseries._months_covered(watched).sum(), 1)
+    return warning(
+        f"the {part.name} loss of {part.loss_pct:.1f} % is an estimate from {months} of the twelve "
+        "months. If you know it, give it under `losses:`."
+    )
+
+
 def _temperature_loss(
-    campaign: pd.DataFrame, curve: PowerCurve, temperature: pd.Series, limits: list[float]
+    campaign: pd.DataFrame,
+    farm: Farm,
+    shares: pd.Series,
+    temperature: pd.Series,
+    limits: list[float],
 ) -> float:
-    """Ice takes cold records away, so one without a speed counts with the mean power."""
+    """In % of what the rules leave, so that a stop which a rule makes does not count again.
+
+    Ice takes cold records away, so one without a speed counts with the mean power.
+    """
     if temperature.dropna().between(*limits).all():
         return 0.0
-    power = energy.power_series(campaign, curve)
-    temperature = temperature.reindex(power.index)
-    power = power.fillna(power.mean()).where(temperature.notna())
-    if not power.sum() > 0:
-        return 0.0
-    return 100 * balanced_mean(power * ~temperature.between(*limits)) / balanced_mean(power)
+    wind = campaign.assign(temperature=temperature)
+    kinds: dict[tuple, float] = defaultdict(float)
+    for name, curve in farm.own.items():
+        own = [
+            n for n, rule in enumerate(farm.rules) if rule.temperatures and rule._applies_to(name)
+        ]
+        kinds[curve, name if own else "", *own] += shares[name]
+    lost = left = 0.0
+    for (curve, name, *own), share in kinds.items():
+        power = energy.power_series(wind, curve)
+        power = power.fillna(power.mean()).where(wind["temperature"].notna())
+        if not power.sum() > 0:
+            continue
+        power_mean = balanced_mean(power)
+        for rule in (farm.rules[number] for number in own):
+            holds = rule.share(wind) * rule._in_speeds(wind["speed"].fillna(wind["speed"].mean()))
+            mode = rule.curves.get(name)
+            limit = energy.power_series(wind, mode).fillna(power) if mode else rule.limit_kw
+            power = power - holds * (power - limit).clip(0)
+        lost += share * balanced_mean(power * ~wind["temperature"].between(*limits)) / power_mean
+        left += share * balanced_mean(power) / power_mean
+    return 100 * lost / left if left else 0.0
+
+
+def counted_elsewhere(scada_share: float, corrections: Sequence[str]) -> dict[str, float]:
+    """The share of each default loss that the power curves and their corrections already hold."""
+    corrected = np.isin(_OF_SITE_CURVE, corrections).mean()
+    shares = dict.fromkeys(_IN_SCADA, scada_share)
+    shares["site_curve"] = scada_share + (1 - scada_share) * corrected
+    return {name: round(float(share), 9) for name, share in shares.items() if share}
 
 
 def parts(
-    given: Losses, wakes: list[LossPart], rules: Mapping[str, float], measured: Mapping[str, float]
+    given: Losses, computed: Sequence[LossPart], elsewhere: Mapping[str, float]
 ) -> tuple[list[LossPart], list[Note]]:
-    """Each loss as site.yml gives it, or else as measured, or else by default."""
-    found = wakes or [LossPart("wakes", "", 0.0, "assumed")]
+    """Each loss as site.yml gives it, or else as it was computed, or else by default."""
+    found = [part for part in computed if part.category == "wakes"]
+    found = found or [LossPart("wakes", "", 0.0, "assumed")]
     if given.wakes is not None:
         found = [LossPart("wakes", "", given.wakes, "given")]
-    notes = []
-    for category, defaults in energy._SAM.items():
-        stated = getattr(given, category)
-        if isinstance(stated, float):
-            own = [LossPart(category, "", stated, "given")]
-        elif given.defaults == "dtu" and stated is None:
-            own = [LossPart(category, "", round(sum(_DTU[category].values()), 2), "assumed")]
-        else:
-            is_sam = given.defaults == "sam"
-            assumed = defaults if is_sam else _DTU[category]
-            sizes = {name: (size, "assumed") for name, size in assumed.items()}
-            sizes |= {n: (measured[n], "measured") for n in defaults if n in measured and is_sam}
-            sizes |= {name: (size, "given") for name, size in (stated or {}).items()}
-            own = [LossPart(category, name, *size) for name, size in sizes.items()]
-        found = found + own
-        if not own[0].name:
-            notes += _more_in_the_data(own[0], {n: s for n, s in measured.items() if n in defaults})
-    if rules:  # they take the place of the defaults, and add to what is given
-        found = [p for p in found if (p.category, p.basis) != ("curtailment", "assumed")]
-        found += [LossPart("curtailment", name, size, "measured") for name, size in rules.items()]
+    others = {re.sub(r"[\s-]+", "_", name.strip().lower()): name for name in given.other}
+    for category in energy._SAM:
+        found += _of_category(given, category, computed, elsewhere, others)
+    if rules := [part for part in computed if part.category == "curtailment"]:
+        # They take the place of the defaults, and add to what is given.
+        found = [p for p in found if (p.category, p.basis) != ("curtailment", "assumed")] + rules
+    namesakes = [part for part in found if _is_named_in(part, others)]
+    found = [part for part in found if part not in namesakes or part.basis == "given"]
+    found += [LossPart(name, "", size, "given") for name, size in given.other.items()]
+    notes = [*_namesake_notes(namesakes), *_more_in_the_data(found, computed, others)]
+    if dropped := [name.replace("_", " ") for name in elsewhere if _was_default(given, name)]:
+        text = "Assumed that the power curve and its corrections hold all or part of the losses"
+        notes.append(assumption(f"{text} for {', '.join(dropped)}, so their defaults are lowered."))
     if isinstance(given.availability, float) and 0.9 <= given.availability < 1:
         text = f"`availability: {given.availability:g}` is taken as a loss in %. If the plant runs"
         loss = 100 * (1 - given.availability)
         notes.append(warning(f"{text} for that share of the time, write {loss:.3g}."))
-    # A loss of the user's own takes the place of its namesake, or it would count twice.
-    names = {name.lower() for name in given.other}
-    found = [p for p in found if not {p.category, p.name if p.name in _COMPUTED else ""} & names]
-    found += [LossPart(name, "", size, "given") for name, size in given.other.items()]
-    return found, notes
+    return _with_reasons(found, given.reasons, notes)
 
 
-def _more_in_the_data(whole: LossPart, measured: Mapping[str, float]) -> list[Note]:
-    if sum(measured.values()) <= max(whole.loss_pct, 0) + _WORTH_A_WORD:
-        return []
-    listed = " and ".join(f"{size:.1f} % for {name}" for name, size in measured.items() if size)
-    name = whole.category.replace("_", " ")
-    return [warning(f"the {name} loss is set to {whole.loss_pct:g} %, but the data give {listed}.")]
+def _defaults(given: Losses, category: str) -> dict[str, float]:
+    return (energy._SAM if given.defaults == "sam" else _DTU)[category]
+
+
+def _was_default(given: Losses, name: str) -> bool:
+    category = _CATEGORY_OF[name]
+    stated = getattr(given, category)
+    is_stated = isinstance(stated, float) or name in (stated or {})
+    return name in _defaults(given, category) and not is_stated
+
+
+def _of_category(
+    given: Losses,
+    category: str,
+    computed: Sequence[LossPart],
+    elsewhere: Mapping[str, float],
+    others: Collection[str],
+) -> list[LossPart]:
+    stated = getattr(given, category)
+    if isinstance(stated, float):
+        return [LossPart(category, "", stated, "given")]
+    defaults = _defaults(given, category)
+    if given.defaults == "dtu" and stated is None and not defaults.keys() & {*elsewhere, *others}:
+        return [LossPart(category, "", round(sum(defaults.values()), 2), "assumed")]
+    found = {
+        name: LossPart(category, name, size * (1 - elsewhere.get(name, 0.0)), "assumed")
+        for name, size in defaults.items()
+    }
+    if given.defaults == "sam" and category != "curtailment":
+        found |= {part.name: part for part in computed if part.category == category}
+    found |= {
+        name: LossPart(category, name, size, "given") for name, size in (stated or {}).items()
+    }
+    return list(found.values())
+
+
+def _is_named_in(part: LossPart, others: Collection[str]) -> bool:
+    """Whether a loss under `other` is the same effect. No name stands for a rule's loss."""
+    if part.category == "curtailment" and part.basis == "measured":
+        return False
+    return part.category in others or (part.name in others and part.name in _CATEGORY_OF)
+
+
+def _namesake_notes(namesakes: Sequence[LossPart]) -> list[Note]:
+    notes = []
+    for part in namesakes:
+        name = (part.name or part.category).replace("_", " ")
+        if part.basis == "given":
+            text = f"the {name} loss is given twice, and both count."
+            notes.append(warning(f"{text} If they are one, remove that under `other:`."))
+        elif part.category == "wakes" and part.loss_pct:
+            text = f"a given loss takes the place of the {part.loss_pct:.1f} % computed for wakes."
+            notes.append(warning(f"{text} To add to that, give it another name under `other:`."))
+    return notes
+
+
+def _more_in_the_data(
+    found: Sequence[LossPart], computed: Sequence[LossPart], others: Mapping[str, str]
+) -> Iterator[Note]:
+    """A warning for each category in which the weather costs clearly more than is counted."""
+    for category in ("turbine_performance", "environmental"):
+        left_out = [p for p in computed if p.category == category and p not in found and p.loss_pct]
+        names = {"", *(part.name for part in left_out)}
+        counted = [p for p in found if p.category == category and p.name in names]
+        counted += [p for p in found if p.category in map(others.get, [category, *names])]
+        size = sum(part.loss_pct for part in dict.fromkeys(counted))
+        if sum(part.loss_pct for part in left_out) > max(size, 0) + _WORTH_A_WORD:
+            listed = " and ".join(f"{part.loss_pct:.1f} % for {part.name}" for part in left_out)
+            name = category.replace("_", " ")
+            yield warning(f"the {name} loss is set to {size:g} %, but the data give {listed}.")
+
+
+def _with_reasons(
+    found: list[LossPart], reasons: Mapping[str, str], notes: list[Note]
+) -> tuple[list[LossPart], list[Note]]:
+    def keys(part: LossPart) -> list[str]:
+        return [
+            f"{part.category}.{part.name}",
+            part.name * (part.name in _CATEGORY_OF),
+            part.category,
+        ]
+
+    for key in reasons.keys() - {key for part in found for key in keys(part)}:
+        notes.append(unused(f"The reason for {key} is not used, as the losses have no such row."))
+    texts = (" ".join(reasons[key] for key in keys(part) if key in reasons) for part in found)
+    return [replace(part, reason=text) for part, text in zip(found, texts, strict=True)], notes
 
 
 def sensitivity(found: list[LossPart], of_each: Mapping[str, float]) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, assumption, warning
-from windlab.analysis import _arrays, power_curve, profile, scada, shear, turbulence
+from windlab.analysis import _arrays, _designs, power_curve, profile, scada, shear, turbulence
 from windlab.analysis._records import with_directions
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError, InsufficientDataError
@@ -109,6 +109,9 @@ def turbine_notes(curve: PowerCurve, options: TurbineOptions, hub_height: float)
         notes.append(
             assumption(f"{text}; `turbine_regulation: stall` corrects it as a stall turbine.")
         )
+    if curve.iec_class and options.turbine_class and not _designs.named(curve.iec_class):
+        text = f"{curve.iec_class!r} names no IEC class, and is not used. Write `turbine_class:` as"
+        notes.append(warning(f"{text} IIA, or as S (Vref 45, Vave 9, Iref 0.15)."))
     states_no_rating = options.turbine == "scada" or curve.name == Path(options.turbine or "").name
     if states_no_rating and not options.rated_power:
         text = f"Assumed a nameplate of {curve.rated_kw:,.0f} kW; `rated_power:` sets another."
@@ -153,13 +156,18 @@ def equivalent(
     factor = np.ones(len(wind))
     if "turbulence" in options.energy_corrections:
         ti = ti_by_speed(campaign)
+        reference = reference_ti(curve, options.reference_ti)
         if options.turbulence_method == "koracin":
-            factor *= cube_factor(wind["speed"], ti, options.reference_ti)
+            factor *= cube_factor(wind["speed"], ti, reference)
         else:
-            factor *= normalisation(wind, curve, ti, options.reference_ti)
+            factor *= normalisation(wind, curve, ti, reference)
     if "rotor" in options.energy_corrections:
         factor *= rotor_factor(curve, model, hub_height)
     return factor
+
+
+def reference_ti(curve: PowerCurve, setting: float) -> float:
+    return setting if curve.reference_ti is None else curve.reference_ti
 
 
 def ti_by_speed(campaign: pd.DataFrame) -> pd.Series:

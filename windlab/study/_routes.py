@@ -24,7 +24,10 @@ class PairOptions:
 
 
 def against_references(wind: pd.DataFrame, references: Frames, options: PairOptions) -> dict:
-    """The best reference's `r2` and `turn` in degrees, and long-term `means` by classic methods."""
+    """The best reference's `r2` and `turn` in degrees, and long-term `means` by classic methods.
+
+    `used` names the references that were not left out.
+    """
     years = options.long_term_years
     period = options.long_term_period
     pair = prepare(wind, references, options.sectors, options.time_shift, years, period=period)
@@ -35,7 +38,8 @@ def against_references(wind: pd.DataFrame, references: Frames, options: PairOpti
     windy = pair.rows[pair.speed[pair.rows] > np.median(pair.speed[pair.rows])]
     turned = pair.direction[windy] - pair.grid.direction[windy]
     turn = _arrays.turn(_arrays.group_angle(np.zeros(len(windy), int), turned, 1)[0])
-    return {"r2": float(pair.references["r2"].max()), "turn": float(turn), "means": means}
+    r2 = pair.references["r2"]
+    return {"r2": float(r2.max()), "turn": float(turn), "means": means, "used": list(r2.index)}
 
 
 def other_v50s(storms: StormWind) -> dict[str, float]:

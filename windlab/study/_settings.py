@@ -15,11 +15,13 @@ from pydantic import (
 
 from windlab.analysis import extremes, maxima, mcp, quality, scada, shear, wakes, weibull
 from windlab.errors import _check_choice
+from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES
 from windlab.io._options import FileName, Height, Strict
 
 CORRECTIONS = ("density", "turbulence", "rotor")
 _LIMITS = quality.Thresholds()
 _DECAY_AT_SEA = 0.05
+_NEVER = 1e9  # the most for a check's limit, which some set out of reach to switch the check off
 
 
 def _one_of(what: str, choices: tuple[str, ...]) -> AfterValidator:
@@ -48,7 +50,11 @@ def _in_order(years: list[int]) -> list[int]:
 
 
 _Listed = BeforeValidator(_split)
-_Years = Annotated[list[int], _Listed, Field(min_length=2, max_length=2), AfterValidator(_in_order)]
+_Year = Annotated[int, Field(ge=1, le=9999)]
+_Celsius = Annotated[float, Field(ge=-_NEVER, le=_NEVER)]
+_Years = Annotated[
+    list[_Year], _Listed, Field(min_length=2, max_length=2), AfterValidator(_in_order)
+]
 
 
 class FromTheData(float):
@@ -64,15 +70,19 @@ def _or_auto(value: Any, as_number: Callable[[Any], float]) -> float:
     try:
         return as_number(value)
     except ValidationError:
-        raise ValueError(f"Give `auto` or a height in metres from 0, and not {value!r}.") from None
+        raise ValueError(f"Give `auto` or a height from 0 to 1000 m, and not {value!r}.") from None
 
 
 def _written(value: float) -> float | str:
     return "auto" if isinstance(value, FromTheData) else value
 
 
-_Displacement = Annotated[float, Field(ge=0), WrapValidator(_or_auto), PlainSerializer(_written)]
-_Limits = Annotated[list[float], _Listed, Field(min_length=2, max_length=2), AfterValidator(sorted)]
+_Displacement = Annotated[
+    float, Field(ge=0, le=1000), WrapValidator(_or_auto), PlainSerializer(_written)
+]
+_Limits = Annotated[
+    list[_Celsius], _Listed, Field(min_length=2, max_length=2), AfterValidator(sorted)
+]
 
 
 class Settings(Strict):
@@ -98,17 +108,17 @@ class Settings(Strict):
     utc_offset: float | None = Field(None, ge=-12, le=14)
     sectors: int = Field(12, ge=1, le=72)
     calm_speed: float = Field(0.5, ge=0, le=5)
-    seed: int = Field(0, ge=0)
+    seed: int = Field(0, ge=0, lt=2**63)
 
     quality_checks: Annotated[list[str], _Listed, _one_of("check", quality.CHECKS)] = list(
         quality.CHECKS
     )
-    max_speed: float = Field(_LIMITS.max_speed, gt=0)
-    review_speed: float = Field(_LIMITS.review_speed, gt=0)
-    stuck_hours: float = Field(_LIMITS.stuck_hours, gt=0)
-    spike_speed: float = Field(_LIMITS.spike_speed, gt=0)
-    icing_temperature: float = _LIMITS.icing_temperature
-    disagreement_pct: float = Field(_LIMITS.disagreement_pct, gt=0)
+    max_speed: float = Field(_LIMITS.max_speed, gt=0, le=_NEVER)
+    review_speed: float = Field(_LIMITS.review_speed, gt=0, le=_NEVER)
+    stuck_hours: float = Field(_LIMITS.stuck_hours, gt=0, le=1e6)
+    spike_speed: float = Field(_LIMITS.spike_speed, gt=0, le=_NEVER)
+    icing_temperature: _Celsius = _LIMITS.icing_temperature
+    disagreement_pct: float = Field(_LIMITS.disagreement_pct, gt=0, le=_NEVER)
     shadow_width: float = Field(_LIMITS.shadow_width, gt=0, le=120)
     min_availability: float | None = Field(None, ge=0, le=100)
     merge_booms: bool = True
@@ -119,13 +129,13 @@ class Settings(Strict):
     shear_by: Annotated[str, _one_of("grouping", shear.GROUPINGS)] = "month_hour"
     shear_exponent: float | None = Field(None, ge=-0.5, le=1)
     roughness: float | None = Field(None, gt=0, le=5)
-    shear_min_speed: float = Field(3.0, ge=0)
+    shear_min_speed: float = Field(3.0, ge=0, le=100)
     displacement_height: _Displacement = FromTheData()
 
     mcp_method: Annotated[str, _one_of("method", mcp.METHODS)] = "auto"
-    long_term_references: Annotated[list[str], _Listed] = []
+    long_term_references: Annotated[list[str], _Listed, Field(max_length=MAX_ENTRIES)] = []
     time_shift: float | None = Field(None, ge=-24, le=24)
-    long_term_years: int | None = Field(None, ge=1)
+    long_term_years: int | None = Field(None, ge=1, le=1000)
     long_term_period: _Years | None = None
     min_r2: float = Field(0.8, ge=0, le=1)
     fill_together: bool = True
@@ -134,7 +144,7 @@ class Settings(Strict):
     extreme_source: Literal["auto", "measured", "long_term"] = "auto"
     extreme_sample: Annotated[str, _one_of("sample", maxima.SAMPLES)] = "auto"
     extreme_method: Annotated[str, _one_of("method", extremes.METHODS)] = "auto"
-    extreme_threshold: float | None = Field(None, gt=0)
+    extreme_threshold: float | None = Field(None, gt=0, le=150)
 
     turbine: FileName | None = None
     turbine_mode: str | None = None
@@ -144,7 +154,7 @@ class Settings(Strict):
     turbine_class: str | None = None
     turbine_regulation: Literal["pitch", "stall"] | None = None
     sound_power: float | None = Field(None, ge=60, le=125)
-    candidates: Annotated[list[FileName], _Listed] = []
+    candidates: Annotated[list[FileName], _Listed, Field(max_length=MAX_CANDIDATES)] = []
     scada_method: Annotated[str, _one_of("method", scada.METHODS)] = "bins"
     energy_corrections: Annotated[list[str], _Listed, _one_of("correction", CORRECTIONS)] = [
         "density"
@@ -158,6 +168,7 @@ class Settings(Strict):
     wake_decay: float = Field(0.075, gt=0, le=0.5)
     iec_edition: Annotated[int, Field(ge=3, le=4)] = 3
     wohler_exponent: float = Field(10.0, ge=1, le=20)
+    complex_terrain: bool | None = None
 
     baseline_years: _Years | None = None
     future_years: _Years | None = None

@@ -15,9 +15,10 @@ from pydantic import (
 )
 
 from windlab._notes import Note, warning
+from windlab.analysis import _designs
 from windlab.analysis.energy import _SAM
-from windlab.analysis.iec import _listed_classes
 from windlab.errors import InputError, _suggest
+from windlab.io._limits import MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
 from windlab.io._options import (
     Elevation,
     FileName,
@@ -31,13 +32,20 @@ from windlab.io._options import (
 )
 from windlab.io._source import open_source
 from windlab.study import _yaml
-from windlab.study._settings import Settings
+from windlab.study._settings import Settings, _Celsius
 
 VERSION = 1
 FRAMES_FOLDER = "windlab-frames-"  # how the temporary folder of a study of DataFrames begins
 FILE_KEYS = ("files", "file", "metadata", "exclusions", "keep", "logo")
 CURVE_KEYS = ("turbine", "candidates")  # each names a file, or else a turbine of the catalogue
-_Files = Annotated[list[FileName], BeforeValidator(as_list), Field(min_length=1)]
+_Files = Annotated[
+    list[FileName], BeforeValidator(as_list), Field(min_length=1, max_length=MAX_NAMED_FILES)
+]
+_FEW = Field(max_length=MAX_ENTRIES)
+_Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
+_Deviation = Annotated[float, Field(ge=0, le=100)]
+_Money = Annotated[float, Field(le=1e12)]
+_Reasons = Annotated[dict[str, Annotated[str, Field(max_length=1000)]], _FEW]
 _NEVER_HALF = ("availability", "electrical", "turbine_performance")
 # From these sizes in %, a "loss" is more likely to be the share that remains.
 _HALF_PCT = 50
@@ -72,7 +80,7 @@ def _whole_or_parts(value: Any, _: Any, info: ValidationInfo) -> Any:
 
 
 def _a_class(text: str) -> str:
-    if not _listed_classes(text):
+    if not _designs.named(text):
         raise ValueError(f"{text!r} names no IEC class. Write one such as IIA or IIIB.")
     return text
 
@@ -83,7 +91,13 @@ def _require_distinct(names: list[str], kind: str) -> None:
             raise ValueError(f"The name {name!r} is used twice. Give each {kind} its own.")
 
 
-_Percent = Annotated[float, Field(gt=-100, allow_inf_nan=False)]
+def _require_known(reasons: dict[str, str], names: list[str]) -> None:
+    for name in reasons:
+        if name not in names:
+            raise ValueError(f"`reasons:` has the unknown key {name!r}. {_suggest(name, names)}")
+
+
+_Percent = Annotated[float, Field(gt=-100, le=1e9, allow_inf_nan=False)]
 _Loss = Annotated[_Percent, AfterValidator(_a_loss)]
 _Category = Annotated[float | dict[str, float] | None, WrapValidator(_whole_or_parts)]
 
@@ -98,8 +112,8 @@ class Station(ReadOptions):
     modelled: bool | None = None
     instrument: Literal["cups", "lidar", "sodar"] | None = None
     nodes_around: bool = True
-    x: float | None = None
-    y: float | None = None
+    x: _Metres | None = None
+    y: _Metres | None = None
 
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
@@ -141,8 +155,9 @@ class Load(Strict):
 
 class Position(Strict):
     name: str
-    x: float
-    y: float
+    x: _Metres
+    y: _Metres
+    elevation: Elevation | None = None
     turbine: FileName | None = None
     mode: str | None = None
     rated_power: float | None = Field(None, gt=0, le=30_000)
@@ -154,9 +169,9 @@ class Position(Strict):
 
 class Layout(Strict):
     file: FileName | None = None
-    turbines: list[Position] = []
+    turbines: Annotated[list[Position], _FEW] = []
     crs: str | None = None
-    classes: dict[str, Annotated[str, AfterValidator(_a_class)]] = {}
+    classes: Annotated[dict[str, Annotated[str, AfterValidator(_a_class)]], _FEW] = {}
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
@@ -176,13 +191,13 @@ class CurtailmentRule(Strict):
     """As `curtailment.Rule` has it, with the name of a `mode` in place of its curves."""
 
     name: str | None = None
-    turbines: Annotated[list[str], BeforeValidator(as_list)] = []
+    turbines: Annotated[list[str], BeforeValidator(as_list), _FEW] = []
     directions: Annotated[list[Annotated[float, Field(ge=0, le=360)]], _TWO] | None = None
     hours: Annotated[list[Annotated[float, Field(ge=0, le=24)]], _TWO] | None = None
-    months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list)] = []
-    speeds: Annotated[list[Annotated[float, Field(ge=0)]], _TWO] | None = None
-    temperatures: Annotated[list[float], _TWO] | None = None
-    limit_kw: float = Field(0.0, ge=0)
+    months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list), _FEW] = []
+    speeds: Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], _TWO] | None = None
+    temperatures: Annotated[list[_Celsius], _TWO] | None = None
+    limit_kw: float = Field(0.0, ge=0, le=1e9)
     mode: str | None = None
 
     @model_validator(mode="after")
@@ -202,8 +217,8 @@ class CurtailmentRule(Strict):
 
 
 class Curtailment(Strict):
-    rules: list[CurtailmentRule] = []
-    grid_limit_kw: float | None = Field(None, gt=0)
+    rules: Annotated[list[CurtailmentRule], _FEW] = []
+    grid_limit_kw: float | None = Field(None, gt=0, le=1e12)
 
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
@@ -221,27 +236,45 @@ class Losses(Strict):
     turbine_performance: _Category = None
     environmental: _Category = None
     curtailment: _Category = None
-    other: dict[str, _Loss] = {}
+    other: Annotated[dict[str, _Loss], _FEW] = {}
+    reasons: _Reasons = {}  # by category, part, or `category.part`
+
+    @model_validator(mode="after")
+    def _known_reasons(self) -> Self:
+        parts = [(category, name) for category, names in _SAM.items() for name in names]
+        known = ["wakes", *_SAM, *self.other, *map(".".join, parts)]
+        names = [name for _, name in parts]
+        _require_known(self.reasons, known + [name for name in names if names.count(name) == 1])
+        return self
 
 
 class Uncertainties(Strict):
     """Standard deviations in %: of speed, except for the last three, which are of energy."""
 
-    measurement: float | None = Field(None, ge=0)
-    mcp: float | None = Field(None, ge=0)
-    long_term_period: float | None = Field(None, ge=0)
-    future: float | None = Field(None, ge=0)
-    vertical: float | None = Field(None, ge=0)
-    horizontal: float | None = Field(None, ge=0)
-    power_curve: float | None = Field(None, ge=0)
-    wakes: float | None = Field(None, ge=0)
-    losses: float | None = Field(None, ge=0)
+    measurement: _Deviation | None = None
+    mcp: _Deviation | None = None
+    long_term_period: _Deviation | None = None
+    future: _Deviation | None = None
+    vertical: _Deviation | None = None
+    horizontal: _Deviation | None = None
+    power_curve: _Deviation | None = None
+    wakes: _Deviation | None = None
+    losses: _Deviation | None = None
+    reasons: _Reasons = {}
+
+    @model_validator(mode="after")
+    def _known_reasons(self) -> Self:
+        _require_known(self.reasons, [key for key in type(self).model_fields if key != "reasons"])
+        return self
+
+    def _sizes(self) -> dict[str, float]:
+        return self.model_dump(exclude_none=True, exclude={"reasons"})
 
 
 class Costs(Strict):
-    capital_per_kw: float = Field(gt=0)
-    annual_per_kw: float = Field(ge=0)
-    price_per_mwh: float | None = Field(None, gt=0)
+    capital_per_kw: _Money = Field(gt=0)
+    annual_per_kw: _Money = Field(ge=0)
+    price_per_mwh: Annotated[_Money, Field(gt=0)] | None = None
     discount_rate_pct: float = Field(ge=0, lt=50)
     years: int = Field(20, ge=1, le=60)
     currency: str = "EUR"
@@ -251,7 +284,7 @@ class Projection(Strict):
     model: str
     scenario: str
     files: _Files
-    columns: list[str] = []
+    columns: Annotated[list[str], _FEW] = []
 
 
 class ClimateIndex(Strict):
@@ -266,7 +299,7 @@ class ReportOptions(Strict):
     author: str | None = None
     revision: str | None = None
     logo: FileName | None = None
-    chapters: Annotated[list[str], BeforeValidator(as_list)] = []
+    chapters: Annotated[list[str], BeforeValidator(as_list), _FEW] = []
 
 
 def _supported(version: int) -> int:
@@ -302,8 +335,8 @@ class Site(Strict):
     synthetic: bool = False
     credit: str | None = None
     report: ReportOptions = ReportOptions()
-    masts: list[Station] = Field(min_length=1)
-    references: list[Station] = []
+    masts: list[Station] = Field(min_length=1, max_length=MAX_STATIONS)
+    references: list[Station] = Field([], max_length=MAX_STATIONS)
     settings: Settings = Settings()
     scada: Scada | None = None
     layout: Layout | None = None
@@ -312,7 +345,7 @@ class Site(Strict):
     losses: Losses = Losses()
     uncertainties: Uncertainties = Uncertainties()
     costs: Costs | None = None
-    projections: list[Projection] = []
+    projections: Annotated[list[Projection], _FEW] = []
     climate_index: ClimateIndex | None = None
     forecast: Forecast | None = None
     ensemble: Ensemble | None = None
@@ -371,7 +404,7 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
 
     def absolute(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            if key in ("channels", "other", "classes"):  # their keys are the user's own names
+            if key in ("channels", "classes", "losses", "uncertainties"):  # which name no file
                 return value
             return {name: absolute(name, item) for name, item in value.items()}
         if isinstance(value, list):

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import quality
+from windlab.analysis import quality, wakes
+from windlab.analysis.flow import Flow
 from windlab.errors import _check_choice
 from windlab.io import climate
 from windlab.io._source import find_files
+from windlab.io.flow import read_flow
 from windlab.study import _inputs, _layout, _long_term, _station
 from windlab.study._given import Given
 from windlab.study._station import StationData
@@ -39,6 +41,15 @@ def longitude(given: Given) -> float | None:
     return given.station._fact("longitude") if stated is None else stated
 
 
+def distance_km(given: Given) -> float | None:
+    """From the site's position to the first mast's own, if both are known."""
+    own = [given.station._fact(key) for key in ("latitude", "longitude")]
+    if None in own or None in (given.latitude, given.longitude):
+        return None
+    x, y = wakes.local_metres([given.latitude, own[0]], [given.longitude, own[1]])
+    return float(np.hypot(x[1], y[1])) / 1000
+
+
 def utc_offset(given: Given) -> float:
     for offset in (given.settings.utc_offset, given.station._fact("utc_offset")):
         if offset is not None:
@@ -52,6 +63,11 @@ def layout(given: Given) -> pd.DataFrame | None:
         return None
     needs_grid = bool(site.flow) or any(mast.x is not None for mast in site.masts)
     return _layout.read(site.layout, given.inputs.folder, needs_grid)
+
+
+def flow(given: Given) -> Flow | None:
+    block = given.site.flow
+    return read_flow(list(given.inputs.files(block.files).checksums)) if block else None
 
 
 def given_hub_height(given: Given) -> float | None:

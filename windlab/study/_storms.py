@@ -13,7 +13,10 @@ from windlab.errors import InsufficientDataError
 
 _STRONG = 0.95  # the quantile of speed above which the shear of storms is fitted
 _HOURLY_TO_TEN_MINUTES = 1.06
+_TEN_MINUTES = pd.Timedelta(minutes=10)
+_LONGEST_STEP = pd.Timedelta(hours=3)
 _MUCH_FILLED = 0.2
+_STORMS_BETWEEN_YEARS = 0.06  # of V50, from `benchmarks/accuracy.py storms`
 _ENOUGH_YEARS = 10  # of measurements, for the long-term series to add nothing
 
 
@@ -44,8 +47,8 @@ class StormWind:
     Notes
     -----
     The site's shear is changed by as much as that of the strongest 5 % of the records differs
-    from the usual one. If the measurements are more than half an hour apart, both series are
-    multiplied by 1.06, the assumed ratio of 10-minute peaks to hourly peaks.
+    from the usual one. Measurements that are over ten minutes apart flatten the peaks, so both
+    series are then multiplied by an assumed factor: 1.04 for half-hourly means and 1.06 for hourly.
     """
 
     measured: pd.DataFrame
@@ -64,10 +67,18 @@ class StormWind:
 
     @property
     def uncertainty(self) -> float:
-        """The standard deviation that the correction adds to `chosen`, as a fraction of speed."""
+        """The standard deviation of V50 beyond that of the fit, as a fraction of speed.
+
+        It is the error of the `correction`, and what a few years may miss of the site's storms.
+        """
+        of_the_years = shortness(timeseries.years_observed(self.chosen["speed"]))
         if self.correction and self.source == "long_term":
-            return self.correction.uncertainty
-        return 0.0
+            return float(np.hypot(self.correction.uncertainty, of_the_years))
+        return of_the_years
+
+
+def shortness(years: float, of_one_year: float = _STORMS_BETWEEN_YEARS) -> float:
+    return of_one_year * float(np.sqrt(max(1 / years - 1 / _ENOUGH_YEARS, 0)))
 
 
 @dataclass(frozen=True)
@@ -117,15 +128,23 @@ def storm_wind(
     profile, notes = storm_shear(model, speeds, options.shear_min_speed)
     factor = profile.factor(height, hub_height)
     step = timeseries.time_step(wind.index)
+    if step > _LONGEST_STEP:
+        raise InsufficientDataError(
+            f"Values that are {step / _arrays.HOUR:g} hours apart miss the peaks of storms, so "
+            "there is no 50-year wind and no class. Give the logger's own records."
+        )
     if step > _arrays.HOUR:
         text = "the measurements are over an hour apart, so they miss the peaks of storms."
         notes.append(warning(text))
-    if step > _arrays.HOUR / 2:
-        factor *= _HOURLY_TO_TEN_MINUTES
-        times = f"{_HOURLY_TO_TEN_MINUTES} times"
-        notes.append(
-            assumption(f"Assumed that 10-minute peaks are {times} the hourly peaks measured.")
-        )
+    if step < _TEN_MINUTES:  # a shorter mean has higher peaks
+        wind, record = (timeseries.resample(one, _TEN_MINUTES) for one in (wind, record))
+    if step > _TEN_MINUTES:
+        # Peaks fall with the log of the time over which they are means.
+        peaks = 1 + (_HOURLY_TO_TEN_MINUTES - 1) * np.log(step / _TEN_MINUTES) / np.log(6)
+        factor *= peaks
+        means = "hourly" if step == _arrays.HOUR else f"{step / pd.Timedelta('1min'):g}-minute"
+        text = f"Assumed that 10-minute peaks are {peaks:.2f} times the {means} peaks measured."
+        notes.append(assumption(text))
 
     long_term = correction = None
     if modelled is not None:

@@ -415,7 +415,8 @@ class Study:
         "The turbines, each with its curve and its wind. With no layout it is one, at the mast."
     )
     conditions = _Result[pd.DataFrame](
-        "Each own turbine's V50, mean speed, shear, density and class, for `suitability.judge`."
+        "Each own turbine's V50, speeds, shear, density and class, for `suitability.judge`. The "
+        "density is the mean at and above its rated speed."
     )
     effective_turbulence = _Result[dict[str, pd.DataFrame]](
         "Each own turbine's turbulence with wakes, by the nearest mast that measures turbulence."
@@ -568,8 +569,12 @@ class Study:
 
     @property
     def notes(self) -> list[Note]:
-        """What reading, cleaning and the step to hub height assumed or doubted."""
-        notes = [*self._result("station_notes"), *self._result("hub_notes")]
+        """What reading, cleaning and the step to hub height assumed, doubted or left unused."""
+        notes = [
+            *self._result("station_notes"),
+            *self._result("hub_notes"),
+            *self._result("unused"),
+        ]
         with suppress(InputError):
             notes += self._storm_notes
         return [*notes, *self._passed_over().values()]

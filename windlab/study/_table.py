@@ -9,6 +9,8 @@ from functools import cache
 
 from windlab.study import _farm_steps as farm
 from windlab.study import _site_steps as site
+from windlab.study import _suitability_steps as judging
+from windlab.study import _unused
 from windlab.study import _wind_steps as wind
 from windlab.study import _yield_steps as plant
 from windlab.study._given import Step
@@ -34,8 +36,10 @@ _OF_THE_SITE = {
     ),
     "latitude": Step(site.latitude, "station", blocks="latitude", by_value=True),
     "longitude": Step(site.longitude, "station", blocks="longitude", by_value=True),
+    "distance_km": Step(site.distance_km, "station latitude longitude", by_value=True),
     "utc_offset": Step(site.utc_offset, "station longitude", settings="utc_offset", by_value=True),
     "layout": Step(site.layout, blocks="layout flow masts", by_value=True),
+    "flow": Step(site.flow, blocks="flow"),
     "given_hub_height": Step(site.given_hub_height, "layout", settings="hub_height", by_value=True),
     "hub_height": Step(site.hub_height, "given_hub_height height", by_value=True),
     "reference_nodes": Step(site.reference_nodes, "stations", settings="long_term_references"),
@@ -49,6 +53,13 @@ _OF_THE_SITE = {
     "load": Step(site.load, blocks="load"),
     "climate_index": Step(site.climate_index, blocks="climate_index"),
     "projections": Step(site.projections, "latitude longitude", blocks="projections"),
+    "unused": Step(
+        _unused.of_the_wind,
+        "stations hub_shear shear_lender",
+        settings=f"{_CLEANING} {_SHEAR} {_MCP} {_STORMS} baseline_years future_years sound_power "
+        "wake_model wake_decay offshore wohler_exponent complex_terrain",
+        blocks="masts references layout flow projections load ensemble",
+    ),
     "climate": Step(lambda _: None),  # a what-if, which only a variant has
 }
 
@@ -128,7 +139,8 @@ OF_A_MAST = {
     "station_notes": Step(wind.station_notes, "stations station mast flags iced"),
     "hub_notes": Step(
         wind.hub_notes,
-        "mast wind elevation hub_air height given_hub_height hub_shear shear_lender is_modelled",
+        "mast wind elevation hub_air height given_hub_height hub_shear shear_lender is_modelled "
+        "distance_km",
         settings=_SHEAR,
     ),
     "mean_speed_steps": Step(
@@ -144,7 +156,7 @@ _OF_THE_FARM = {
     "positions": Step(farm.positions, "layout hub_height", blocks="masts"),
     "ranked": Step(
         farm.ranked,
-        "layout positions places references",
+        "layout positions places references flow",
         of_each="wind height long_term against_references",
         blocks="flow",
         by_value=True,
@@ -159,9 +171,15 @@ _OF_THE_FARM = {
     "masts": Step(farm.masts, "ranked mast_winds", of_each="long_term_hub"),
     "across": Step(
         farm.across,
-        "layout positions places ranked air_mast mast_winds hub_height",
+        "layout positions places ranked air_mast mast_winds hub_height flow",
         of_each="todays_hub hub_wind",
         blocks="masts layout flow",
+    ),
+    "ground": Step(
+        farm.ground,
+        "across positions places air_mast",
+        of_each="station elevation mast",
+        settings="complex_terrain",
     ),
     "mast_weights": Step(farm.mast_weights, "across"),
     "turbine_options": Step(farm.turbine_options, "layout", settings=_TURBINE),
@@ -193,7 +211,7 @@ _OF_THE_FARM = {
     "plant": Step(
         farm.plant,
         "layout positions places across mast_weights curve_options curves turbine hub_height "
-        "ranked air_mast gust_mast",
+        "ranked air_mast gust_mast ground",
         of_each="hub_shear hub_wind todays_hub",
         settings=_CORRECTIONS,
     ),
@@ -203,7 +221,9 @@ _OF_THE_FARM = {
         of_each="long_term_hub hub_air hub_shear hub_wind",
         settings=_CORRECTIONS,
     ),
-    "farm": Step(farm.farm, "plant plant_wind ranked air_mast mast_winds production turbine_wind"),
+    "farm": Step(
+        farm.farm, "plant plant_wind ranked air_mast mast_winds production turbine_wind rules"
+    ),
     "gusty_wind": Step(farm.gusty_wind, "gust_mast", of_each="hub_wind"),
     "turbine_wind": Step(
         farm.turbine_wind,
@@ -211,23 +231,24 @@ _OF_THE_FARM = {
         settings=_CORRECTIONS,
     ),
     "conditions": Step(
-        farm.conditions,
+        judging.conditions,
         "plant production ranked air_mast mast_weights mast_winds hub_height climate",
-        of_each="wind long_term_hub hub_air hub_shear v50 v50_in_climate site_class",
+        of_each="wind hub_wind long_term_hub hub_air hub_temperature hub_shear v50 v50_in_climate "
+        "site_class",
         settings="shear_exponent",
         blocks="layout",
     ),
     "ambient_turbulence": Step(
-        farm.ambient_turbulence,
+        judging.ambient_turbulence,
         "across ranked gust_mast mast_weights mast_winds",
         of_each="hub_wind",
         settings="sectors",
     ),
     "effective_turbulence": Step(
-        farm.effective_turbulence, "ambient_turbulence plant", settings="wohler_exponent"
+        judging.effective_turbulence, "ambient_turbulence plant rules", settings="wohler_exponent"
     ),
     "suitability": Step(
-        farm.suitability, "conditions effective_turbulence", settings="iec_edition"
+        judging.suitability, "conditions effective_turbulence", settings="iec_edition"
     ),
 }
 
@@ -239,14 +260,20 @@ _OF_THE_YIELD = {
         of_each="hub_wind",
         settings="wake_model wake_decay offshore",
     ),
-    "wake_tables": Step(
-        plant.wake_tables,
+    "plain_wakes": Step(
+        plant.plain_wakes,
         "plant wake_model air_mast",
         of_each="todays_hub",
         settings="energy_corrections",
     ),
     "rule_wind": Step(plant.rule_wind, "plant_wind rules air_mast", of_each="hub_temperature"),
     "records": Step(plant.records, "plant rule_wind rules"),
+    "wake_tables": Step(
+        plant.wake_tables,
+        "plain_wakes plant wake_model air_mast records rules",
+        of_each="todays_hub",
+        settings="energy_corrections",
+    ),
     "production": Step(
         plant.production, "plant plant_wind records wake_tables rules", blocks="curtailment"
     ),
@@ -259,9 +286,10 @@ _OF_THE_YIELD = {
     ),
     "losses": Step(
         plant.losses,
-        "layout plant plant_wind records production wake_tables restarts ranked air_mast",
+        "layout plant plant_wind records production wake_tables restarts ranked air_mast rules "
+        "curve_options",
         of_each="hub_wind hub_temperature iced instrument",
-        settings="restart_speed temperature_limits quality_checks",
+        settings="restart_speed temperature_limits quality_checks energy_corrections",
         blocks="losses",
     ),
     "relation_errors": Step(
@@ -278,18 +306,31 @@ _OF_THE_YIELD = {
     "hub_errors": Step(
         plant.hub_errors, "measurement_errors long_term hub_shear height hub_height exponent_error"
     ),
+    "horizontal_error": Step(
+        plant.horizontal_error,
+        "across ground production distance_km",
+        settings="offshore",
+        blocks="flow",
+    ),
+    "unused_by_the_plant": Step(
+        _unused.of_the_plant,
+        "plant curve_options losses",
+        settings=f"{_TURBINE} {_CORRECTIONS} restart_speed temperature_limits wake_model "
+        "wake_decay offshore",
+        blocks="layout scada losses",
+    ),
     "farm_notes": Step(
         plant.farm_notes,
         "layout plant curve_options wake_model rule_wind hub_height ranked air_mast "
         "mast_weights mast_winds utc_offset",
-        of_each="station flags iced height hub_shear long_term todays_hub",
+        of_each="station flags iced height hub_shear long_term todays_hub is_modelled",
         settings="shear_exponent utc_offset",
-        blocks="flow curtailment",
+        blocks="curtailment",
     ),
     "budget": Step(
         plant.budget,
         "plant plant_wind production across losses sensitivities wind_errors farm_notes ranked "
-        "air_mast",
+        "air_mast horizontal_error unused_by_the_plant",
         of_each="long_term hub_air",
         blocks="uncertainties",
     ),

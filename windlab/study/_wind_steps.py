@@ -298,7 +298,7 @@ def measurement_errors(given: Given) -> dict[str, float]:
     return _measurement.parts(given.instrument, given.wind, iced_pct, given.flags, cups)
 
 
-def exponent_error(given: Given) -> float:
+def exponent_error(given: Given) -> _hub.ExponentError:
     speeds = timeseries.local_time(given.mast.by_height(), given.utc_offset)
     options = given.options(_hub.ShearOptions)
     inputs = speeds, given.wind.get("direction"), given.height, options
@@ -361,7 +361,11 @@ def hub_notes(given: Given) -> list[Note]:
         notes += _hub.displacement_notes(model)
     if given.is_modelled:
         text = f"{given.name} is a model's output, and no measurement."
-        notes.append(_notes.warning(f"{text} Its mean is unsure, and its storms are too weak."))
+        text += " Its mean is unsure, and its storms are too weak. If that is wrong, write"
+        notes.append(_notes.warning(f"{text} `modelled: false`."))
+    if given.name == given.first and (given.distance_km or 0) > _hub.FAR_KM:
+        text = f"{given.name} stands {given.distance_km:.0f} km from the site's position"
+        notes.append(_notes.warning(f"{text}, so its wind was not measured at the site."))
     months = max(timeseries._months_covered(given.wind["speed"]).sum(), 1)
     if months < 12:
         text = f"the measurements cover {months} of the twelve calendar months."

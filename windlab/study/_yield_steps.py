@@ -5,18 +5,22 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from windlab._notes import Note, assumption, from_source, warning
-from windlab.analysis import energy, farm, timeseries
+from windlab.analysis import _wake_table, energy, farm, timeseries
 from windlab.analysis._records import Records
 from windlab.analysis.statistics import balanced_mean
 from windlab.analysis.wakes import WakeModel
-from windlab.study import _budget, _farm, _faults, _hub, _long_term, _losses, _plant
+from windlab.errors import InputError
+from windlab.study import _across, _budget, _farm, _faults, _hub, _long_term, _losses, _plant
 from windlab.study._given import Given
 
 _WORTH_A_WORD = 0.05  # of the turbines' wind, from which a further mast's doubts are told
+_AT_THE_SITE = 2.0  # km: a site's position is seldom given more exactly
 
 # Wakes and rules
 
@@ -29,8 +33,8 @@ def wake_model(given: Given) -> tuple[WakeModel, list[Note]]:
     return WakeModel(settings.wake_model, ti=ti), notes
 
 
-def wake_tables(given: Given) -> list[pd.DataFrame]:
-    """That of the farm and, if it has neighbours, that of the farm without them."""
+def _wakes(given: Given, cases: np.ndarray, *rules: Any) -> list[pd.DataFrame]:
+    """The table of the farm and, if it has neighbours, that of the farm without them."""
     density = None
     if "density" in given.settings.energy_corrections:
         density = float(given.of(given.air_mast).todays_hub["density"].mean())
@@ -38,8 +42,22 @@ def wake_tables(given: Given) -> list[pd.DataFrame]:
     farms = [whole, whole.without_neighbours()] if whole.turbines["neighbour"].any() else [whole]
     model, _ = given.wake_model
     if model.name == "jensen":  # which is as quick as reading it from the disk
-        return [one._wake_table(model, density) for one in farms]
-    return [given.cached(farm.Farm._wake_table, one, model, density) for one in farms]
+        return [one._wakes(model, density, cases, *rules) for one in farms]
+    return [given.cached(farm.Farm._wakes, one, model, density, cases, *rules) for one in farms]
+
+
+def plain_wakes(given: Given) -> list[pd.DataFrame]:
+    """While no rule holds. They are the same in any wind."""
+    return _wakes(given, np.arange(_wake_table.SECTORS))
+
+
+def wake_tables(given: Given) -> list[pd.DataFrame]:
+    cases = np.unique(_wake_table.cases_of(given.records))
+    cases = cases[cases >= _wake_table.SECTORS]
+    if not len(cases) or given.plain_wakes[0].empty:
+        return given.plain_wakes
+    ruled = _wakes(given, cases, given.records.states, given.rules)
+    return [pd.concat(tables) for tables in zip(given.plain_wakes, ruled, strict=True)]
 
 
 def rule_wind(given: Given) -> pd.DataFrame:
@@ -59,7 +77,14 @@ def records(given: Given) -> Records:
 
 def _run(given: Given, chosen: Records, scale: float = 1.0) -> farm.Production:
     limits = given.rules, given.site.curtailment.grid_limit_kw
-    return given.plant._run(chosen, given.plant_wind.index, given.wake_tables[0], *limits, scale)
+    output = given.plant._run(chosen, given.plant_wind.index, given.wake_tables[0], *limits, scale)
+    for name, size in output.losses.items():
+        if size > 100 - 1e-6:
+            raise InputError(
+                f"The curtailment {name!r} leaves the plant no energy, as it holds whenever the "
+                "turbines would run. Narrow its conditions."
+            )
+    return output
 
 
 def production(given: Given) -> farm.Production:
@@ -107,8 +132,9 @@ def _wake_parts(given: Given) -> list[energy.LossPart]:
         return []
     alone = None
     if len(given.wake_tables) > 1:
-        unruled = replace(given.records, shares=[])
-        alone = given.plant._run(unruled, given.plant_wind.index, given.wake_tables[1], [], None)
+        alone = given.plant._run(
+            given.records, given.plant_wind.index, given.wake_tables[1], [], None
+        )
     return _farm.wake_parts(given.production, alone)
 
 
@@ -125,19 +151,22 @@ def losses(given: Given) -> tuple[list[energy.LossPart], list[Note]]:
     settings = given.settings
     gross = given.production.turbines["free_mwh"]
     air = given.of(given.air_mast)
-    measured, notes = _losses.from_weather(
-        air.hub_wind,
-        _farm.shares_by_curve(given.plant, gross),
-        air.hub_temperature,
-        settings.temperature_limits,
-        _iced(given),
-    )
+    shares = gross / gross.sum()
+    ruled = replace(given.plant, rules=given.rules)
+    weather = air.hub_temperature, settings.temperature_limits, _iced(given)
+    computed, notes = _losses.from_weather(air.hub_wind, ruled, shares, *weather)
     if given.restarts:
         lost = given.plant._lost_after_storms(given.records, given.restarts)
-        size = measured["hysteresis"] = float(100 * lost / gross.sum())
+        size = float(100 * lost / gross.sum())
+        computed.append(energy.LossPart("turbine_performance", "hysteresis", size, "measured"))
         notes += _losses.restart_notes(size, given.restarts, settings.restart_speed)
-    curtailed = given.production.losses
-    parts, doubts = _losses.parts(given.site.losses, _wake_parts(given), curtailed, measured)
+    for number, (name, size) in enumerate(given.production.losses.items()):
+        is_cap = number == len(given.rules)  # the grid limit comes last
+        computed.append(energy.LossPart("curtailment", name, size, "measured", is_cap=is_cap))
+    options, _ = given.curve_options
+    from_scada = sum(share for name, share in shares.items() if options[name].turbine == "scada")
+    elsewhere = _losses.counted_elsewhere(from_scada, settings.energy_corrections)
+    parts, doubts = _losses.parts(given.site.losses, [*_wake_parts(given), *computed], elsewhere)
     return parts, [*notes, *doubts]
 
 
@@ -178,8 +207,8 @@ def _errors_of(given: Given, name: str, hub: float) -> _budget.WindErrors:
     return _budget.wind_errors(
         mast.measurement_errors,
         long_term,
-        100 * rise * mast.exponent_error if rise else 0.0,
-        is_shear_measured=bool(mast.hub_shear.records),
+        100 * rise * mast.exponent_error.size if rise else 0.0,
+        is_shear_tested=bool(rise) and mast.exponent_error.is_tested,
         relation_error=relation or 0.0,
     )
 
@@ -187,18 +216,31 @@ def _errors_of(given: Given, name: str, hub: float) -> _budget.WindErrors:
 def hub_errors(given: Given) -> _budget.WindErrors:
     """Those of the first mast's own long term at the hub."""
     rise = _hub.rise(given.hub_shear, given.height, given.hub_height)
-    vertical = 100 * rise * given.exponent_error if rise else 0.0
-    is_measured = bool(given.hub_shear.records)
-    return _budget.wind_errors(given.measurement_errors, given.long_term, vertical, is_measured)
+    error = given.exponent_error if rise else _hub.ExponentError(0.0, False)
+    inputs = given.measurement_errors, given.long_term, 100 * rise * error.size, error.is_tested
+    return _budget.wind_errors(*inputs)
+
+
+def horizontal_error(given: Given) -> float:
+    """In % of speed: each turbine's, by its share of the energy."""
+    across = given.across
+    if across is None:
+        km = pd.Series([given.distance_km or 0.0])
+        predictions = pd.DataFrame(columns=["distance_m", "error_pct"], dtype=float)
+        alone = _across.uncertainty(predictions, km, 0 * km, given.settings.offshore)
+        return float(alone.iloc[0]) if km.iloc[0] > _AT_THE_SITE else 0.0
+    yields = given.production.turbines["curtailed_mwh"]
+    km = across.turbines["distance_m"] / 1000
+    rises = given.ground.turbines["apart_m"] * (given.site.flow is None)
+    sizes = _across.uncertainty(across.predictions, km, rises, given.settings.offshore)
+    return float(np.average(sizes[yields.index], weights=yields))
 
 
 def budget(given: Given) -> energy.Budget:
     sensitivities = given.sensitivities
     parts, remarks = given.losses
-    across = given.across
-    errors = given.wind_errors
-    if across is not None:
-        errors = errors.with_part("horizontal", across.uncertainty_pct, across.predictions.empty)
+    is_untested = given.across is None or given.across.predictions.empty
+    errors = given.wind_errors.with_part("horizontal", given.horizontal_error, is_untested)
     of_losses = _losses.sensitivity(parts, sensitivities)
     found = _budget.budget(
         given.plant_wind,
@@ -211,7 +253,7 @@ def budget(given: Given) -> energy.Budget:
         sensitivities["gross"] + of_losses,
         given.site.uncertainties,
     )
-    notes = [*given.farm_notes, *remarks, *found.notes]
+    notes = [*given.farm_notes, *remarks, *found.notes, *given.unused_by_the_plant]
     return replace(found, notes=notes, loss_sensitivity=of_losses)
 
 
@@ -247,8 +289,6 @@ def farm_notes(given: Given) -> list[Note]:
         notes.append(warning(f"{text}: the layout gives each its own."))
     if given.layout is not None:
         notes += [*plant.notes, *_mast_notes(given)]
-    elif given.site.flow:
-        notes.append(warning("the flow model is not used, as there is no `layout:`."))
     rules = _farm.rule_notes(given.site.curtailment, given.rule_wind, plant.rated_kw)
     return list(dict.fromkeys([*notes, *given.wake_model[1], *rules, *_clock_notes(given)]))
 
@@ -275,6 +315,7 @@ def _mast_notes(given: Given) -> Iterator[Note]:
         if name != given.first and (name == lead or shares.get(name, 0) >= _WORTH_A_WORD):
             mast = given.of(name)
             doubts = _faults.notes(mast.flags, mast.iced, mast.station.record)
+            doubts += [warning("it is a model's output, and no measurement.")] * mast.is_modelled
             doubts += [] if given.mast_winds[name].leans else mast.long_term.notes
             yield from from_source(name, [note for note in doubts if note.level == "warning"])
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import traitlets as t
 from matplotlib.figure import Figure
 
@@ -87,17 +88,17 @@ class SuitabilityExplorer(Explorer):
     def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
         _check_choice("turbine", self.turbine, study.conditions.index)
         table = study.suitability.loc[self.turbine]
+        conditions = study.conditions.loc[self.turbine]
         ax = figure.subplots()
         try:
             effective = study.effective_turbulence[self.turbine]
-            plots.effective_turbulence(effective, table["class"].iloc[0], ax)
+            plots.effective_turbulence(effective, table["class"].iloc[0], ax, conditions=conditions)
         except InsufficientDataError:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "Turbulence could not be assessed.", ha="center")
         verdicts = "; ".join(
-            f"{name.replace('_', ' ').replace('v50', 'V50')} {row.site:.3g} against "
-            f"{row.limit:g}: {row.verdict}"
-            for name, row in table.dropna().iterrows()
+            f"{name.replace('_', ' ').replace('v50', 'V50')}{_against(row)}: {row.verdict}"
+            for name, row in table.iterrows()
         )
         assumed = ", which is assumed" * bool(study.conditions.at[self.turbine, "is_class_assumed"])
         return table, f"{self.turbine} as class {table['class'].iloc[0]}{assumed}. {verdicts}."
@@ -136,3 +137,7 @@ class SuitabilityExplorer(Explorer):
         if "classes" in changed:
             lines.append(f"# Under `layout:`\n#   classes: {inline(changed['classes'])}")
         return "\n".join(lines)
+
+
+def _against(row: pd.Series) -> str:
+    return "" if row.isna().any() else f" {row.site:.3g} against {row.limit:g}"

@@ -17,12 +17,15 @@ _RARE = 0.02  # a set of references that holds for less of the long term than th
 # Each part's factor, from `benchmarks/accuracy.py regions`.
 _FACTORS = {
     "sampling": 1.1,
-    "seasons": 0.49,
-    "slope": 0.21,
-    "years": 0.85,
-    "shelter": 0.43,
-    "drift": 1.13,
+    "seasons": 0.5,
+    "slope": 0.39,
+    "years": 0.86,
+    "shelter": 0.45,
+    "drift": 1.25,
+    "outages": 0.018,
 }
+_OUTAGE = pd.Timedelta(days=14)
+_MOST_OUTAGES = 1.5  # a year; no station with more was tested
 _EXPOSED = 6.0  # m/s: a sensor with this mean stands clear of its surroundings
 _HELPS = 0.8  # a correction must leave less than this share of the campaign's own uncertainty
 
@@ -91,13 +94,21 @@ def _parts(pair: Pair, fitted: np.ndarray, yearly: float) -> dict[str, float]:
         "sampling": weekly / np.sqrt(len(weeks)) * np.sqrt(unmeasured),
         "seasons": swing * imbalance(pair, rows) * unmeasured,
         "slope": unexplained * abs(anomaly),
-        "years": weekly**1.5 * unmeasured / np.sqrt(max(years * (1 - unmeasured), 1)),
+        "years": weekly * unmeasured / np.sqrt(52 * max(years * (1 - unmeasured), 1)),
         "shelter": shelter * min(rest.std(), 0.2) * unmeasured,
         "drift": _drift(pair, yearly) * unmeasured,
+        "outages": _outages_a_year(pair) * unmeasured,
     }
     shortness = yearly * float(np.sqrt(max(1 / years - 1 / LONG_TERM_YEARS, 0)))
     found = {name: _FACTORS[name] * float(size) for name, size in sizes.items()}
     return found | {"reference_length": shortness}
+
+
+def _outages_a_year(pair: Pair) -> float:
+    """A station that is often down for weeks often comes back with another sensor or mount."""
+    times = pair.grid.index[pair.long_term]
+    years = max((times[-1] - times[0]) / _arrays.YEAR, 1)
+    return min(np.sum(times.diff() > _OUTAGE) / years, _MOST_OUTAGES)
 
 
 def _seasonal_swing(pair: Pair) -> float:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from windlab.analysis import energy, trends
+from windlab.analysis import energy, iec, trends
 from windlab.analysis.farm import Farm
 from windlab.analysis.finance import Economics
 from windlab.analysis.iec import SiteClass
@@ -14,7 +14,7 @@ from windlab.report import _figures
 from windlab.report._page import Page
 from windlab.report._present._registry import presents, spaced
 from windlab.report._wording import counted, in_a_sentence, significant
-from windlab.study import LongTerm, Settings, Site
+from windlab.study import LongTerm, Settings, Site, _plant
 from windlab.study._long_term import FEWEST_YEARS
 
 _SOURCES = {
@@ -73,11 +73,12 @@ def _gross(
 
 
 @presents("energy_corrections")
-def _corrections(page: Page, table: pd.DataFrame, settings: Settings) -> None:
+def _corrections(page: Page, table: pd.DataFrame, settings: Settings, turbine: PowerCurve) -> None:
+    reference = _plant.reference_ti(turbine, settings.reference_ti)
     applied = ["yes" if name in settings.energy_corrections else "" for name in table.index]
     caption = (
         "Each correction alone. Turbulence is relative to a curve measured at TI "
-        f"{settings.reference_ti:g}, by {_TURBULENCE_METHODS[settings.turbulence_method]}."
+        f"{reference:g}, by {_TURBULENCE_METHODS[settings.turbulence_method]}."
     )
     page.table(table.assign(applied=applied).rename_axis("correction"), "corrections", caption)
 
@@ -106,7 +107,10 @@ def _candidates(
     site: Site,
     is_yield_settled: bool,
 ) -> None:
-    verdicts = table["suits_the_site"].astype(object).map(_in_words)
+    verdicts = table["suits_the_site"].astype(object)
+    if site_class and not site_class.category:  # the True of `iec.suits` then ignores turbulence
+        verdicts = verdicts.map(lambda verdict: None if verdict in (True,) else verdict)
+    verdicts = verdicts.map(_in_words)
     table = table.assign(suits_the_site=verdicts).rename_axis("turbine")
     is_farm = site.layout is not None and "p50_mwh" in table  # notebooks of 0.2.0 give no P50
     caption = "The farm, with each kind in place of the site's turbine, and with its wakes."
@@ -119,7 +123,7 @@ def _candidates(
         page.table(table, "candidates", caption, {"cut_out_ms": 1})
     else:
         page.export(table, "energy_yield_candidates")
-    if site_class and not is_farm and verdicts.get(turbine.name) == "NO":
+    if site_class and not is_farm and iec.suits(turbine.iec_class, site_class) is False:
         listed = f"{turbine.name} is listed as {turbine.iec_class}"
         page.warn(f"{listed}, which does not cover class {site_class.name}.")
 
@@ -141,7 +145,9 @@ def _budget(page: Page, budget: energy.Budget) -> None:
     if len(parts):
         parts = parts.rename(columns={"name": "part"})
         parts[["category", "part"]] = parts[["category", "part"]].map(spaced)
-        shown = parts[(parts["loss_pct"] != 0) | (parts["basis"] != "assumed")]
+        has_reason = parts["reason"] != ""
+        shown = parts[(parts["loss_pct"] != 0) | (parts["basis"] != "assumed") | has_reason]
+        shown = shown.drop(columns=["is_cap", *["reason"] * (not has_reason.any())])
         shown = shown.assign(basis=shown["basis"].replace("measured", "computed"))
         caption = "The losses by category. A computed one follows from the site's own data."
         page.table(shown.set_index("category"), "loss_parts", caption, {"loss_pct": 2})
@@ -189,6 +195,12 @@ def _yield(
     table = result.uncertainties
     years = len(trends.yearly(farms_long_term.wind["speed"]))
     table["basis"] = [_basis(result.budget, name, years) for name in table.index]
+    stated = site.uncertainties._sizes()
+    sizes = result.budget.of_speed | result.budget.of_energy
+    reasons = site.uncertainties.reasons.items()
+    # A reason is not that of a figure which a notebook has put in its place.
+    if kept := {n: text for n, text in reasons if stated.get(n, sizes.get(n)) == sizes.get(n)}:
+        table["reason"] = [kept.get(name, "") for name in table.index]
     page.table(table.rename(index=names), "uncertainties", caption)
     largest = result.uncertainties["energy_pct"].idxmax()
     page.table(levels, "exceedance", "Net annual energy, averaged over so many years.")

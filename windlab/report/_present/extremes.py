@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windlab._notes import Note
-from windlab.analysis import iec
+from windlab.analysis import _designs, iec, timeseries, weibull
 from windlab.analysis.extremes import Extremes, ReturnLevel
 from windlab.analysis.shear import Shear
 from windlab.report import _figures
@@ -108,7 +108,7 @@ def _return_levels(page: Page, table: pd.DataFrame, period: float) -> None:
 
 
 @presents(iec.SiteClass)
-def _site_class(page: Page, found: iec.SiteClass) -> None:
+def _site_class(page: Page, found: iec.SiteClass, long_term_hub: pd.DataFrame) -> None:
     margins = found.margins.copy()
     for name in ("limit", "site"):  # speeds and intensities share a column
         margins[name] = margins[name].map(lambda value: float(f"{value:.3g}")).astype(object)
@@ -120,9 +120,22 @@ def _site_class(page: Page, found: iec.SiteClass) -> None:
     reason = f"The speed class is decided by {found.decided_by}."
     if found.category == "S" and found.speed_class != "S":
         reason = f"That is for its turbulence; its speeds alone need class {found.speed_class}."
-    page.conclude(f"The site needs class {found.name}{special}. {reason}{unknown}", lead=True)
-    page._keep(**_figures.of_class(found))
-    page._keep(class_decided_by=found.decided_by, possible_classes=found.plausible)
+    need = "The site needs class"
     if len(found.plausible) > 1:
+        need = "The class is open, and its best estimate is"
         classes = " or ".join(found.plausible)
         page.warn(f"The interval of V50 straddles a class limit: class {classes} is possible.")
+    page.conclude(f"{need} {found.name}{special}. {reason}{unknown}", lead=True)
+    page._keep(**_figures.of_class(found), is_turbulence_assessed=found.category is not None)
+    page._keep(class_decided_by=found.decided_by, possible_classes=found.plausible)
+    speed = long_term_hub["speed"]
+    for design in _designs.named(found.speed_class.replace("S", "")):
+        fitted = weibull.fit(speed, "moments", weights=timeseries.seasonal_weights(speed))
+        ratio = design.frequency_ratio(fitted.k, fitted.c)
+        low, high = design.checked_speeds
+        page.say(
+            f"From {low:g} to {high:g} m/s, a speed is at most {ratio:.2f} times as frequent as "
+            f"class {design.name} is designed for. Over 1, the standard asks for a calculation of "
+            "the loads."
+        )
+        page._keep(frequency_ratio=ratio)

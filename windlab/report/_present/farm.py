@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from windlab._notes import Note, assumption
 from windlab.analysis import iec, suitability
 from windlab.analysis.wakes import WakeModel
 from windlab.report._page import Page
@@ -12,7 +13,9 @@ from windlab.study import Settings, Site
 _CRITERIA = {
     "v50": ("V50 (m/s)", "V50", ".1f"),
     "mean_speed": ("Mean speed (m/s)", "the mean speed", ".2f"),
+    "distribution": ("Frequency over the design's", "the distribution of speeds", ".2f"),
     "turbulence": ("Iref with wakes", "turbulence", ".3f"),
+    "extreme_turbulence": ("Iref for extremes", "extreme turbulence", ".3f"),
     "shear": ("Shear exponent", "shear", ".2f"),
     "density": ("Density (kg/m³)", "air density", ".3f"),
 }
@@ -43,7 +46,7 @@ def _turbines(
     page.export(wakes, "energy_yield_wakes")
     model = wake_model
     if site.losses.wakes is not None:
-        basis = "are scaled to the loss that the site gives"
+        basis = "are brought to the loss that the site gives"
     elif model.name == "jensen":
         basis = f"follow Jensen's model, with a decay constant of {model.decay:g}"
     else:
@@ -77,8 +80,10 @@ def _suitability(
             f"Assumed class {classes[unknown[0]]} for {_named(unknown, len(classes))}, as its "
             "curve states none; `turbine_class:` sets another."
         )
+    page.notes(_terrain_notes(conditions, settings))
     shown = {"class": classes}
-    for criterion, (title, _, form) in _CRITERIA.items():
+    for criterion in (name for name in _CRITERIA if name in verdicts):
+        title, _, form = _CRITERIA[criterion]
         rows = table.xs(criterion, level="criterion")
         values = rows["site"].map(lambda value, form=form: f"{value:{form}}: ", na_action="ignore")
         shown[title] = values.astype(object).fillna("") + rows["verdict"]
@@ -95,23 +100,46 @@ def _suitability(
     ranks = verdicts.map(suitability.VERDICTS.index)
     worst = ranks.max(axis=1).map(suitability.VERDICTS.__getitem__)
     counts = {verdict: int((worst == verdict).sum()) for verdict in suitability.VERDICTS}
-    passed = counts["pass"] + counts["not assessed"]
     page.conclude(
-        f"Of {counted(len(worst), 'turbine')}, {passed} passed all that was assessed, "
-        f"{counts['marginal']} lay at or just beyond a limit, and {counts['fail']} failed.",
+        f"Of {counted(len(worst), 'turbine')}, {counts['pass']} passed, "
+        f"{counts['not assessed']} could not be assessed in full, {counts['marginal']} lay at or "
+        f"just beyond a limit, and {counts['fail']} failed.",
         lead=True,
     )
     if findings["fail"]:
         page.warn(
-            f"The site is beyond the turbine's class for {', and for '.join(findings['fail'])}."
+            f"The site is beyond the turbine's class for {', and for '.join(findings['fail'])}. "
+            "The standard then asks for a calculation of the loads."
         )
-    for verdict in ("marginal", "not assessed"):
-        if findings[verdict]:
-            page.say(f"{verdict.capitalize()}: {'; '.join(findings[verdict])}.")
+    if findings["marginal"]:
+        page.say(f"Marginal: {'; '.join(findings['marginal'])}.")
+    missing = [*findings["not assessed"], "the inflow angle"]
+    page.leave_out(f"The suitability was not assessed for {', for '.join(missing)}.")
+
+    def criteria(verdict: str) -> list[str]:
+        return [
+            _CRITERIA[name][1] for name, column in verdicts.items() if (column == verdict).any()
+        ]
+
     page._keep(
         iec_edition=settings.iec_edition,
         classes_assumed=len(unknown),
-        turbines_pass=passed,
+        turbines_pass=counts["pass"],
+        turbines_not_assessed=counts["not assessed"],
         turbines_marginal=counts["marginal"],
         turbines_fail=counts["fail"],
+        failed=criteria("fail"),
+        not_assessed=criteria("not assessed"),
     )
+
+
+def _terrain_notes(conditions: pd.DataFrame, settings: Settings) -> list[Note]:
+    is_complex = conditions["is_complex"]
+    if is_complex.any():
+        where = _named(conditions.index[is_complex], len(conditions))
+        text = f"Assumed 15 % more turbulence at {where}, as the standard does in complex terrain"
+        return [assumption(f"{text}; `complex_terrain: false` leaves that out.")]
+    if settings.complex_terrain is None and not settings.offshore:
+        text = "Assumed that the terrain is not complex; `complex_terrain: true` raises the"
+        return [assumption(f"{text} turbulence by 15 %.")]
+    return []
