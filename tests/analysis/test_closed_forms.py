@@ -98,8 +98,8 @@ def test_the_other_parts_of_the_uncertainty_follow_their_formulas():
     anomaly = long["speed"].iloc[:2191].mean() / long["speed"].mean() - 1
     # Whole days and weeks have no residual, so the daily means correlate fully.
     expected = {
-        "seasons": 0.49 * np.hypot(0.06 * scatter, 0.5 * amplitude) * one_sided * unmeasured,
-        "slope": 0.21 * 0.32 / true["speed"].var() * anomaly,
+        "seasons": 0.5 * np.hypot(0.06 * scatter, 0.5 * amplitude) * one_sided * unmeasured,
+        "slope": 0.39 * 0.32 / true["speed"].var() * anomaly,
     }
     assert {name: parts[name] for name in expected} == pytest.approx(expected, rel=0.03)
 
@@ -110,7 +110,10 @@ def test_slow_residuals_and_a_sheltered_site_follow_their_formulas():
     half = long["speed"].iloc[: 52 * 168] / 2
     site = half + 0.1 * half.mean() * np.tile([1, -1], 26).repeat(168)
     parts = mcp.fit(site.to_frame("speed"), long, "linear", sectors=1, time_shift=0).uncertainties
-    expected = {"years": 0.85 * 0.1**1.5 * 0.9, "shelter": 0.43 * 0.1 * (1 - half.mean() / 6) * 0.9}
+    expected = {
+        "years": 0.86 * 0.1 * 0.9 / 52**0.5,
+        "shelter": 0.45 * 0.1 * (1 - half.mean() / 6) * 0.9,
+    }
     assert {name: parts[name] for name in expected} == pytest.approx(expected, rel=0.04)
 
 

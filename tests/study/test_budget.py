@@ -173,7 +173,7 @@ def test_a_frost_stops_the_turbines(study):
     assert expected > 15
     assert basis(found.budget)["temperature"] == (pytest.approx(expected, rel=0.02), "measured")
     winter = study(MAST.assign(T80m=air).loc[:"2019-03"], **V112)
-    assert "rests on 3 months" in " ".join(winter.budget.notes)
+    assert "an estimate from 3 of the twelve months" in " ".join(winter.budget.notes)
     with pytest.raises(InputError, match="above the cut-out"):
         _ = study(MAST, restart_speed=30, **V112).budget
     cold_climate = study(MAST.assign(T80m=air), temperature_limits=[-40, 40], **V112)

@@ -108,8 +108,6 @@ class PowerCurve:
             return "it needs at least four points, each with a speed and a power. Complete it."
         if not _DENSITIES[0] <= self.density <= _DENSITIES[1]:
             return f"it is for air of {self.density:g} kg/m³. Check that number."
-        if speed[-1] > _FASTEST and power[-1] > 0:
-            return f"it gives power at {speed[-1]:g} m/s. Check that speed, or name its unit."
         if self.thrust is not None and np.max(self.thrust) > _MOST_THRUST:
             return f"it has a thrust coefficient of {np.max(self.thrust):g}. Check that number."
         backwards = np.diff(speed) <= 0
@@ -136,6 +134,8 @@ class PowerCurve:
                 f"it nears full power at {reached:g} m/s. Give the speeds in m/s, or name their "
                 "unit."
             )
+        if speed[-1] > _FASTEST and power[-1] > 0:
+            return f"it gives power at {speed[-1]:g} m/s. Check that speed, or name its unit."
         rising = power[: int(power.argmax()) + 1]
         falls = np.diff(rising) < -0.05 * peak
         if falls.any():

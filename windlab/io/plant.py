@@ -85,8 +85,8 @@ def _turbines(
             columns["sd"] = speed_in_ms(table, deviations[0])
         taken += [speed, power, *own[:1], *deviations[:1]]
         yield pd.DataFrame(columns, index)
-    table.source.notes.append(Note(f"SCADA is from the columns {', '.join(taken)}."))
     table.note_the_rest(taken)
+    table.source.notes.append(Note(f"SCADA is from the columns {', '.join(taken)}."))
 
 
 def read_scada(
