@@ -33,7 +33,10 @@ INTENDED = {
         "test_appending_keeps_the_list": "A list keeps its encoding, and is not turned to UTF-8.",
         "test_layout_from_degrees": "Degrees become metres on the ellipsoid, not on a sphere.",
     },
-    "7ef7b63": {},
+    "7ef7b63": {
+        "test_the_other_parts_of_the_uncertainty": "Its factors are fitted to more stations.",
+        "test_slow_residuals_and_a_sheltered_site": "So are these, and the part for years is new.",
+    },
 }
 
 ROOT = Path(__file__).parents[1]

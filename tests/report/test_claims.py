@@ -50,7 +50,7 @@ STRIPPED = {
         "turbulence extreme_turbulence",
     ),
     "thermometer": (without("T2m"), "icing", "density"),
-    "second height": (without("Spd60m", "Spd40m"), "shear", "shear"),
+    "second height": (without("Spd60m", "Spd40m"), "shear cup_drift", "shear"),
     "reference": (
         {"references": []},
         "reference_correlation direction vane_and_clock long_term_routes",
@@ -189,3 +189,52 @@ def test_the_report_prints_the_reason_for_a_loss_and_an_uncertainty(farm_site):
         ("measurement", "Uncalibrated cups"),
     ]
     assert "reason" not in said(study)
+
+
+def test_deviations_that_miss_a_sector_do_not_hide_its_wake(farm_site):
+    def turbulence(mast):
+        study = farm_site([at(0), at(4 * 112)], [(mast, {})], settings={"turbine_class": "IC"})
+        return study.suitability.loc[("T2", "turbulence"), "site"], " ".join(study.notes)
+
+    whole, notes = turbulence(WHOLE)
+    assert "deviation is mostly missing" not in notes
+    is_west = WHOLE["Dir78m"].between(225, 315)
+    partial, notes = turbulence(WHOLE.assign(Spd80mStd=WHOLE["Spd80mStd"].mask(is_west)))
+    assert partial == pytest.approx(whole, rel=0.02)
+    assert "deviation is mostly missing in 3 of the sectors" in notes
+
+
+def test_one_month_of_temperature_passes_no_density(farm_site):
+    july = WHOLE.assign(T2m=WHOLE["T2m"].where(WHOLE.index.month == 7))
+    study = farm_site(ROW, [(july, at(0, 600))], elevation=200)
+    assert study.suitability.loc[("T1", "density"), "verdict"] == "not assessed"
+    assert "Warning: it is assumed that the turbines lose nothing to cold" in said(study)
+
+
+def test_terrain_does_not_pass_on_a_masts_assumed_elevation(farm_site):
+    assert statuses(farm_site(ROW, [(WHOLE, at(0, 600))]))["terrain"] == "not_run"
+    hilly = [ROW[0], at(0, 1200, elevation=450)]
+    assert statuses(farm_site(hilly, [(WHOLE, at(0, 100))]))["terrain"] == "fail"
+
+
+def test_a_far_mast_that_disagrees_does_not_lower_the_horizontal_uncertainty(farm_site):
+    masts = [(YEAR, at(0)), (scaled(0.93), at(9000))]
+    study = farm_site([at(500, mast="masts0")], masts)
+    assert study.budget.of_speed["horizontal"] >= 3.6 - 1e-9
+
+
+def test_daily_means_judge_neither_turbulence_nor_the_distribution(farm_site):
+    verdicts = farm_site(ROW, [(WHOLE.resample("D").mean(), {})]).suitability.loc["T1", "verdict"]
+    assert set(verdicts[["turbulence", "distribution", "v50"]]) == {"not assessed"}
+
+
+def test_a_mast_far_from_every_turbine_did_not_measure_at_the_site(farm_site):
+    checks = run_checks(farm_site(ROW, [(WHOLE, at(14_000))]))
+    (check,) = [check for check in checks if check["title"] == "Measured at the site"]
+    assert check["status"] == "fail" and "14 km" in check["detail"]
+
+
+def test_an_unsure_mean_leaves_the_class_unsure(farm_site):
+    low = WHOLE[["Spd40m", "Dir78m"]].rename(columns={"Spd40m": "Spd10m"})
+    text, _ = opening(farm_site(None, [(low, {})], [LONG]), ["mcp", "extremes"])
+    assert "The mean speed's interval reaches into a stronger class." in text

@@ -50,7 +50,7 @@ def test_a_farm_in_one_wind_is_so_many_turbines(farm_site):
     alone = energy.annual_energy(study.turbine_wind(), CURVE)
     assert study.energy_yield.gross_mwh == pytest.approx(3 * alone)
     assert study.wakes["free_mwh"].tolist() == pytest.approx([alone] * 3)
-    assert study.budget.of_speed["horizontal"] == 3.6
+    assert study.budget.of_speed["horizontal"] == pytest.approx(3.6)
     assert "does not model terrain" in said(study) and "Assumed a thrust curve" in said(study)
 
 
@@ -123,7 +123,7 @@ def test_a_flow_from_one_height_to_another_holds_the_shear_itself(farm_site, wri
     flow = flow_table(write, [(0, 0, 60, 5, 5, 5, 5), (900, 0, 120, 6, 6, 6, 6)])
     study = farm_site([at(900, hub_height=120)], [(YEAR, at(0))], flow=flow)
     assert speeds(study) == pytest.approx(0.75**0.2 * 1.2, rel=2e-3)
-    assert "hold the shear from the mast at 60 m to the turbines at 120 m" in said(study)
+    assert "hold the shear from the mast at 60 m to T1 at 120 m" in said(study)
 
 
 def test_speed_ups_by_name_need_no_position_of_the_mast(farm_site, write):
@@ -328,7 +328,7 @@ def test_a_layout_file_keeps_its_names_and_sizes_and_says_what_is_unused(farm_si
     study = farm_site({"file": "farm.csv"})
     assert study.turbines["rated_kw"].to_dict() == {"T3": 2000, "T1": 5000, "T1 (2)": 5000}
     assert study.turbines["hub_height_m"].iloc[0] == pytest.approx(121.92)
-    assert any("columns Existing are not used" in note for note in study._file_notes)
+    assert any("are not used: Existing" in note for note in study._file_notes)
     write(header + "A,0,0,300,2,90,no\n", "farm.csv")
     assert "another rating or rotor than V112/3000" in said(farm_site({"file": "farm.csv"}))
 

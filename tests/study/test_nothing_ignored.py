@@ -309,3 +309,38 @@ def test_settings_and_sites_that_are_built_directly_are_refused_in_plain_words()
         Settings(hub_hight=100)
     with pytest.raises(InputError, match="Site: masts: 0: files: This key is required"):
         Site(version=1, name="S", masts=[{"name": "M"}])
+
+
+NIGHTS = {"name": "bats", "hours": [22, 6]}
+
+
+@pytest.mark.parametrize(
+    ("blocks", "words"),
+    [
+        ({"losses": {"availability": 0.03}}, "write `availability: 3`"),
+        ({"losses": {"availability": {"turbine": 0.97}}}, "write `turbine: 3`"),
+        ({"losses": {"electrical": 0.98}}, "write `electrical: 2`"),
+        ({"uncertainties": {"measurement": 0.02}}, "write `measurement: 2`"),
+        ({"losses": {"other": {"Wake loss": 5}}}, "computed for wakes"),
+        ({"losses": {"other": {"efficiency": 1}}}, "default of 1.91 % for efficiency"),
+        ({"losses": {"other": {"bats": 1}}, "curtailment": {"rules": [NIGHTS]}}, "Both count"),
+        ({"curtailment": {"rules": [NIGHTS | {"turbines": []}]}}, "lists no turbines"),
+        ({"curtailment": {"rules": [NIGHTS | {"limit_kw": 15000}]}}, "'bats' costs nothing"),
+        ({"masts": [(YEAR, at(0)), (YEAR, at(900))]}, "the very same wind"),
+    ],
+)
+def test_a_likely_slip_is_named(farm_site, blocks, words):
+    assert words in said(farm_site(PAIR, **blocks))
+
+
+@pytest.mark.parametrize(("name", "rows"), [("T2", "80,80,8"), ("masts0", "8,80,80")])
+def test_a_slip_in_a_flow_tables_height_is_named(farm_site, write, name, rows):
+    heights = zip(("masts0", "T1", "T2"), rows.split(","), strict=True)
+    table = "name,height,mean_speed\n" + "\n".join(f"{n},{h},7.5" for n, h in heights)
+    study = farm_site(PAIR, flow=flow(write, table))
+    assert f"Warning: the flow files give {name} at 8 m" in said(study)
+
+
+def test_a_mistyped_class_leaves_the_curves_own(farm_site):
+    study = farm_site(PAIR, settings={"turbine_class": "S (Vref 45, Vave 9, Iref 15)"})
+    assert study.turbine.iec_class == CURVE.iec_class and "is no IEC class" in said(study)

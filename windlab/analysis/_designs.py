@@ -11,6 +11,8 @@ from scipy.special import gamma
 REFERENCE_SPEED = {"III": 37.5, "II": 42.5, "I": 50.0}  # the mean speed is a fifth of it
 REFERENCE_TI = {"C": 0.12, "B": 0.14, "A": 0.16, "A+": 0.18}
 TROPICAL_SPEED = 57.0  # edition 4's class T, which leaves the mean speed to I, II or III
+# At a class's mean speed, a calmer wind of the very same shape is up to so much more frequent.
+USUAL_FREQUENCY_RATIO = 1.03
 _NOT_A_CLASS = re.compile(
     r"61\s?400(\s?[-–/]\s?\d+)*"  # the standard and its part
     r"|\b(ed|edition|rev|amd|amendment|part)\.?\s*\d+(\.\d+)?"

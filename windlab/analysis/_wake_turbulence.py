@@ -58,9 +58,21 @@ def ambient(wind: pd.DataFrame, matrix: pd.DataFrame, sectors: int) -> Ambient:
         everywhere = overall[name].reindex(counts.index).mask(is_carried, carried[name])
         has_own = (records >= _FEWEST_IN_CELL) & ~is_carried[:, None]
         intensities.append(np.where(has_own, by_degree(name), everywhere.to_numpy()[:, None]))
-    rose = np.bincount(sector_of(strongest["direction"], sectors), minlength=sectors)[sector]
-    weights = np.where(is_carried[:, None], rose, records)
+    weights = _frequencies(wind, counts.index, is_carried, sectors)[:, sector]
     return Ambient(counts, weights, intensities[0], intensities[1], is_carried)
+
+
+def _frequencies(
+    wind: pd.DataFrame, speeds: pd.Index, is_carried: np.ndarray, sectors: int
+) -> np.ndarray:
+    """The records by speed and sector. Those without a deviation count, for they meet wakes too."""
+    known = wind[["speed", "direction"]].dropna()
+    rows = speeds.get_indexer(np.floor(known["speed"] + 0.5).astype(int))
+    cells = (rows * sectors + sector_of(known["direction"], sectors))[rows >= 0]
+    counts = np.bincount(cells, minlength=len(speeds) * sectors).reshape(-1, sectors)
+    strongest = known.nlargest(_STRONGEST, "speed")["direction"]
+    rose = np.bincount(sector_of(strongest, sectors), minlength=sectors)
+    return np.where(is_carried[:, None], rose, counts)
 
 
 def _carried_on(strongest: pd.DataFrame) -> pd.DataFrame:

@@ -296,7 +296,8 @@ class Flow:
             )
         return (
             f"{where} is off the grid or points of {sources} ({extent}), {gap:,.0f} m from the "
-            "nearest. Correct its position, or have the flow model cover it."
+            "nearest. A node whose wind is missing or implausible does not count. Correct the "
+            "position, or have the flow model cover it."
         )
 
 

@@ -190,7 +190,8 @@ def _against(
         "density": (value("density_kgm3"), design.density),
     }
     if "weibull_k" in conditions:
-        rows["distribution"] = design.frequency_ratio(value("weibull_k"), value("weibull_c_ms")), 1
+        ratio = design.frequency_ratio(value("weibull_k"), value("weibull_c_ms"))
+        rows["distribution"] = ratio, _designs.USUAL_FREQUENCY_RATIO
     if "cut_out_ms" in conditions:
         model = partial(_designs.extreme_deviation, v_ave=design.v_ave)
         rows["extreme_turbulence"] = needed("highest", model), design.i_ref

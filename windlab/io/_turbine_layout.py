@@ -102,7 +102,9 @@ def _further_columns(table: Table, taken: list[str | None], names: list[str]) ->
     table.note_the_rest(name for name in table.frame if name not in harmless)
     if rest := [name for name in table.frame if name not in [*used, *harmless]]:
         known = ", ".join(["turbine", "mast", "mode", *_SIZES, "neighbour"])
-        text = f"the layout's columns {', '.join(rest[:10])} are not used. It reads {known}."
+        text = (
+            f"these columns of the layout are not used: {', '.join(rest[:10])}. It reads {known}."
+        )
         table.source.notes.append(warning(text))
     return found
 

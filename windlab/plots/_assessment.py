@@ -271,6 +271,7 @@ def waterfall(losses: pd.DataFrame, ax: Axes | None = None) -> Axes:
         range(len(losses) + 2),
         ["gross", *(name.replace("_", "\n") for name in losses.index), "net"],
     )
+    ax.tick_params(axis="x", labelrotation=25 * (len(losses) > 6))
     low = min(gross, *remaining)
     high = max(gross, *remaining)
     margin = max(high - low, 0.01 * gross)

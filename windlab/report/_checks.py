@@ -166,6 +166,10 @@ def _measured(study: Study) -> _Measure:
         return 0.0, f"A model's output: {', '.join(sorted(modelled))}"
     if (km := study._result("distance_km") or 0) > _hub.FAR_KM:
         return 0.0, f"Measured {km:.0f} km from the site"
+    with suppress(InputError):
+        across = study._result("across")
+        if across and (km := across.turbines["distance_m"].min() / 1000) > _hub.FAR_KM:
+            return 0.0, f"Measured {km:.0f} km from the nearest turbine"
     return 1.0, ""
 
 
@@ -200,8 +204,12 @@ def _terrain(study: Study) -> _Measure:
         raise InsufficientDataError("It needs a layout.")
     if study.site.flow:
         raise InsufficientDataError("A flow model allows for it, and its accuracy is not known.")
-    apart = study._result("ground").turbines["apart_m"].dropna()
+    ground = study._result("ground").turbines
+    apart = ground["apart_m"].dropna()
     if len(apart):
+        is_unknown = ground["is_apart_assumed"].any() and not study.settings.offshore
+        if is_unknown and apart.max() <= _ground.LEVEL:
+            raise InsufficientDataError("It needs the masts' elevations.")
         return apart.max(), f"In elevation, at {apart.idxmax()}, with no flow model"
     if study.settings.offshore:
         return 0.0, "At sea"

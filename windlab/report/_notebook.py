@@ -38,6 +38,7 @@ _RESERVED = (
     "modelled",
     "mean_speed_steps",
     "not_assessed",
+    "unused",
     "notebooks",
     "code",
 )

@@ -1,9 +1,11 @@
 """The figures and findings that open a report, and those that compare sites."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from windlab.analysis import iec
 from windlab.analysis.direction import compass_name
 from windlab.report._review import Review
 from windlab.report._wording import (
@@ -24,7 +26,7 @@ COMPARED = {
     "energy_yield": ("p50_mwh", "p90_mwh", "capacity_factor_pct"),
 }
 _FEWEST_YEARS = 5  # for a variability worth quoting; with fewer, the yield assumes one
-_OFTEN = 1.05  # times the frequency of the design, from which a verdict would be "fail"
+_OFTEN = 1.08  # times the frequency of the design, from which a verdict would be "fail"
 _POINTS = {"N": "north", "E": "east", "S": "south", "W": "west"}
 
 
@@ -198,6 +200,11 @@ def _lesser_figures(results: dict[str, Any]) -> Iterator[KeyFigure]:
         values = {key: item for key, item in results.get(chapter, {}).items() if item is not None}
         if values.get("years", _FEWEST_YEARS) < _FEWEST_YEARS:
             continue
+        if topic == "long_term" and chapter == "mcp" and values.get("method") == "complementary":
+            label, remark = (
+                "Mean at {height_m:g}\u00a0m, with gaps filled",
+                "± {uncertainty_pct:.1f} %",
+            )
         try:
             label, remark = (text.format_map(kind | values) for text in (label, remark))
             shown = format(values[key], form).replace("-", "−")
@@ -218,7 +225,7 @@ def findings(results: dict[str, Any], review: Review) -> str:
     """What the key figures rest on and what they mean, in one paragraph."""
     sentences = [
         *_wind_findings(results, review),
-        *_class_findings(results),
+        *_class_findings(results, review),
         *_energy_findings(results),
     ]
     statuses = [check["status"] for check in results["checks"]]
@@ -235,13 +242,14 @@ def _wind_findings(results: dict[str, Any], review: Review) -> Iterator[str]:
         basis = "No long reference corrects it, so it holds for the period of the data"
         if review.has_reference and found:
             basis = f"It holds for {found['first_day']:.4} to {found['last_day']:.4}"
-        yield f"The mean wind at {review.hub_height:g} m is {figure.text}. {basis}."
+        where = " above the mast" * ("suitability" in results)  # each turbine then has its own
+        yield f"The mean wind at {review.hub_height:g} m{where} is {figure.text}. {basis}."
     if found := _numbers(results, "direction", "energy_prevailing_deg"):
         letters = compass_name(45 * round(found["energy_prevailing_deg"] / 45))
         yield f"Most energy comes from the {'-'.join(_POINTS[one] for one in letters)}."
 
 
-def _class_findings(results: dict[str, Any]) -> Iterator[str]:
+def _class_findings(results: dict[str, Any], review: Review) -> Iterator[str]:
     if found := _numbers(results, "extremes", "site_class", "class_decided_by"):
         name = found["site_class"]
         reason = found["class_decided_by"]
@@ -257,9 +265,12 @@ def _class_findings(results: dict[str, Any]) -> Iterator[str]:
                 f"mast and without wakes, the best estimate is {name}."
             )
         yield finding
+        limit = iec.REFERENCE_SPEED.get(found.get("iec_class", ""), math.inf) / 5
+        if any(one.interval and one.interval[1] > limit for one in _hub_speed(results, review)):
+            yield "The mean speed's interval reaches into a stronger class."
         if not _has_category(found):
             yield "Its turbulence category could not be assessed."
-        if (ratio := found.get("frequency_ratio") or 0) > _OFTEN and "suitability" not in results:
+        if (ratio := found.get("frequency_ratio") or 0) > _OFTEN:
             yield f"Some speeds are {ratio:.1f} times as frequent as that class is designed for."
     yield from _suitability_findings(results)
 
@@ -282,7 +293,7 @@ def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
         yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
     if missing:
         unknown = "" if failing else f", so it is not known whether {which} suits the site"
-        yield f"At some or all turbines, {listed(missing)} could not be assessed{unknown}."
+        yield f"The suitability could not be assessed for {listed(missing)}{unknown}."
 
 
 def _energy_findings(results: dict[str, Any]) -> Iterator[str]:

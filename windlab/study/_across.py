@@ -21,6 +21,7 @@ _PER_METRE_OF_HEIGHT = 0.1  # % of speed, where no flow model carries the wind u
 _UNCERTAINTY_RANGE = (1.0, 50.0)  # %: masts that agree may still share an error
 _UNLIKE = 0.05  # of the mast's wind: so far from it, a table's speed-ups may not be relative to it
 _NEAR_THE_HUB = 1.6  # times: beyond this, a flow model's height says little of the hub's
+_MOST_NAMED = 6
 _ELSEWHERE = 50.0  # km, beyond which a mast must be in another coordinate system
 
 
@@ -185,7 +186,8 @@ class _Site:
         self._flow = flow
         self._hub_height = hub_height
         self._first = places[0]
-        self._other_heights: set[tuple[float, float]] = set()
+        self._other_heights: dict[tuple[float, float], list[str]] = {}  # with their turbines
+        self._doubts: list[Note] = []
         self._placed = [p for p in places if self.masts[p.name].basis and _is_placed(p, flow)]
         # Distance can only weigh the first mast against the others if it has a position too.
         can_weigh = self._placed and _is_placed(self._first, flow)
@@ -209,8 +211,18 @@ class _Site:
         found = {mast.name: self._speed_up(mast, turbine, height, has_flow) for mast in pool}
         level = {name: one for name, one in found.items() if not np.ptp(one.heights)}
         if not level:
-            self._other_heights |= {one.heights for one in found.values()}
+            for name, one in found.items():
+                self._other_heights.setdefault(one.heights, []).append(turbine.name)
+                self._doubt_height(name, one.heights[0], self.masts[name].height)
+                self._doubt_height(turbine.name, one.heights[1], height)
         return level or found
+
+    def _doubt_height(self, name: str, modelled: float, real: float) -> None:
+        if abs(np.log(modelled / real)) > np.log(_NEAR_THE_HUB):
+            text = (
+                f"the flow files give {name} at {modelled:g} m, and its wind counts at {real:g} m."
+            )
+            self._doubts.append(warning(f"{text} The shear between them moves the energy."))
 
     def factors(self, mast: MastWind, speed_up: SpeedUp, height: float) -> np.ndarray:
         """The mast's own shear covers just the heights that the speed-up does not."""
@@ -259,6 +271,10 @@ class _Site:
             place = "a position in the flow files" if self._flow else "`x:` and `y:`"
             text = f"No turbine takes its wind from {', '.join(idle)}: weighting by distance needs"
             notes.append(warning(f"{text} {place} for each mast, the first included."))
+        for one, other in combinations(sorted(place.name for place in self._placed), 2):
+            if self.masts[one].measured_ms == self.masts[other].measured_ms:
+                text = f"{one} and {other} have the very same wind, so their agreement proves"
+                notes.append(warning(f"{text} nothing. Check that they name different files."))
         others = [self.masts[name] for name in sorted(used - {self._first.name})]
         for mast in others:
             if mast.height != self._hub_height and not mast.shear.records:
@@ -281,9 +297,12 @@ class _Site:
                 text = f"Assumed that the speed-ups, of {typical:.2f} on average, are from the"
                 text += f" turbines' masts, as the flow table does not list {self._first.name}."
                 yield warning(text) if abs(typical - 1) > _UNLIKE else assumption(text)
-        for start, end in sorted(self._other_heights):
+        yield from list(dict.fromkeys(self._doubts))[:_MOST_NAMED]
+        for (start, end), names in sorted(self._other_heights.items()):
+            named = sorted(set(names))
+            which = ", ".join(named) if len(named) <= _MOST_NAMED else f"{len(named)} turbines"
             text = f"Assumed that the flow files hold the shear from the mast at {start:g} m"
-            yield assumption(f"{text} to the turbines at {end:g} m, as they give those heights.")
+            yield assumption(f"{text} to {which} at {end:g} m, as they give those heights.")
         heights = [layer.height for layer in flow.layers if layer.height > 0]
         for hub in sorted(set(turbines["hub_height"][~turbines["neighbour"]])) if heights else []:
             nearest = float(np.clip(hub, min(heights), max(heights)))
@@ -306,14 +325,20 @@ def uncertainty(
     1 km apart has seen only that part of what the ground does.
     """
     apart = predictions["distance_m"] / 1000
-    squares = (predictions["error_pct"] ** 2 / apart.clip(lower=1)).sum() / 2
+    usual = _AT_A_KILOMETRE[is_offshore] ** 2
+    errors = predictions["error_pct"] ** 2
+    # A far mast that errs by more than the default is no sign that near places differ less.
+    squares = np.maximum(errors / apart.clip(lower=1), errors.clip(upper=usual)).sum() / 2
     pairs = apart.clip(upper=1).sum() / 2
-    rate = np.sqrt((_AT_A_KILOMETRE[is_offshore] ** 2 + squares) / (1 + pairs))
+    rate = np.sqrt((usual + squares) / (1 + pairs))
     level = rate * np.sqrt(distances.fillna(1).clip(lower=1))
     return np.hypot(level, _PER_METRE_OF_HEIGHT * rises.fillna(0)).clip(*_UNCERTAINTY_RANGE)
 
 
 def _distance_notes(distances: pd.Series) -> list[Note]:
+    if distances.isna().any():
+        text = "Assumed that the turbines stand within 1 km of their mast, whose position is not"
+        return [assumption(f"{text} known; the mast's `x:` and `y:` give it.")]
     if not distances.max() > FAR_KM:
         return []
     text = f"turbine {distances.idxmax()} is {distances.max():.0f} km from its masts"

@@ -15,6 +15,7 @@ from windlab.study._long_term import FEWEST_YEARS, LongTerm
 from windlab.study._site import Uncertainties
 
 # In % of speed.
+_LIKE_A_FRACTION = 0.15  # %
 _FUTURE = 1.0  # assumed: how far the coming decades' climate may lie from the past one
 # In % of energy.
 _POWER_CURVE = 3.0
@@ -106,6 +107,11 @@ def budget(
         assumed["time_step"] = step_error
         notes.append(_time_step_note(unrefined, wind))
     given = given_uncertainties._sizes()
+    for name in (name for name, size in given.items() if 0 < size < _LIKE_A_FRACTION):
+        text = f"the {name.replace('_', ' ')} uncertainty of {given[name]:g} is taken to be in %."
+        notes.append(
+            warning(f"{text} If it is a fraction, write `{name}: {100 * given[name]:.3g}`.")
+        )
     defaults = {name: size for name, size in assumed.items() if size and name not in given}
     if "measurement" not in given:
         notes += _measurement_notes(errors.of_measurement)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption, warning
+from windlab._notes import Note, assumption, unused, warning
 from windlab.analysis import _designs, energy, iec, timeseries
 from windlab.analysis._records import missing_months
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.energy import LossPart
 from windlab.analysis.farm import Farm, Production
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError, _suggest
 from windlab.study._site import Curtailment, CurtailmentRule
 
 LONE = "T1"  # the turbine of a site without a layout
@@ -105,7 +105,11 @@ def rules(
         values["name"] = rule.name or f"rule {number}"
         try:
             for turbine in rule.turbines:
-                _check_choice("turbine", turbine, turbines)
+                if turbine not in turbines:
+                    raise InputError(
+                        f"Unknown turbine {turbine!r}. A rule holds only for the farm's own "
+                        f"turbines, and not for neighbours. {_suggest(turbine, turbines)}"
+                    )
             names = (rule.turbines or turbines) if rule.mode else []
             curves = {name: in_mode(name, rule.mode or "") for name in names}
         except InputError as error:
@@ -127,6 +131,11 @@ def rule_notes(given: Curtailment, wind: pd.DataFrame, rated_kw: float) -> list[
         if unseen and (rule.months or rule.temperatures):
             text = f"the loss to the curtailment {name!r} is an estimate, as there is no wind for"
             notes.append(warning(f"{text} {len(unseen)} months. Those take the others' wind."))
+        for key in ("turbines", "months"):
+            if key in rule.model_fields_set and not getattr(rule, key):
+                notes.append(
+                    warning(f"the curtailment {name!r} lists no {key}, so it holds for all.")
+                )
         if 0 < rule.limit_kw < min(30, 0.01 * rated_kw):
             text = f"the curtailment {name!r} has a `limit_kw` of {rule.limit_kw:g}."
             notes.append(warning(f"{text} Check that it is not in MW."))
@@ -137,6 +146,14 @@ def rule_notes(given: Curtailment, wind: pd.DataFrame, rated_kw: float) -> list[
     if is_coarse and (given.rules or given.grid_limit_kw):
         notes.append(warning("curtailment is judged on means of over an hour, which hide peaks."))
     return notes
+
+
+def idle_limits(losses: Mapping[str, float]) -> list[Note]:
+    return [
+        unused(f"The curtailment {name!r} costs nothing, as it never limits a running turbine.")
+        for name, size in losses.items()
+        if not size
+    ]
 
 
 def wake_parts(together: Production, alone: Production | None) -> list[LossPart]:

@@ -13,6 +13,7 @@ from windlab.study._across import Across
 
 LEVEL = 30.0  # m: within this, a turbine and its masts stand on the same ground
 _CONTRADICTS = 50.0  # m between the layout's ground and the flow model's
+_UPLAND = 100.0  # m, at which the air is 1 % thinner
 _FAR_OFF = 500.0  # m from the other turbines' ground
 _TOO_NEAR = 2  # hub heights, within which rounded elevations would make a slope
 
@@ -20,6 +21,7 @@ _TOO_NEAR = 2  # hub heights, within which rounded elevations would make a slope
 @dataclass(frozen=True)
 class Ground:
     # `rise_m` above the mast that gives the air, `apart_m` from its own masts, and `is_complex`.
+    # `is_apart_assumed` if a mast's own elevation is not known.
     turbines: pd.DataFrame
     notes: list[Note]
 
@@ -42,6 +44,7 @@ def of_turbines(
         {
             "rise_m": by_flow.where(by_flow.abs() > 1e-6, by_layout.fillna(0.0)),
             "apart_m": (gaps * across.weights).sum(axis=1, min_count=1),
+            "is_apart_assumed": any(elevations[name] is None for name in across.weights),
             "is_complex": across.turbines["is_complex"] | _are_complex(turbines, masts, elevations),
         },
         turbines.index,
@@ -59,6 +62,12 @@ def of_turbines(
         elif unknown := [name for name in across.weights if elevations[name] is None]:
             text = f"Assumed that {', '.join(unknown)} stands as high as the nearest turbine"
             notes.append(assumption(f"{text}; the mast's `elevation:` sets another."))
+        if air_level == 0 and elevations[air_mast] is None and ground.median() > _UPLAND:
+            text = (
+                f"the turbines have the air of their ground, at {ground.median():,.0f} m, but the"
+            )
+            text += f" figures for {air_mast} itself have that of sea level."
+            notes.append(warning(f"{text} Give the mast's `elevation:`."))
     off = (ground - levels[air_mast] - by_flow).abs().where(by_flow.abs() > 1e-6)
     if off.max() > _CONTRADICTS:
         text = f"above {air_mast}, the layout and the flow model put {off.idxmax()}"

@@ -13,6 +13,7 @@ from windlab.analysis.mast import Mast
 from windlab.errors import InsufficientDataError
 
 ASSUMED_EXPONENT = 1 / 7
+_ENOUGH_DEVIATIONS = 0.5  # of the records of a month or a sector
 FAR_KM = 10.0  # beyond which a mast says little of a place
 # Shear is fitted from this share of the lower of mast and hub to this multiple of the higher.
 _LOWEST = 0.45
@@ -229,3 +230,18 @@ def displacement_notes(model: shear.Shear) -> list[Note]:
 def is_fallback(model: shear.Shear, given_exponent: float | None) -> bool:
     """Whether the profile was neither measured nor chosen."""
     return not model.records and model.exponent == ASSUMED_EXPONENT and given_exponent is None
+
+
+def deviation_notes(wind: pd.DataFrame) -> list[Note]:
+    """A warning if the turbulence was measured for only some months or some directions."""
+    turning = wind[wind["speed"] > 4]
+    if "sd" not in wind or not turning["sd"].count():
+        return []
+    groups = {"months": turning.index.month}
+    if "direction" in wind:
+        groups["sectors of 30°"] = (turning["direction"] + 15) % 360 // 30
+    shares = {name: turning["sd"].notna().groupby(by).mean() for name, by in groups.items()}
+    gaps = {name: (share < _ENOUGH_DEVIATIONS).sum() for name, share in shares.items()}
+    listed = " and ".join(f"{count} of the {name}" for name, count in gaps.items() if count)
+    text = f"the speed's deviation is mostly missing in {listed}, which take the turbulence of"
+    return [warning(f"{text} the others.")] if listed else []

@@ -39,6 +39,8 @@ _OF_SITE_CURVE = ("turbulence", "rotor")
 _LEAST_OF_A_SEASON = 0.5  # a loss that was seen in part of a year is at most doubled
 _NEAR_A_LIMIT = 10.0  # K
 _RESTART_BELOW_CUT_OUT = 3.0  # m/s
+_MAIN_PART = {"availability": "turbine", "electrical": "efficiency"}
+_LIKE_A_FRACTION = 0.2  # %
 _WORTH_A_WORD = 0.5  # % of energy
 
 
@@ -85,6 +87,15 @@ def from_weather(
         is_near = not temperature.dropna().between(limits[0] + _NEAR_A_LIMIT, limits[1]).all()
         if part.basis == "estimated" and is_near:
             notes.append(_estimate_note(part, temperature))
+        elif part.basis == "estimated":
+            unseen = min((~timeseries._months_covered(temperature)).sum(), 11)
+            text = f"that the turbines lose nothing to cold or heat in the {unseen} months without"
+            is_most = unseen > 6
+            notes.append(
+                warning(f"it is assumed {text} a temperature.")
+                if is_most
+                else assumption(f"Assumed {text} a temperature.")
+            )
         if part.loss_pct > _WORTH_A_WORD:
             text = "Assumed that turbines run from {:g} to {:g} °C".format(*limits)
             notes.append(assumption(f"{text}; `temperature_limits:` sets others."))
@@ -177,7 +188,7 @@ def parts(
     found = found or [LossPart("wakes", "", 0.0, "assumed")]
     if given.wakes is not None:
         found = [LossPart("wakes", "", given.wakes, "given")]
-    others = {re.sub(r"[\s-]+", "_", name.strip().lower()): name for name in given.other}
+    others = {_plain_name(name): name for name in given.other}
     for category in energy._SAM:
         found += _of_category(given, category, computed, elsewhere, others)
     if rules := [part for part in computed if part.category == "curtailment"]:
@@ -190,11 +201,39 @@ def parts(
     if dropped := [name.replace("_", " ") for name in elsewhere if _was_default(given, name)]:
         text = "Assumed that the power curve and its corrections hold all or part of the losses"
         notes.append(assumption(f"{text} for {', '.join(dropped)}, so their defaults are lowered."))
-    if isinstance(given.availability, float) and 0.9 <= given.availability < 1:
-        text = f"`availability: {given.availability:g}` is taken as a loss in %. If the plant runs"
-        loss = 100 * (1 - given.availability)
-        notes.append(warning(f"{text} for that share of the time, write {loss:.3g}."))
+    notes += [*_slips(given), *_like_a_rule(computed, others)]
     return _with_reasons(found, given.reasons, notes)
+
+
+def _slips(given: Losses) -> Iterator[Note]:
+    """Warnings of losses that look like fractions, or like the share that is kept."""
+    stated = {name: getattr(given, name) for name in ("wakes", *energy._SAM)}
+    del stated["curtailment"]  # which may well be tiny
+    for category, size in stated.items():
+        key = category
+        if isinstance(size, dict):
+            key = _MAIN_PART.get(category, "")
+            size = size.get(key)
+        if size is None:
+            continue
+        text = f"the {category.replace('_', ' ')} loss of {size:g} is taken to be in %."
+        if 0 < size < _LIKE_A_FRACTION:
+            yield warning(f"{text} If it is a fraction, write `{key}: {100 * size:.3g}`.")
+        elif category in _MAIN_PART and 0.9 <= size < 1:
+            loss = 100 * (1 - size)
+            yield warning(f"{text} If it is the share that is kept, write `{key}: {loss:.3g}`.")
+
+
+def _like_a_rule(computed: Sequence[LossPart], others: Mapping[str, str]) -> Iterator[Note]:
+    for part in computed:
+        if part.category == "curtailment" and _plain_name(part.name) in others:
+            text = f"the curtailment {part.name!r} is computed, and is given as a loss too."
+            yield warning(f"{text} Both count. If they are one, remove that under `other:`.")
+
+
+def _plain_name(name: str) -> str:
+    plain = re.sub(r"[\s-]+", "_", name.strip().lower())
+    return re.sub(r"^wakes?(_(loss|losses|effects?))?$", "wakes", plain)
 
 
 def _defaults(given: Losses, category: str) -> dict[str, float]:
@@ -250,6 +289,9 @@ def _namesake_notes(namesakes: Sequence[LossPart]) -> list[Note]:
         elif part.category == "wakes" and part.loss_pct:
             text = f"a given loss takes the place of the {part.loss_pct:.1f} % computed for wakes."
             notes.append(warning(f"{text} To add to that, give it another name under `other:`."))
+        elif part.basis == "assumed" and part.loss_pct:
+            text = f"Assumed that a given loss stands for the default of {part.loss_pct:g} % for"
+            notes.append(assumption(f"{text} {name}; another name under `other:` adds to that."))
     return notes
 
 

@@ -79,7 +79,7 @@ def load_turbine(
         raise InputError("`turbine: scada` needs a `scada:` block in site.yml. Add one.")
     if options.cut_out:
         curve = curve.with_cut_out(options.cut_out)
-    if options.turbine_class:
+    if options.turbine_class and _designs.named(options.turbine_class):
         curve = replace(curve, iec_class=options.turbine_class)
     if options.turbine_regulation:
         curve = replace(curve, is_stall_regulated=options.turbine_regulation == "stall")
@@ -109,9 +109,11 @@ def turbine_notes(curve: PowerCurve, options: TurbineOptions, hub_height: float)
         notes.append(
             assumption(f"{text}; `turbine_regulation: stall` corrects it as a stall turbine.")
         )
-    if curve.iec_class and options.turbine_class and not _designs.named(curve.iec_class):
-        text = f"{curve.iec_class!r} names no IEC class, and is not used. Write `turbine_class:` as"
-        notes.append(warning(f"{text} IIA, or as S (Vref 45, Vave 9, Iref 0.15)."))
+    if options.turbine_class and not _designs.named(options.turbine_class):
+        text = f"{options.turbine_class!r} is no IEC class with plausible limits, and is not used."
+        notes.append(
+            warning(f"{text} Write `turbine_class:` as IIA, or as S (Vref 45, Vave 9, Iref 0.15).")
+        )
     states_no_rating = options.turbine == "scada" or curve.name == Path(options.turbine or "").name
     if states_no_rating and not options.rated_power:
         text = f"Assumed a nameplate of {curve.rated_kw:,.0f} kW; `rated_power:` sets another."

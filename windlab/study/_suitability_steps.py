@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _wake_turbulence, weibull
+from windlab.analysis import _wake_turbulence, timeseries, weibull
 from windlab.analysis import suitability as judging
 from windlab.analysis._records import degrees_of, speed_from
 from windlab.errors import InsufficientDataError, _check_choice
@@ -19,6 +19,8 @@ from windlab.study import _farm, _hub, _masts
 from windlab.study._farm_steps import leads_wind
 from windlab.study._given import Given
 
+_COARSEST = pd.Timedelta(hours=3)
+_KNOWN_DENSITY = 0.005  # the relative error that months without a temperature may leave
 _FEWEST_STRONG = 50  # records at and above the rated speed, for a density of their own
 
 
@@ -37,9 +39,10 @@ def conditions(given: Given) -> pd.DataFrame:
         shear_exponent=_turbine_shears(given),
     )
     table = table.join([_of_the_series(given, wind), _farm.classes(turbines, stated, site_class)])
-    has_thermometer = given.of(given.air_mast).hub_temperature is not None
+    air = given.of(given.air_mast)
+    is_measured = air.hub_temperature is not None and air.hub_air.uncertainty < _KNOWN_DENSITY
     return table.assign(
-        is_density_assumed=not has_thermometer, is_complex=turbines.turbines["is_complex"]
+        is_density_assumed=not is_measured, is_complex=turbines.turbines["is_complex"]
     ).rename_axis("turbine")
 
 
@@ -51,6 +54,8 @@ def _of_the_series(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
     campaign = air.hub_wind
     # The long term has the usual air of each month and hour, but strong winds bring their own.
     anomaly = campaign["density"] / air.hub_air.typical(campaign.index)
+
+    is_coarse = timeseries.time_step(given.of(given.ranked[0]).wind.index) > _COARSEST
 
     @cache
     def anomaly_from(speed: float) -> float:
@@ -69,7 +74,7 @@ def _of_the_series(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
             shape, scale = weibull._with_moments(np.average(speed, weights=cells.weights), spread)
         rows[name] = {
             "density_kgm3": density,
-            "weibull_k": shape,
+            "weibull_k": np.nan if is_coarse else shape,  # long means narrow the distribution
             "weibull_c_ms": scale,
             "rated_speed_ms": curve._rated_speed,
             "cut_out_ms": curve.cut_out,
@@ -132,6 +137,8 @@ def _turbine_shears(given: Given) -> pd.Series:
 
 def ambient_turbulence(given: Given) -> dict[str, _wake_turbulence.Ambient]:
     """At each turbine, by its nearest mast that measures turbulence."""
+    if timeseries.time_step(given.of(given.gust_mast).hub_wind.index) > _COARSEST:
+        raise InsufficientDataError("Turbulence cannot be judged from means of over three hours.")
     if given.across is None:
         campaign = given.of(given.first).hub_wind
         return {_farm.LONE: judging._ambient(campaign, given.settings.sectors)}

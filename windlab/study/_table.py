@@ -323,7 +323,7 @@ _OF_THE_YIELD = {
         plant.farm_notes,
         "layout plant curve_options wake_model rule_wind hub_height ranked air_mast "
         "mast_weights mast_winds utc_offset",
-        of_each="station flags iced height hub_shear long_term todays_hub is_modelled",
+        of_each="station flags iced wind height hub_shear long_term todays_hub is_modelled",
         settings="shear_exponent utc_offset",
         blocks="curtailment",
     ),

@@ -7,6 +7,7 @@ warning. tests/study/test_every_input.py changes each key in turn, and so finds 
 from collections.abc import Iterator
 
 from windlab._notes import Note, unused, warning
+from windlab.analysis.channels import Channel
 from windlab.study._given import Given
 from windlab.study._plant import OF_ONE_TURBINE
 from windlab.study._settings import Settings
@@ -42,6 +43,11 @@ def _set_in(station: Station, *keys: str) -> list[str]:
     return [key for key in keys if getattr(station, key) != Station.model_fields[key].default]
 
 
+def _channels_of_masts(given: Given) -> list[Channel]:
+    records = (given.stations[one.name].record for one in given.site.masts)
+    return [channel for record in records for channel in record.channels.values()]
+
+
 def of_the_wind(given: Given) -> list[Note]:
     return [*_of_the_stations(given), *_of_the_chain(given), *_of_the_chapters(given)]
 
@@ -64,10 +70,7 @@ def _of_the_stations(given: Given) -> Iterator[Note]:
     for check, keys in _OF_A_CHECK.items():
         if check not in given.settings.quality_checks:
             yield from _idle(given, keys, f"the check for {check} is switched off", True)
-    kinds = {
-        c.kind for one in site.masts for c in given.stations[one.name].record.channels.values()
-    }
-    if "availability" not in kinds:
+    if not any(channel.kind == "availability" for channel in _channels_of_masts(given)):
         yield from _idle(given, "min_availability", "no mast logs an availability", True)
 
 
@@ -98,6 +101,8 @@ def _of_the_chapters(given: Given) -> Iterator[Note]:
         yield from _idle(
             given, of_a_farm, "there is no layout, whose turbines are judged one by one"
         )
+    elif not any(c.kind in ("speed_sd", "turbulence_intensity") for c in _channels_of_masts(given)):
+        yield from _idle(given, "wohler_exponent complex_terrain", "no mast measures turbulence")
     of_papers = [key for key in ("load", "ensemble") if getattr(site, key)]
     of_papers += ["sound_power"] * (given.settings.sound_power is not None)
     yield from _note(of_papers, "only the notebooks that repeat papers, and your own, read that")

@@ -352,6 +352,7 @@ def hub_notes(given: Given) -> list[Note]:
     notes = [
         *_hub.air_notes(given.mast, given.elevation),
         *given.hub_air.notes,
+        *_hub.deviation_notes(given.wind),
         *_hub.height_notes(given.height, given.given_hub_height, model, settings.shear_exponent),
     ]
     if given.shear_lender and given.given_hub_height not in (None, given.height):

@@ -167,7 +167,7 @@ def losses(given: Given) -> tuple[list[energy.LossPart], list[Note]]:
     from_scada = sum(share for name, share in shares.items() if options[name].turbine == "scada")
     elsewhere = _losses.counted_elsewhere(from_scada, settings.energy_corrections)
     parts, doubts = _losses.parts(given.site.losses, [*_wake_parts(given), *computed], elsewhere)
-    return parts, [*notes, *doubts]
+    return parts, [*notes, *doubts, *_farm.idle_limits(given.production.losses)]
 
 
 # Uncertainties
@@ -315,6 +315,7 @@ def _mast_notes(given: Given) -> Iterator[Note]:
         if name != given.first and (name == lead or shares.get(name, 0) >= _WORTH_A_WORD):
             mast = given.of(name)
             doubts = _faults.notes(mast.flags, mast.iced, mast.station.record)
+            doubts += _hub.deviation_notes(mast.wind)
             doubts += [warning("it is a model's output, and no measurement.")] * mast.is_modelled
             doubts += [] if given.mast_winds[name].leans else mast.long_term.notes
             yield from from_source(name, [note for note in doubts if note.level == "warning"])

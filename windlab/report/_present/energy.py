@@ -21,7 +21,7 @@ _SOURCES = {
     "measurement": "the measurement",
     "model": "the modelled wind, which is assumed",
     "mcp": "the long-term correction",
-    "missing_months": "the months that were not measured, which is an assumed allowance",
+    "missing_months": "the months or hours that were not measured, which is an assumed allowance",
     "long_term_period": "the period as a sample of the climate",
     "future": "the future climate",
     "vertical": "the step to hub height",

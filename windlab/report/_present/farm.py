@@ -7,7 +7,7 @@ from windlab.analysis import iec, suitability
 from windlab.analysis.wakes import WakeModel
 from windlab.report._page import Page
 from windlab.report._present._registry import presents
-from windlab.report._wording import counted
+from windlab.report._wording import counted, listed
 from windlab.study import Settings, Site
 
 _CRITERIA = {
@@ -80,7 +80,8 @@ def _suitability(
             f"Assumed class {classes[unknown[0]]} for {_named(unknown, len(classes))}, as its "
             "curve states none; `turbine_class:` sets another."
         )
-    page.notes(_terrain_notes(conditions, settings))
+    if table.xs("turbulence", level="criterion")["site"].count():
+        page.notes(_terrain_notes(conditions, settings))
     shown = {"class": classes}
     for criterion in (name for name in _CRITERIA if name in verdicts):
         title, _, form = _CRITERIA[criterion]
@@ -88,7 +89,12 @@ def _suitability(
         values = rows["site"].map(lambda value, form=form: f"{value:{form}}: ", na_action="ignore")
         shown[title] = values.astype(object).fillna("") + rows["verdict"]
     edition = iec._edition_name(settings.iec_edition)
-    page._table(pd.DataFrame(shown), f"Each turbine against its class, by {edition}.")
+    caption = (
+        f"Each turbine against its class, by {edition}. Iref is the reference turbulence that the "
+        "turbine needs: category A has 0.16, B 0.14 and C 0.12. The frequency is that of the speed "
+        "which most exceeds the design's distribution, and should not be clearly over 1."
+    )
+    page._table(pd.DataFrame(shown), caption)
     findings = {
         verdict: [
             f"{_CRITERIA[name][1]} at {_named(column.index[column == verdict], len(column))}"
@@ -114,7 +120,7 @@ def _suitability(
     if findings["marginal"]:
         page.say(f"Marginal: {'; '.join(findings['marginal'])}.")
     missing = [*findings["not assessed"], "the inflow angle"]
-    page.leave_out(f"The suitability was not assessed for {', for '.join(missing)}.")
+    page.leave_out(f"The suitability was not assessed for {listed(missing)}.")
 
     def criteria(verdict: str) -> list[str]:
         return [

@@ -67,7 +67,7 @@ def _faults(
     page: Page, faults: pd.DataFrame, witnesses: tuple[str, ...], record: Record, settings: Settings
 ) -> None:
     others = f" and against {', '.join(witnesses)}" if witnesses else ""
-    outcome = "" if len(faults) else " None was found to drift, step or turn in mid-campaign."
+    outcome = "" if len(faults) else " No change was found in mid-campaign."
     channels = record.channels.values()
     if not witnesses and sum(channel.kind == "speed" for channel in channels) < 2:
         page.leave_out("Finding a cup that drifts needs a second cup, or another station.")
