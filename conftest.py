@@ -56,14 +56,14 @@ def demo_report(tmp_path_factory):
     from filelock import FileLock
     from planted import cli
 
-    from windlab import _resources
+    from windlab._util import resources
 
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demo-report"
     finished = folder.with_suffix(".done")
     with FileLock(folder.with_suffix(".lock")):
         if not finished.exists():
-            done = cli("run", _resources.DEMO / "site.yml", "-o", folder)
+            done = cli("run", resources.DEMO / "site.yml", "-o", folder)
             assert (done.returncode, done.stderr) == (0, ""), done.stdout
             finished.touch()
     return folder

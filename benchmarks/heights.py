@@ -8,7 +8,7 @@ import pandas as pd
 from common import DATA, target
 
 from windlab.analysis import power_curve, shear
-from windlab.study import _hub
+from windlab.study._steps._mast import _hub
 
 LARGEST_RISE = 1.5
 CURVE = power_curve.generic()

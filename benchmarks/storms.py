@@ -11,7 +11,7 @@ import regions
 from common import target
 
 from windlab.analysis import extremes, maxima
-from windlab.study._storms import shortness
+from windlab.study._steps._mast._storms import shortness
 
 STATIONS = sorted({name for pair in regions.PAIRS for name in pair[1:]} - {*regions.MODELS})
 ALLOWANCES = np.arange(0, 0.121, 0.005)  # for the storms that one year misses

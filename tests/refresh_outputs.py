@@ -12,10 +12,10 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-from windlab import _resources
-from windlab.report import _notebook, _shipped
+from windlab._util import resources
+from windlab.report._chapter import _notebook, _shipped
 
-PATHS = _resources.notebooks()
+PATHS = resources.notebooks()
 RELEASES = ["471d108", "7ef7b63"]
 RELEASED_RUNS = Path(__file__).parent / "released"
 
@@ -42,7 +42,7 @@ def cell_hashes():
 
 def released_hashes(release):
     def git(*arguments):
-        return subprocess.check_output(["git", "-C", _resources.ROOT, *arguments], encoding="utf-8")
+        return subprocess.check_output(["git", "-C", resources.ROOT, *arguments], encoding="utf-8")
 
     names = git("ls-tree", "-r", "--name-only", release, "notebooks").split()
     found = {}
@@ -62,7 +62,7 @@ def store_hashes():
 
 
 def unpack(release, folder):
-    archive = subprocess.check_output(["git", "-C", _resources.ROOT, "archive", release])
+    archive = subprocess.check_output(["git", "-C", resources.ROOT, "archive", release])
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
 

@@ -8,7 +8,7 @@ import nbformat
 import numpy as np
 import pytest
 
-from windlab import _resources
+from windlab._util import resources
 from windlab.analysis import (
     mcp,
     projections,
@@ -19,10 +19,11 @@ from windlab.analysis import (
     von_mises,
     weibull,
 )
-from windlab.report import _exercise, _notebook, check_exercise
+from windlab.report import check_exercise
+from windlab.report._chapter import _exercise, _notebook
 from windlab.study import init
 
-NOTEBOOKS = {p.stem[3:]: nbformat.read(p, 4).cells for p in _resources.NOTEBOOKS.glob("*.ipynb")}
+NOTEBOOKS = {p.stem[3:]: nbformat.read(p, 4).cells for p in resources.NOTEBOOKS.glob("*.ipynb")}
 EXERCISES = tomllib.loads(_exercise._EXERCISES.read_text("utf-8"))
 PEAKS = np.array([24.1, 27.3, 22.8, 25.6, 29.4, 23.5, 26.2, 24.9, 28.1, 25.0, 23.9, 26.8])
 SCALE = PEAKS.std(ddof=1) * 6**0.5 / np.pi

@@ -7,12 +7,12 @@ import nbformat
 import pytest
 from refresh_outputs import cell_hashes
 
-from windlab import _resources
+from windlab._util import resources
 from windlab.analysis import extremes, maxima, mcp, quality, scada, shear, wakes, weibull
-from windlab.report import _shipped
+from windlab.report._chapter import _shipped
 from windlab.study import Settings
 
-PATHS = sorted(_resources.NOTEBOOKS.glob("*.ipynb"))
+PATHS = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
 CHOICES = {
     "quality_checks": quality.CHECKS,
     "weibull_method": weibull.METHODS,

@@ -13,7 +13,7 @@ import yaml
 
 from windlab.io import _formats
 from windlab.study import Settings, Site
-from windlab.study._site import Station
+from windlab.study._site._schema import Station
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]

@@ -16,10 +16,11 @@ from planted import cli, related, wind
 from refresh_outputs import RELEASED_RUNS, RELEASES, in_release, released_hashes, unpack
 
 import windlab
-from windlab import _resources, widgets
+from windlab import widgets
+from windlab._util import resources
 from windlab.io import read_exclusions, turbines
-from windlab.report import _shipped
-from windlab.report._update import old_notebooks, update
+from windlab.report._chapter import _shipped
+from windlab.report._run._update import old_notebooks, update
 from windlab.study import init
 
 # A release's own tests that today's package is meant to fail, by the start of their names.
@@ -37,6 +38,17 @@ INTENDED = {
         "test_the_other_parts_of_the_uncertainty": "Its factors are fitted to more stations.",
         "test_slow_residuals_and_a_sheltered_site": "So are these, and the part for years is new.",
     },
+}
+
+# The releases' tests import a few private names, which have other homes today.
+MOVED = {
+    "windlab.analysis._arrays": "windlab._util.arrays",
+    "windlab.io._names": "windlab._util.columns.names",
+    "windlab.io import _vocabulary": "windlab._util.columns import vocabulary as _vocabulary",
+    "windlab.io._source import write_atomically": "windlab._util.files import write_atomically",
+    "windlab.io._zones": "windlab.io._time._zones",
+    "windlab.report._worker": "windlab.report._run._worker",
+    "windlab.study._site import": "windlab.study._site._schema import",
 }
 
 ROOT = Path(__file__).parents[1]
@@ -74,11 +86,19 @@ def test_the_public_api_is_whole(release):
     assert breaks == []
 
 
+def with_todays_imports(path):
+    text = path.read_text("utf-8")
+    for old, new in MOVED.items():
+        text = text.replace(old, new)
+    return text
+
+
 def statements(path):
     """The code of a file's tests by their names, and that of all its other statements."""
-    body = ast.parse(path.read_bytes()).body if path.is_file() else []
+    body = ast.parse(with_todays_imports(path)).body if path.is_file() else []
     tests = {n.name: ast.dump(n) for n in body if getattr(n, "name", "").startswith("test_")}
-    return tests, set(map(ast.dump, body)) - set(tests.values())
+    others = [node for node in body if not isinstance(node, ast.Import | ast.ImportFrom)]
+    return tests, set(map(ast.dump, others)) - set(tests.values())
 
 
 def changed_tests(release):
@@ -99,6 +119,8 @@ def changed_tests(release):
 def test_a_releases_own_tests_pass_on_todays_package(release, tmp_path):
     tests = list(changed_tests(release))
     shutil.copytree(release / "tests", tmp_path / "tests")
+    for path in (tmp_path / "tests").rglob("*.py"):
+        path.write_text(with_todays_imports(path), "utf-8")
     for name in ("conftest.py", "pyproject.toml"):
         shutil.copy(release / name, tmp_path)
     (tmp_path / "chosen.txt").write_text("\n".join(tests))
@@ -149,7 +171,7 @@ def parameters(path):
 
 def test_every_notebook_keeps_its_parameters(release):
     for path in (release / "notebooks").glob("*.ipynb"):
-        assert parameters(path) <= parameters(_resources.NOTEBOOKS / path.name), path.name
+        assert parameters(path) <= parameters(resources.NOTEBOOKS / path.name), path.name
 
 
 @pytest.fixture(scope="module")

@@ -10,9 +10,9 @@ import pytest
 import yaml
 from planted import profile, red_noise, related, standard_pressure, temperature, wind
 
-from windlab import _resources
+from windlab._util import resources
 from windlab.analysis import power_curve
-from windlab.report import _chapter, _notebook, _page
+from windlab.report._chapter import _chapter, _notebook, _page
 
 LONG = wind(3 * 8766, start="2019-01-01", seed=3)
 YEAR = related(LONG, 1.0, 0.1).loc["2020"]
@@ -177,7 +177,7 @@ def whole_site(folder):
 
 def shown_by(study, chapter):
     """The texts and facts that a packaged chapter shows of a study, run in plain Python."""
-    (path,) = _resources.NOTEBOOKS.glob(f"*_{chapter}.ipynb")
+    (path,) = resources.NOTEBOOKS.glob(f"*_{chapter}.ipynb")
     shown = []
     with pytest.MonkeyPatch.context() as patch, suppress(SystemExit):
         patch.setattr(_page, "_show", lambda text, *_, **facts: shown.append((text, facts)))

@@ -6,8 +6,8 @@ for a site.yml. The methods are in `analysis`, the figures in `plots` and the wi
 
 from typing import TYPE_CHECKING
 
-from windlab import _lazy
-from windlab._notes import Note
+from windlab._util import lazy
+from windlab._util.notes import Note
 from windlab.errors import InputError, InsufficientDataError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ __all__ = ["InputError", "InsufficientDataError", "Note", "open_data", "open_sit
 # Loaded on first use, so that `import windlab` and `windlab --help` do not wait for pandas.
 _PACKAGES = ("analysis", "io", "plots", "report", "study", "widgets")
 _HOMES = {"read": "windlab.io", "open_data": "windlab.study", "open_site": "windlab.study"}
-__getattr__ = _lazy.attributes(__name__, _HOMES | {name: f"windlab.{name}" for name in _PACKAGES})
+__getattr__ = lazy.attributes(__name__, _HOMES | {name: f"windlab.{name}" for name in _PACKAGES})
 
 
 def __dir__() -> list[str]:

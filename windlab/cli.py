@@ -15,7 +15,8 @@ from typing import Annotated, Any
 import typer
 
 from windlab import __version__
-from windlab.errors import InputError, _system_fault
+from windlab._util.messages import system_fault
+from windlab.errors import InputError
 
 __all__ = ["main"]
 
@@ -50,7 +51,7 @@ def _root(
 
 
 def _parse_pairs(pairs: list[str] | None) -> dict[str, Any]:
-    from windlab.study import _yaml
+    from windlab.study._site import _yaml
 
     values = {}
     for pair in pairs or []:
@@ -103,7 +104,7 @@ def _lab(
     site: Annotated[str, typer.Argument(metavar="[SITE]", help="A site.yml, or a folder.")] = ".",
 ) -> None:
     """Open JupyterLab on a start notebook. Further options, such as --port, go to JupyterLab."""
-    from windlab.study._lab import command
+    from windlab.study._project._lab import command
 
     options = [site, *context.args] if site.startswith("-") else context.args
     arguments, folder = command(Path("." if site.startswith("-") else site), options)
@@ -120,7 +121,7 @@ def _update(
     ] = Path(),
 ) -> None:
     """Replace the site's old notebooks by today's. One that you have changed is kept as it is."""
-    from windlab.report._update import update
+    from windlab.report._run._update import update
 
     done = update(site / "site.yml" if site.is_dir() else site)
     said = {"Replaced": done.replaced, "Added": done.added, "Kept, as they are changed": done.kept}
@@ -134,7 +135,7 @@ def _update(
 
 
 def _tell_of_old_notebooks(site: Path) -> None:
-    from windlab.report._update import old_notebooks
+    from windlab.report._run._update import old_notebooks
 
     if old := old_notebooks(site if site.is_dir() else site.parent):
         print(
@@ -264,7 +265,7 @@ def _run(
 ) -> None:
     """Run the chapters, and write the report, results.json and exports."""
     from windlab import report
-    from windlab.io._source import find_files
+    from windlab.io._tables._source import find_files
 
     # Windows shells leave wildcards to the program.
     paths = [
@@ -305,8 +306,8 @@ def _run(
 
 def _tell_the_analyst(result: Any) -> None:
     """How the run went, with the hints about settings that the client's report leaves out."""
-    from windlab.report._summary import check_value, failed_checks
-    from windlab.report._wording import has_hint
+    from windlab.report._chapter._wording import has_hint
+    from windlab.report._document._summary import check_value, failed_checks
 
     results = result.results
     for name, status in results["status"].items():
@@ -353,5 +354,5 @@ def main() -> None:
         print(f"windlab: {error}", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
-        print(f"windlab: {_system_fault(error)}", file=sys.stderr)
+        print(f"windlab: {system_fault(error)}", file=sys.stderr)
         sys.exit(2)

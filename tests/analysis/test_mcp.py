@@ -5,8 +5,8 @@ from planted import red_noise, related, wind
 
 import windlab
 from windlab import InputError
+from windlab._util.arrays import turn
 from windlab.analysis import mcp, timeseries
-from windlab.analysis._arrays import turn
 
 REFERENCE = wind(4 * 8766)
 SITE = related(REFERENCE, scatter=0.2)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from planted import red_noise, wind
 
+from windlab._util.arrays import turn
 from windlab.analysis import mast, quality, shadow
-from windlab.analysis._arrays import turn
 from windlab.analysis.channels import Channel
 from windlab.analysis.quality import Flag
 

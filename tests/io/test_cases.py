@@ -12,8 +12,8 @@ import windlab
 from windlab import InputError, io
 from windlab.analysis import energy, mast, quality, wakes
 from windlab.io import climate, plant, turbines
-from windlab.io._zones import parse_zone
-from windlab.study._site import load_site
+from windlab.io._time._zones import parse_zone
+from windlab.study._site._schema import load_site
 
 CASES = Path(__file__).parents[1] / "cases"
 OTHER = CASES / "other-inputs"

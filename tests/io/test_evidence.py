@@ -11,8 +11,8 @@ from planted import times
 
 import windlab
 from windlab import InputError
-from windlab.io import _vocabulary
-from windlab.io._names import describe
+from windlab._util.columns import vocabulary
+from windlab._util.columns.names import describe
 
 RANDOM = np.random.default_rng(5)
 INDEX = times(200, "10min", "2023-03-14")
@@ -78,9 +78,9 @@ def test_languages_in_their_own_code_pages(write, names, encoding):
 
 
 def test_every_language_uses_the_known_keys():
-    english = next(one for one in _vocabulary._languages() if "names" in one)
+    english = next(one for one in vocabulary._languages() if "names" in one)
     known = {*english, "sd_initial", "humidity_initial"}
-    assert [set(one) - known for one in _vocabulary._languages() if set(one) - known] == []
+    assert [set(one) - known for one in vocabulary._languages() if set(one) - known] == []
 
 
 @pytest.mark.parametrize(

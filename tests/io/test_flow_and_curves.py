@@ -93,7 +93,7 @@ def test_a_sector_from_which_the_wind_never_blows_takes_the_others_speed_up(writ
 def test_a_large_grid_is_read_in_blocks_that_keep_their_order_and_their_line_numbers(
     write, monkeypatch
 ):
-    monkeypatch.setattr("windlab.io._wrg._BLOCK_BYTES", 1000)
+    monkeypatch.setattr("windlab.io._plant._wrg._BLOCK_BYTES", 1000)
     monkeypatch.setattr("windlab.io._limits.MAX_DOCUMENT_BYTES", 1000)
     lines = [
         "10 10 0 0 100",

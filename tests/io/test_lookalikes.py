@@ -7,9 +7,9 @@ from planted import times
 
 import windlab
 from windlab import InputError
+from windlab._util.columns.names import describe
 from windlab.analysis import mast, quality
 from windlab.io import plant, read_exclusions, turbines
-from windlab.io._names import describe
 
 INDEX = times(48, "30min", "2023-03-14")
 

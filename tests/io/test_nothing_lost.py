@@ -16,8 +16,8 @@ from planted import times
 
 import windlab
 from windlab import InputError, cli, io
+from windlab._util.files import write_atomically
 from windlab.io import _limits, climate, plant
-from windlab.io._source import write_atomically
 
 SEEDED = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 DAMAGE = {
@@ -194,7 +194,7 @@ def test_no_thread_of_arrow_holds_a_python_object(write, monkeypatch):
 
 def test_a_batch_worker_leaves_standard_input_free():
     code = (
-        "import os; from windlab.report._worker import _take_lifeline as take; "
+        "import os; from windlab.report._run._worker import _take_lifeline as take; "
         "print(os.read(take(), 9), os.read(0, 9))"
     )
     output = subprocess.run([sys.executable, "-c", code], input=b"alive", capture_output=True)

@@ -16,8 +16,8 @@ from planted import times
 
 import windlab
 from windlab import InputError
+from windlab._util.columns.names import describe
 from windlab.io import _limits
-from windlab.io._names import describe
 
 CLEAN = (
     "Time,Speed 80m,Dir 78m\n2021-03-25 00:00,5.25,90\n2021-03-25 00:10,7.5,100\n2021-03-25 "

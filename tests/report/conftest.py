@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from windlab.report import _execute, _forks
+from windlab.report._run import _execute, _forks
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ import psutil
 import pytest
 from planted import cli, command, is_alive, notebook, small_site, wait_until
 
-from windlab.report._batch import _executor
+from windlab.report._run._batch import _executor
 
 # Runs until the file `go` exists, and logs each kernel that starts on it.
 WAITING = """import os, pathlib, time

@@ -20,9 +20,9 @@ from planted import (
 
 import windlab
 from windlab.analysis.statistics import balanced_mean
-from windlab.report._checks import run_checks
-from windlab.report._review import review
-from windlab.report._summary import findings, key_figures
+from windlab.report._document._checks import run_checks
+from windlab.report._document._review import review
+from windlab.report._document._summary import findings, key_figures
 
 LONG = wind(12 * 8766, start="2009-01-01")
 TRUE = related(LONG, 1.0, 0.1)

@@ -7,9 +7,9 @@ from planted import profile, related, standard_pressure, temperature, wind
 from whole import shown_by
 
 from windlab import InsufficientDataError
-from windlab.report._checks import run_checks
-from windlab.report._review import review
-from windlab.report._summary import check_value, findings, key_figures
+from windlab.report._document._checks import run_checks
+from windlab.report._document._review import review
+from windlab.report._document._summary import check_value, findings, key_figures
 
 CALM = scaled(0.7)
 WHOLE = profile(CALM, 0.15).assign(

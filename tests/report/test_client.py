@@ -17,10 +17,14 @@ from planted import cli, notebook, small_site, times, wind
 from pypdf import PdfReader
 
 import windlab
-from windlab import InputError, _resources, plots
-from windlab.analysis import _typical_wind, extremes, maxima, power_curve, turbulence
+from windlab import InputError, plots
+from windlab._util import resources
+from windlab.analysis import extremes, maxima, power_curve, turbulence
 from windlab.plots import _fonts, _style
-from windlab.report import Chapter, _forks, _wording, run
+from windlab.report import Chapter, run
+from windlab.report._chapter import _wording
+from windlab.report._document import _typical_wind
+from windlab.report._run import _forks
 
 needs_a_browser = pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
 ABOUT = """report: {client: "=Acme <Ltd>", author: Team 7, revision: 1.10, logo: logo.svg}
@@ -210,7 +214,7 @@ def test_only_hints_leave_a_note(note, expected):
 
 
 def test_no_shipped_reason_needs_a_key_to_make_sense():
-    for path in _resources.notebooks():
+    for path in resources.notebooks():
         cells = json.loads(path.read_bytes())["cells"]
         code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
         for call in (n for n in ast.walk(ast.parse(code)) if isinstance(n, ast.Call)):

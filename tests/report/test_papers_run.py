@@ -4,8 +4,8 @@ import pytest
 from planted import small_site
 
 from windlab import InputError, report
-from windlab.report import _notebook
-from windlab.study._scaffold import copy_notebooks
+from windlab.report._chapter import _notebook
+from windlab.study._project._init import copy_notebooks
 
 PAPERS = ["belu", "belu_koracin", "koracin", "nam_oh", "sohoni"]
 

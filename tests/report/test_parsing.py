@@ -5,8 +5,8 @@ import gc
 
 import pytest
 
-from windlab.report._notebook import settled_in
-from windlab.report._syntax import assigned_names
+from windlab.report._chapter._notebook import settled_in
+from windlab.report._chapter._syntax import assigned_names
 
 
 @pytest.fixture

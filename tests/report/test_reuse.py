@@ -7,9 +7,10 @@ import shutil
 import pytest
 from planted import cli, notebook, small_site
 
-from windlab import _resources
-from windlab.report import _reuse, run
-from windlab.study._scaffold import copy_notebooks
+from windlab._util import resources
+from windlab.report import run
+from windlab.report._run import _reuse
+from windlab.study._project._init import copy_notebooks
 
 CURVE = "speed,power\n3,0\n6,400\n9,1400\n12,{0}\n25,{0}\n"
 
@@ -107,6 +108,6 @@ def test_python_warnings_and_install_paths_stay_out_of_the_report(site):
     result = run(site)
     text = (result.folder / "report.html").read_text("utf-8") + json.dumps(result.results)
     assert f"numpy{os.sep}__init__.py" in text and "cannot import name" in text
-    hidden = ("RuntimeWarning", "mind this", "site-packages", str(_resources.PACKAGE))
+    hidden = ("RuntimeWarning", "mind this", "site-packages", str(resources.PACKAGE))
     assert [part for part in hidden if part in text] == []
     assert "mind this" in (result.folder / "01_a.ipynb").read_text("utf-8")

@@ -10,8 +10,10 @@ from html.parser import HTMLParser
 import pytest
 from planted import cli, command, is_alive, notebook, small_site, wait_until
 
-from windlab import InputError, _resources
-from windlab.report import _output, run, run_sites
+from windlab import InputError
+from windlab._util import resources
+from windlab.report import run, run_sites
+from windlab.report._run import _output
 from windlab.study import init
 
 HOSTILE = "<script>alert(1)</script> $x^2$ **b** {0} '\\\" =1+1"
@@ -256,7 +258,7 @@ def test_plain_papermill_applies_and_checks_parameters(tmp_path):
 
     def papermill(name, value):
         arguments = [
-            _resources.NOTEBOOKS / "04_mcp.ipynb",
+            resources.NOTEBOOKS / "04_mcp.ipynb",
             tmp_path / "out.ipynb",
             "-p",
             "site_file",

@@ -12,11 +12,12 @@ from nbclient import NotebookClient
 from planted import notebook, profile, related, wind, write_site
 
 import windlab
-from windlab import InputError, _resources
+from windlab import InputError
+from windlab._util import resources
 from windlab.analysis import extremes, mcp, shear
 from windlab.analysis.statistics import balanced_mean
 from windlab.report import Chapter, open_chapter, run
-from windlab.study._scaffold import copy_notebooks
+from windlab.study._project._init import copy_notebooks
 
 LONG = wind(12 * 8766, start="2010-01-01").loc[:"2020"]
 TRUE = related(LONG, 1.0, 0.05)
@@ -377,7 +378,7 @@ def test_what_cannot_be_settled_is_refused(bare, results, message):
 
 def test_a_skipped_chapter_ends_without_an_error_under_any_runner(tmp_path):
     site = write_site(tmp_path, profile(READ))
-    node = nbformat.read(_resources.NOTEBOOKS / "04_mcp.ipynb", 4)
+    node = nbformat.read(resources.NOTEBOOKS / "04_mcp.ipynb", 4)
     node.cells[2].source = f"site_file = {str(site)!r}"
     NotebookClient(node).execute()
     outputs = json.dumps([cell.get("outputs") for cell in node.cells])

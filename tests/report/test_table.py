@@ -5,11 +5,12 @@ import sys
 import pytest
 from varied import saved, varied_site
 
-from windlab import _resources
-from windlab.report import _notebook, _settlements
+from windlab._util import resources
+from windlab.report._chapter import _notebook
 from windlab.study import Settings, Site
 from windlab.study._calculation import Calculation
-from windlab.study._scaffold import copy_notebooks
+from windlab.study._project._init import copy_notebooks
+from windlab.study._settling import _stored
 from windlab.study._table import CHAPTERS, STEPS, rests_on
 
 
@@ -42,7 +43,7 @@ def spy(monkeypatch, kind, method, found):
     monkeypatch.setattr(kind, method, noting)
 
 
-@pytest.mark.parametrize("path", sorted(_resources.NOTEBOOKS.glob("*.ipynb")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted(resources.NOTEBOOKS.glob("*.ipynb")), ids=lambda p: p.stem)
 def test_a_chapter_reads_only_what_its_row_names_and_settles_what_the_study_has(
     site, path, monkeypatch
 ):
@@ -62,7 +63,7 @@ def test_a_chapter_reads_only_what_its_row_names_and_settles_what_the_study_has(
     assert steps and steps - rests_on(row) == set()
     assert keys & {*Settings.model_fields, *Site.model_fields} - named <= {"settings"}
     # Without a kernel's history the cells count as changed, so each result was compared.
-    assert _settlements.found_in(_settlements.folder_of(site)) == []
+    assert _stored.found_in(_stored.folder_of(site)) == []
 
 
 def test_every_setting_and_block_is_read_by_a_step_or_a_chapter():

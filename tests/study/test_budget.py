@@ -10,7 +10,7 @@ import windlab
 from windlab import InputError, InsufficientDataError
 from windlab.analysis import energy, power_curve, shear
 from windlab.io import turbines
-from windlab.study._budget import restated
+from windlab.study._steps._energy._budget import restated
 
 LONG = wind(3 * 8766, start="2018-01-01")
 YEAR = related(LONG, 1.0, 0.1).loc["2019"]

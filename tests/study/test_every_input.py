@@ -19,8 +19,9 @@ from whole import TURBINES, shown_by, whole_site
 
 import windlab
 from windlab import InputError, InsufficientDataError
-from windlab.io import _source
-from windlab.study import Site, _codec
+from windlab._util import codec
+from windlab.io._tables import _source
+from windlab.study import Site
 from windlab.study._table import CHAPTERS
 
 # Other values for the keys whose choices the schema does not show.
@@ -140,7 +141,7 @@ def results_of(study):
     reasons = [part.reason for part in study.budget.loss_parts]
     facts = [figures(study), study.v50, reasons, study.utc_offset, study.reference_weights]
     facts += [study.latitude, study.longitude, study._result("distance_km")]
-    return _codec.fingerprint([tables, facts, study.turbines, study.candidates, study.masts])
+    return codec.fingerprint([tables, facts, study.turbines, study.candidates, study.masts])
 
 
 @pytest.fixture(scope="module")

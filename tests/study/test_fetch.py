@@ -14,7 +14,8 @@ from planted import cli, small_site
 
 import windlab
 from windlab import InputError, widgets
-from windlab.study import _fetch, _services, fetch
+from windlab.study import fetch
+from windlab.study._project import _fetch, _services
 
 KEY = "secret-token-1234"
 PROCESS = "/retrieve/v1/processes/reanalysis-era5-single-levels-timeseries"

@@ -10,8 +10,8 @@ from planted import related, wind
 
 import windlab
 from windlab import InputError, plots, widgets
+from windlab._util import frames
 from windlab.analysis import (
-    _shapes,
     direction,
     energy,
     extremes,
@@ -125,10 +125,10 @@ def test_plain_names_and_times_in_a_column_are_coped_with():
 def test_the_speed_is_picked_however_numpy_defines_its_array_type(
     monkeypatch, array_like, is_optional
 ):
-    monkeypatch.setattr(_shapes, "ArrayLike", array_like)
+    monkeypatch.setattr(frames, "ArrayLike", array_like)
     annotation = array_like | None if is_optional else array_like
 
-    @_shapes.copes
+    @frames.copes
     def mean(speed: annotation):
         return np.asarray(speed).mean()
 

@@ -8,7 +8,8 @@ from planted import cli, small_site, wind
 
 import windlab
 from windlab import InputError
-from windlab.study import _examples, init
+from windlab.study import init
+from windlab.study._project import _examples
 
 
 def test_from_files_with_references(tmp_path):

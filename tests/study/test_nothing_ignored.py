@@ -10,10 +10,11 @@ from whole import curve_json
 
 import windlab
 from windlab import InputError
+from windlab._util import cache
 from windlab.analysis import energy, suitability
-from windlab.report._checks import run_checks
-from windlab.study import Settings, Site, _cache
-from windlab.study._site import with_absolute_paths
+from windlab.report._document._checks import run_checks
+from windlab.study import Settings, Site
+from windlab.study._site._schema import with_absolute_paths
 
 PAIR = [at(0), at(4 * 112)]
 GUSTY = profile(YEAR).assign(Spd80mStd=0.12 * YEAR["speed"])
@@ -281,10 +282,10 @@ def test_a_cup_keeps_its_deviation_when_the_site_gives_its_boom(farm_site):
 
 
 def test_another_version_of_pywake_makes_other_keys(monkeypatch):
-    before = _cache.code_version.__wrapped__()
-    real = _cache.version
-    monkeypatch.setattr(_cache, "version", lambda name: "99" if name == "py_wake" else real(name))
-    assert _cache.code_version.__wrapped__() != before
+    before = cache.code_version.__wrapped__()
+    real = cache.version
+    monkeypatch.setattr(cache, "version", lambda name: "99" if name == "py_wake" else real(name))
+    assert cache.code_version.__wrapped__() != before
 
 
 # Crashes and limits

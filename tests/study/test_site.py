@@ -8,8 +8,8 @@ from planted import small_site
 import windlab
 from windlab import InputError, io
 from windlab.analysis import energy, statistics, trends
-from windlab.study import _yaml
-from windlab.study._site import with_absolute_paths
+from windlab.study._site import _yaml
+from windlab.study._site._schema import with_absolute_paths
 
 BASE = "version: 1\nname: A\nmasts:\n  - name: M\n    files: [m.csv]\n"
 

@@ -10,7 +10,7 @@ from varied import saved, varied_site
 import windlab
 from windlab import widgets
 from windlab.report import Chapter, open_chapter, run
-from windlab.study import _opened
+from windlab.study import _open_site
 
 # Each widget's choices, in the order in which the results rest on one another.
 CHOICES = {
@@ -28,7 +28,7 @@ CHOICES = {
 
 @pytest.fixture(autouse=True)
 def no_site_is_open(monkeypatch):
-    monkeypatch.setattr(_opened, "_latest", {})
+    monkeypatch.setattr(_open_site, "_latest", {})
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,8 @@ from planted import small_site
 
 import windlab
 from windlab import InputError, widgets
-from windlab.study import _edit, _opened, _yaml
+from windlab.study import _open_site
+from windlab.study._site import _editing, _yaml
 
 SETTINGS = "settings:   # mine\n    sectors: 16   # as agreed\n    hub_height:   100\n"
 FARM = "layout: {turbines: [{name: A, x: 0,   y: 0}, {name: B, x: 400, y: 0}]}\n"
@@ -18,7 +19,7 @@ FARM = "layout: {turbines: [{name: A, x: 0,   y: 0}, {name: B, x: 400, y: 0}]}\n
 
 @pytest.fixture(autouse=True)
 def no_site_is_open(monkeypatch):
-    monkeypatch.setattr(_opened, "_latest", {})
+    monkeypatch.setattr(_open_site, "_latest", {})
 
 
 @pytest.fixture
@@ -141,17 +142,17 @@ def test_any_site_file_keeps_its_comments_and_spelling(
 ):
     path = tmp_path_factory.getbasetemp() / "edited.yml"
     path.write_bytes(before := text.replace("\n", ending).encode(encoding))
-    done = _edit.edit(path, {place: CHANGES[place] for place in places})
+    done = _editing.edit(path, {place: CHANGES[place] for place in places})
     after = path.read_bytes().decode(encoding)
     site = windlab.open_site(path).site.model_dump()
-    assert [_edit.value_at(site, place) for place in places if place != ("references", 0)] == [
+    assert [_editing.value_at(site, place) for place in places if place != ("references", 0)] == [
         CHANGES[place] for place in places if place != ("references", 0)
     ]
     comments = [line.partition("#")[2] for line in text.splitlines() if line != "# latitude:"]
     assert all(comment in after for comment in comments)
     assert ("+10:00" in after, after.count("\n")) == ("+10:00" in text, after.count(ending))
     assert path.read_bytes()[:2] == before[:2]
-    _edit.undo(done)
+    _editing.undo(done)
     assert path.read_bytes() == before
 
 
@@ -159,7 +160,7 @@ def test_an_alias_is_not_changed_in_two_places(write):
     text = "version: 1\nname: A\nmasts: [{name: M, files: &f [a]}, {name: N, files: *f}]\n"
     path = write(text, "site.yml")
     with pytest.raises(InputError, match="by hand"):
-        _edit.edit(path, {("masts", 0, "files"): ["b"]})
+        _editing.edit(path, {("masts", 0, "files"): ["b"]})
     assert path.read_text() == text
 
 

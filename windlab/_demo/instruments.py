@@ -6,7 +6,7 @@ from scipy.special import log_ndtr
 
 from windlab._demo import weather
 from windlab._demo.weather import noise
-from windlab.analysis._arrays import turn
+from windlab._util.arrays import turn
 from windlab.analysis.power_curve import PowerCurve
 
 # Times are the loggers' own (UTC+1); a stop is exclusive.

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption, warning
-from windlab.analysis import _arrays, density, timeseries
+from windlab._util import arrays
+from windlab._util.notes import Note, assumption, warning
+from windlab.analysis import density, timeseries
 
 ASSUMED_HEIGHT = 2.0  # m, of a sensor that states none
 _SEA_LEVEL_MEANS = (980.0, 1030.0)  # hPa: the means of a season, anywhere that people build
@@ -43,7 +44,7 @@ class Air:
     def typical(self, index: pd.DatetimeIndex) -> np.ndarray:
         """The density to expect at these times. For daily means it is that of the whole day."""
         year = self.year
-        if timeseries.time_step(index) > _arrays.HOUR:
+        if timeseries.time_step(index) > arrays.HOUR:
             year = np.repeat(year.mean(axis=1, keepdims=True), 24, axis=1)
         utc = timeseries.local_time(index.to_series(), 0).index
         return year.ravel()[timeseries._month_hour(utc)]
@@ -98,9 +99,9 @@ def at_height(
 def _typical_year(series: pd.Series) -> np.ndarray:
     """Means by month (rows) and hour of UTC. An empty cell takes its month's, or the year's."""
     cells = timeseries._month_hour(timeseries.local_time(series, 0).index)
-    values = _arrays.floats(series)
-    table, _ = _arrays.group_mean(cells, values, 12 * 24)
-    months, _ = _arrays.group_mean(cells // 24, values, 12)
+    values = arrays.floats(series)
+    table, _ = arrays.group_mean(cells, values, 12 * 24)
+    months, _ = arrays.group_mean(cells // 24, values, 12)
     months = np.where(np.isnan(months), np.nanmean(months), months)
     return np.where(np.isnan(table), np.repeat(months, 24), table).reshape(12, 24)
 

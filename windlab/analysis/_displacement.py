@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays
+from windlab._util import arrays
 
 _FEWEST_RECORDS = 500
 _LEAST = 4.0  # m: less moves no hub's wind
@@ -16,8 +16,8 @@ _FOREST_EXPONENT = 0.4
 def estimate(speeds: pd.DataFrame, min_speed: float) -> float:
     speeds = speeds.sort_index(axis=1)
     speeds = speeds.loc[:, speeds.count() >= 0.3 * speeds.count().max()]
-    heights = _arrays.floats(speeds.columns)
-    values = _arrays.floats(speeds[(speeds > max(min_speed, 0.5)).all(axis=1)])
+    heights = arrays.floats(speeds.columns)
+    values = arrays.floats(speeds[(speeds > max(min_speed, 0.5)).all(axis=1)])
     if len(values) < _FEWEST_RECORDS or not _can_curve(heights):
         return 0.0
     profile = np.log(values.mean(axis=0))
@@ -41,7 +41,7 @@ def _best_fit(heights: np.ndarray, profile: np.ndarray) -> float:
     if not _can_curve(heights) or profile[-1] <= profile[0]:
         return 0.0
     trials = np.arange(0, _MOST * heights[0], 0.25)
-    fits = [_arrays.correlation(np.log(heights - trial), profile) for trial in trials]
+    fits = [arrays.correlation(np.log(heights - trial), profile) for trial in trials]
     return float(trials[np.argmax(fits)])
 
 

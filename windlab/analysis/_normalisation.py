@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windlab.analysis import _arrays
+from windlab._util import arrays
 
 SPEEDS = np.arange(0, 50, 0.05)
 _ROUNDS = 8
@@ -31,7 +31,7 @@ def _ideal_curve(measured: np.ndarray, smoothing: np.ndarray) -> np.ndarray:
 
     def marks(power: np.ndarray) -> tuple[float, float]:
         cut_in = SPEEDS[np.argmax(power >= 0.001 * measured.max())]
-        return cut_in, np.nanmax(_arrays.divide(power, SPEEDS**3)[SPEEDS >= 4])
+        return cut_in, np.nanmax(arrays.divide(power, SPEEDS**3)[SPEEDS >= 4])
 
     wanted_cut_in, wanted_efficiency = marks(measured)
     cut_in = wanted_cut_in

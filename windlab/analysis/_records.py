@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, energy, timeseries
+from windlab._util import arrays
+from windlab.analysis import energy, timeseries
 from windlab.analysis.curtailment import Rule, _parts_of_the_day, _parts_of_the_year, _within_hours
 
 
@@ -26,12 +27,12 @@ class Records:
     states: list[tuple[bool, ...]]  # which rules hold, speeds aside; in the first, none does
 
     def take(self, chosen: np.ndarray | slice) -> "Records":
-        arrays = {
+        taken = {
             name: values[chosen]
             for name, values in vars(self).items()
             if isinstance(values, np.ndarray)
         }
-        return replace(self, **arrays)  # type: ignore[arg-type]
+        return replace(self, **taken)  # type: ignore[arg-type]
 
     def under(self, rule: int) -> np.ndarray:
         """The places of the records in which the rule of this number holds, speeds aside."""
@@ -60,17 +61,17 @@ class Records:
 
 
 def records_of(wind: pd.DataFrame, factor: np.ndarray, rules: Sequence[Rule] = ()) -> Records:
-    speed = _arrays.floats(wind["speed"])
+    speed = arrays.floats(wind["speed"])
     weights = _yearly_weights(wind)
     directed = with_directions(wind)
     everything = Records(
         np.arange(len(wind)),
         speed,
         degrees_of(wind),
-        _arrays.floats(directed.reindex(columns=["direction"])["direction"]),
+        arrays.floats(directed.reindex(columns=["direction"])["direction"]),
         weights,
         np.broadcast_to(factor, len(wind)),
-        np.cbrt(_arrays.floats(wind["density"])) if "density" in wind else None,
+        np.cbrt(arrays.floats(wind["density"])) if "density" in wind else None,
         np.ones(len(wind)),
         np.zeros(len(wind), int),
         [(False,) * len(rules)],
@@ -137,14 +138,14 @@ def _yearly_weights(wind: pd.DataFrame) -> np.ndarray:
 def degrees_of(wind: pd.DataFrame) -> np.ndarray:
     """Each record's whole degree of direction, or -1."""
     direction = (
-        _arrays.floats(wind["direction"]) if "direction" in wind else np.full(len(wind), np.nan)
+        arrays.floats(wind["direction"]) if "direction" in wind else np.full(len(wind), np.nan)
     )
     return np.nan_to_num(np.floor(direction) % 360, nan=-1).astype(int)
 
 
 def with_directions(wind: pd.DataFrame, donor: pd.DataFrame | None = None) -> pd.DataFrame:
     """Missing directions, from records of `donor` (or of `wind`) that rank alike in speed."""
-    direction = _arrays.floats(wind.reindex(columns=["direction"])["direction"]).copy()
+    direction = arrays.floats(wind.reindex(columns=["direction"])["direction"]).copy()
     missing = np.isnan(direction) & wind["speed"].notna().to_numpy()
     if not missing.any():
         return wind
@@ -152,8 +153,8 @@ def with_directions(wind: pd.DataFrame, donor: pd.DataFrame | None = None) -> pd
     if known.empty:
         return wind
     pool = known.sort_values("speed")
-    ranked = np.sort(_arrays.floats(pool["speed"] if donor is None else wind["speed"].dropna()))
-    speed = _arrays.floats(wind["speed"])[missing]
+    ranked = np.sort(arrays.floats(pool["speed"] if donor is None else wind["speed"].dropna()))
+    speed = arrays.floats(wind["speed"])[missing]
     first, last = (np.searchsorted(ranked, speed, side) for side in ("left", "right"))
     spread = np.random.default_rng(0).random(len(speed))
     rows = (first + spread * (last - first)) / len(ranked) * len(pool)

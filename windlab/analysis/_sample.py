@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windlab.analysis._arrays import floats
+from windlab._util.arrays import floats
 from windlab.errors import InputError, InsufficientDataError
 
 _FEWEST = 30

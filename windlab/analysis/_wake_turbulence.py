@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, _designs, turbulence
+from windlab._util import arrays
+from windlab.analysis import _designs, turbulence
 from windlab.analysis.curtailment import Rule, _parts_of_the_day, _parts_of_the_year
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
@@ -80,7 +81,7 @@ def _carried_on(strongest: pd.DataFrame) -> pd.DataFrame:
 
     It falls no faster than the normal turbulence model's, and does not rise.
     """
-    speed, sd = _arrays.floats(strongest[["speed", "sd"]]).T
+    speed, sd = arrays.floats(strongest[["speed", "sd"]]).T
     if len(speed) < _STRONGEST or speed.mean() < _CARRIED[0] or not np.ptp(speed):
         return pd.DataFrame(
             columns=["mean", "representative"], index=pd.Index([], int), dtype=float
@@ -98,7 +99,7 @@ def _carried_on(strongest: pd.DataFrame) -> pd.DataFrame:
 
 def with_wakes(free: Ambient, farm: Farm, turbine: str, exponent: float) -> pd.DataFrame:
     """The table of `suitability.effective_turbulence`."""
-    speeds = _arrays.floats(free.counts.index)
+    speeds = arrays.floats(free.counts.index)
     is_complex = "is_complex" in farm.turbines and farm.turbines.at[turbine, "is_complex"]
     intensity, mean = (_COMPLEX_TERRAIN**is_complex * one for one in (free.intensity, free.mean))
     of_the_farm = _of_a_large_farm(farm, turbine, speeds)
@@ -155,7 +156,7 @@ def _thrust(
 
 def _others(farm: Farm, turbine: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Every turbine's true bearing from this one, and its distance in metres and in its rotors."""
-    points = _arrays.floats(farm.turbines[["x", "y"]])
+    points = arrays.floats(farm.turbines[["x", "y"]])
     east, north = (points - points[farm.turbines.index.get_loc(turbine)]).T
     distances = np.hypot(east, north)
     diameters = [curve.rotor_diameter or np.nan for curve in farm.curves]
@@ -175,7 +176,7 @@ def _added(farm: Farm, near: pd.DataFrame, speeds: np.ndarray, rules: Sequence[R
     """The intensity that wakes add, by speed and degree. A running turbine hides those behind."""
     added = np.zeros((len(speeds), 360))
     for name, bearing, spacing in near.itertuples():
-        in_view = np.abs(_arrays.turn(_DEGREES - bearing)) <= _HALF_VIEW
+        in_view = np.abs(arrays.turn(_DEGREES - bearing)) <= _HALF_VIEW
         thrust, is_stopped = (one[:, in_view] for one in _thrust(farm, name, speeds, rules))
         own = np.sqrt(thrust) / (1.5 * np.sqrt(thrust) + 0.8 * spacing)
         added[:, in_view] = np.where(is_stopped, added[:, in_view], own)
@@ -186,7 +187,7 @@ def _of_a_large_farm(farm: Farm, turbine: str, speeds: np.ndarray) -> np.ndarray
     """The intensity that a farm adds as a rough surface would, by speed and degree (Frandsen)."""
     bearings, distances, spacings = _others(farm, turbine)
     others = np.lexsort((bearings, distances))[1:]
-    turn = np.abs(_arrays.turn(2 * (bearings[others] - bearings[others[:1]]))) / 2
+    turn = np.abs(arrays.turn(2 * (bearings[others] - bearings[others[:1]]))) / 2
     if not (turn > _OTHER_LINE).any():  # a single row
         return np.zeros((len(speeds), 360))
     nearest = [others[0], others[np.argmax(turn > _OTHER_LINE)]]  # along a row, and of the next

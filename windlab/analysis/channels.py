@@ -1,67 +1,13 @@
 """What a column of measurements is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
+
+from windlab._util.columns.channel import Channel, Kind
 
 __all__ = ["KINDS", "Channel", "Kind", "companion", "of_kind"]
 
-Kind = Literal[
-    "speed",
-    "speed_sd",
-    "speed_max",
-    "speed_min",
-    "turbulence_intensity",
-    "direction",
-    "direction_sd",
-    "u",
-    "v",
-    "temperature",
-    "pressure",
-    "humidity",
-    "availability",
-    "other",
-]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-
-
-@dataclass(frozen=True)
-class Channel:
-    """One column of measurements.
-
-    Its values are in m/s, degrees, °C, hPa or %, whatever unit the file used.
-
-    Attributes
-    ----------
-    source : str
-        The column's name.
-    kind : str
-        What it measures: one of `KINDS`.
-    height : float or None
-        The sensor's height above the ground, in metres.
-    boom : float or None
-        Where the boom points as seen from the mast, in degrees.
-    unit : str or None
-        The unit in the file, before conversion.
-    sensor : str or None
-        For a deviation, gust or availability, the name of the mean that it belongs to.
-    heated : bool
-        Whether it is a heated cup, which stays free of ice but reads less truly than the others.
-    """
-
-    source: str
-    kind: Kind = "other"
-    height: float | None = None
-    boom: float | None = None
-    unit: str | None = None
-    sensor: str | None = None
-    heated: bool = False
-
-    @property
-    def statistic(self) -> str:
-        """The statistic that the column holds: `mean`, `sd`, `max` or `min`."""
-        ending = self.kind.rpartition("_")[2]
-        return ending if ending in ("sd", "max", "min") else "mean"
 
 
 def of_kind(channels: Mapping[str, Channel], kind: Kind) -> list[Channel]:

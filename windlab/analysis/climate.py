@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import timeseries
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InsufficientDataError
@@ -103,7 +104,7 @@ def apply(wind: pd.DataFrame, change: Change) -> pd.DataFrame:
     >>> climate.apply(wind, climate.Change(speed_pct=-10))["speed"].tolist()
     [4.5, 9.0]
     """
-    factor, power = _transform(_arrays.floats(wind["speed"]), change)
+    factor, power = _transform(arrays.floats(wind["speed"]), change)
     return wind.assign(
         speed=factor * wind["speed"] ** power,
         density=wind.get("density", STANDARD_DENSITY) * _thinning(change),
@@ -112,10 +113,10 @@ def apply(wind: pd.DataFrame, change: Change) -> pd.DataFrame:
 
 def _condensed(wind: pd.DataFrame) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Means in speed bins of 0.05 m/s, and their weights: many what-ifs are then quick."""
-    weights = _arrays.floats(timeseries.seasonal_weights(wind["speed"]))
-    bins = np.nan_to_num(_arrays.floats(wind["speed"]) * 20, nan=-1).astype(int)
+    weights = arrays.floats(timeseries.seasonal_weights(wind["speed"]))
+    bins = np.nan_to_num(arrays.floats(wind["speed"]) * 20, nan=-1).astype(int)
     columns = {
-        c: _arrays.group_mean(bins, _arrays.floats(wind[c]), bins.max() + 1, weights)
+        c: arrays.group_mean(bins, arrays.floats(wind[c]), bins.max() + 1, weights)
         for c in ("speed", "density", "equivalent")
         if c in wind
     }
@@ -130,7 +131,7 @@ def _energy_changes(
     uncertainty: tuple[float, float] | None = None,
 ) -> list[float]:
     bins, shares = _condensed(wind)
-    speed = _arrays.floats(wind["speed"])
+    speed = arrays.floats(wind["speed"])
     equivalent = bins.get("equivalent", 1.0)
 
     def mean_power(change: Change) -> float:
@@ -218,7 +219,7 @@ def extreme_factor(wind: pd.DataFrame, extreme_speed: float, change: Change) -> 
     >>> round(climate.extreme_factor(wind, 40, climate.Change(speed_pct=5)), 3)
     1.05
     """
-    factor, power = _transform(_arrays.floats(wind["speed"]), change)
+    factor, power = _transform(arrays.floats(wind["speed"]), change)
     return factor * extreme_speed ** (power - 1)
 
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.readable import readable
+from windlab.analysis import timeseries
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 
@@ -98,7 +99,7 @@ class Rule:
     def _in_directions(self, directions: ArrayLike) -> np.ndarray:
         if self.directions is None:
             return np.ones(np.shape(directions), bool)
-        return _on_arc(_arrays.floats(directions), self.directions, 360)
+        return _on_arc(arrays.floats(directions), self.directions, 360)
 
     def _in_speeds(self, speeds: np.ndarray) -> np.ndarray:
         low, high = self.speeds or (0, np.inf)
@@ -165,7 +166,7 @@ def _parts_of_the_year(rules: Sequence[Rule], months: Iterable[int]) -> dict[tup
 
 def _within_hours(clock: pd.DatetimeIndex, first: float, last: float) -> np.ndarray:
     length = (last - first) % 24 or 24
-    step = timeseries.time_step(clock) / _arrays.HOUR
-    start = _arrays.floats(clock.hour + clock.minute / 60) - first
+    step = timeseries.time_step(clock) / arrays.HOUR
+    start = arrays.floats(clock.hour + clock.minute / 60) - first
     before, after = (t // 24 * length + np.minimum(t % 24, length) for t in (start, start + step))
     return (after - before) / step

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, timeseries, weibull
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes, needs_times
+from windlab._util import arrays
+from windlab._util.frames import copes, needs_times
+from windlab._util.readable import readable
+from windlab.analysis import timeseries, weibull
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
@@ -41,12 +42,12 @@ _SEASONS = {
 
 
 def _angles(direction: ArrayLike) -> np.ndarray:
-    degrees = _arrays.floats(direction)
-    return _arrays.wrap(np.where(np.abs(degrees) <= 720, degrees, np.nan))
+    degrees = arrays.floats(direction)
+    return arrays.wrap(np.where(np.abs(degrees) <= 720, degrees, np.nan))
 
 
 def _resultant(direction: ArrayLike) -> complex:
-    radians = np.radians(_arrays.finite(_angles(direction)))
+    radians = np.radians(arrays.finite(_angles(direction)))
     if not len(radians):
         return complex("nan")
     return complex(np.cos(radians).mean(), np.sin(radians).mean())
@@ -74,7 +75,7 @@ def circular_mean(direction: ArrayLike) -> float:
     """
     vector = _resultant(direction)
     if abs(vector) > 1e-9:
-        return float(_arrays.wrap(np.round(np.angle(vector, deg=True), 9)))
+        return float(arrays.wrap(np.round(np.angle(vector, deg=True), 9)))
     return np.nan
 
 
@@ -185,7 +186,7 @@ def _weights(wind: pd.DataFrame, balanced: bool) -> np.ndarray:
     speed = wind["speed"]
     if not speed.count():
         raise InsufficientDataError("There are no wind speeds in this selection.")
-    return _arrays.floats(
+    return arrays.floats(
         timeseries.seasonal_weights(speed) if balanced else speed.notna() / speed.count()
     )
 
@@ -196,7 +197,7 @@ def _unrounded(direction: ArrayLike) -> np.ndarray:
     They would otherwise fall unevenly into the sectors: 16 points into 12, for example.
     """
     degrees = _angles(direction)
-    known = _arrays.finite(degrees)
+    known = arrays.finite(degrees)
     if len(known) <= 100 or len(np.unique(known[:2000])) > 72:
         return degrees
     values = np.unique(known)
@@ -294,8 +295,8 @@ def rose(
     >>> found.prevailing, found.calm_pct, found.energy.round().tolist()
     (270.0, 25.0, [0.0, 80.0, 0.0, 20.0])
     """
-    speed = _arrays.floats(wind["speed"])
-    edges = _arrays.floats(bins)
+    speed = arrays.floats(wind["speed"])
+    edges = arrays.floats(bins)
     is_calm = (speed < calm) | (speed == 0)
     sector = _sectors(wind, sectors)
     used = (sector >= 0) & ~is_calm & np.isfinite(speed)
@@ -346,7 +347,7 @@ def sector_table(
     [10.0, 5.0]
     """
     shares = rose(wind, sectors, calm, balanced=balanced)
-    speed = _arrays.floats(wind["speed"])
+    speed = arrays.floats(wind["speed"])
     sector = np.where(speed >= calm, _sectors(wind, sectors), -1)
     weight = _weights(wind, balanced)
     fits = weibull.fit_groups(wind["speed"], sector, weights=weight).reindex(range(sectors))
@@ -355,7 +356,7 @@ def sector_table(
             "records": np.bincount(sector[sector >= 0], minlength=sectors),
             "frequency_pct": shares.frequency,
             "energy_pct": shares.energy,
-            "mean_ms": _arrays.group_mean(sector, speed, sectors, weight)[0],
+            "mean_ms": arrays.group_mean(sector, speed, sectors, weight)[0],
             "k": fits["k"].to_numpy(float),
             "c_ms": fits["c_ms"].to_numpy(float),
         }
@@ -401,7 +402,7 @@ def frequency_table(
     >>> direction.frequency_table(wind, sectors=2).to_numpy().tolist()
     [[50.0, 0.0], [0.0, 50.0]]
     """
-    speed = _arrays.floats(wind["speed"])
+    speed = arrays.floats(wind["speed"])
     weight = _weights(wind, balanced)
     valid = np.isfinite(speed)
     sector = np.where(speed > 0, _sectors(wind, sectors), -1)[valid]

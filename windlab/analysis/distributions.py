@@ -13,13 +13,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
+from windlab._util.arrays import divide, floats
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
 from windlab.analysis import energy, power_curve, spectra, weibull
-from windlab.analysis._arrays import divide, floats
-from windlab.analysis._readable import readable
 from windlab.analysis._sample import Sample, prepare
-from windlab.analysis._shapes import copes
 from windlab.analysis.density import STANDARD_DENSITY
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError
 
 __all__ = [
     "FAMILIES",
@@ -349,7 +350,7 @@ def fit(
 
 
 def _fit(sample: Sample, family: str) -> Distribution:
-    _check_choice("distribution", family, FAMILIES)
+    check_choice("distribution", family, FAMILIES)
     parameters, parts = _FITS[family](sample)
     return Distribution(family, parameters, sample.calm_share, parts)
 
@@ -425,7 +426,7 @@ def from_mean_and_sd(family: str, mean: float, sd: float) -> Distribution:
         "lognormal": lambda: _as_lognormal(np.log(mean) - spread / 2, np.sqrt(spread)),
         "inverse_gaussian": lambda: _as_inverse_gaussian(mean, mean**3 / sd**2),
     }
-    _check_choice("distribution with a moment fit", family, makers)
+    check_choice("distribution with a moment fit", family, makers)
     parameters, parts = makers[family]()
     return Distribution(family, parameters, 0.0, parts)
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab._notes import Note
-from windlab.analysis import _arrays
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.notes import Note
+from windlab._util.readable import readable
 from windlab.analysis.power_curve import PowerCurve, _wind_power
 from windlab.analysis.statistics import balanced_mean, power_density
 from windlab.errors import InputError, InsufficientDataError
@@ -98,7 +98,7 @@ def power_series(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     >>> energy.power_series(wind, power_curve.from_rated_speed(2000, 12)).tolist()
     [0.0, 2000.0, nan]
     """
-    equivalent = _arrays.floats(wind.get("equivalent", 1.0))
+    equivalent = arrays.floats(wind.get("equivalent", 1.0))
     return pd.Series(
         curve.output(wind["speed"], wind.get("density"), equivalent), wind.index, name="power_kw"
     )
@@ -309,10 +309,10 @@ def hysteresis_loss(wind: pd.DataFrame, curve: PowerCurve, restart_speed: float)
     >>> round(energy.hysteresis_loss(wind, power_curve.from_rated_speed(1000, 12), 22))
     50
     """
-    waits = _waits(_arrays.floats(wind["speed"]), curve.cut_out, restart_speed)
+    waits = _waits(arrays.floats(wind["speed"]), curve.cut_out, restart_speed)
     power = power_series(wind, curve)
     return 100 * float(
-        np.nan_to_num(_arrays.divide(balanced_mean(power * waits), balanced_mean(power)))
+        np.nan_to_num(arrays.divide(balanced_mean(power * waits), balanced_mean(power)))
     )
 
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import timeseries
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["crps", "rank_histogram", "score"]
@@ -45,9 +46,9 @@ def crps(members: ArrayLike, observed: ArrayLike) -> np.ndarray:
     >>> ensemble.crps([[4, 6]], [5]).tolist()
     [0.5]
     """
-    ordered = np.sort(_arrays.floats(members), axis=-1)
+    ordered = np.sort(arrays.floats(members), axis=-1)
     count = ordered.shape[-1]
-    error = np.abs(ordered - _arrays.floats(observed)[..., None]).mean(axis=-1)
+    error = np.abs(ordered - arrays.floats(observed)[..., None]).mean(axis=-1)
     return error - ordered @ (2 * np.arange(count) - count + 1) / count**2
 
 
@@ -55,7 +56,7 @@ def _verified(forecasts: pd.DataFrame, speed: pd.Series) -> tuple[pd.DataFrame, 
     """The forecasts that have all their members and a measurement, and that measurement."""
     if "lead_h" not in forecasts:
         raise InputError("The forecasts need a column `lead_h`, beside one for each member.")
-    observed = _arrays.floats(timeseries._held(speed, forecasts.index))
+    observed = arrays.floats(timeseries._held(speed, forecasts.index))
     usable = np.isfinite(observed) & forecasts.notna().all(axis=1).to_numpy()
     if forecasts.shape[1] < 3 or usable.sum() < _FEWEST:
         raise InsufficientDataError(
@@ -104,7 +105,7 @@ def score(forecasts: pd.DataFrame, speed: pd.Series) -> pd.DataFrame:
     [0.5, 1.0]
     """
     rows, observed = _verified(forecasts, speed)
-    members = _arrays.floats(rows.drop(columns="lead_h"))
+    members = arrays.floats(rows.drop(columns="lead_h"))
     error = members.mean(axis=1) - observed
     terms = {
         "crps_ms": crps(members, observed),
@@ -118,7 +119,7 @@ def score(forecasts: pd.DataFrame, speed: pd.Series) -> pd.DataFrame:
     table.insert(0, "forecasts", by_lead.size())
     # The mean of few members errs by more than their spread, even in a perfect ensemble.
     expected = table["spread_ms"] * np.sqrt(1 + 1 / members.shape[1])
-    return table.assign(spread_ratio=_arrays.divide(expected, table["rmse_ms"]))
+    return table.assign(spread_ratio=arrays.divide(expected, table["rmse_ms"]))
 
 
 @copes
@@ -146,7 +147,7 @@ def rank_histogram(forecasts: pd.DataFrame, speed: pd.Series) -> pd.Series:
     [100.0, 0.0, 0.0]
     """
     rows, observed = _verified(forecasts, speed)
-    members = _arrays.floats(rows.drop(columns="lead_h"))
+    members = arrays.floats(rows.drop(columns="lead_h"))
     lowest = (members < observed[:, None]).sum(axis=1)[:, None]
     highest = (members <= observed[:, None]).sum(axis=1)[:, None]
     ranks = np.arange(members.shape[1] + 1)

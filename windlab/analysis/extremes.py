@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, maxima, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
+from windlab.analysis import maxima, timeseries
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.maxima import Maxima
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
     "METHODS",
@@ -197,7 +199,7 @@ class Extremes:
         return 2 if self.method == "exponential_squared" else 1
 
     def _variate(self, period: ArrayLike) -> np.ndarray:
-        events = self.sample.rate * _arrays.floats(period)
+        events = self.sample.rate * arrays.floats(period)
         if np.any(events <= 1):
             raise InputError(
                 f"The return period must be longer than {1 / self.sample.rate:.3g} years."
@@ -381,13 +383,13 @@ def fit(sample: Maxima | ArrayLike, method: str = "auto") -> Extremes:
     >>> round(fitted.scale, 2)  # √6/π times the standard deviation of 3
     2.34
     """
-    _check_choice("method for extremes", method, METHODS)
+    check_choice("method for extremes", method, METHODS)
     if not isinstance(sample, Maxima):
-        sample = Maxima("annual", pd.Series(_arrays.finite(sample)), 1.0)
+        sample = Maxima("annual", pd.Series(arrays.finite(sample)), 1.0)
     of_storms = sample.threshold is not None
     if method == "auto":
         method = "exponential_squared" if of_storms else "l_moments"
-    x = np.sort(_arrays.floats(sample.values))
+    x = np.sort(arrays.floats(sample.values))
     fewest = _FEWEST_STORMS if of_storms else _FEWEST_BLOCKS
     if len(x) < fewest or sample.years < _SHORTEST_YEARS:
         raise InsufficientDataError(

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis import _arrays, _wake_table, energy, timeseries
-from windlab.analysis._readable import readable
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.notes import Note
+from windlab._util.readable import readable
+from windlab.analysis import _wake_table, energy, timeseries
 from windlab.analysis._records import Records, degrees_of, records_of, speed_from
-from windlab.analysis._shapes import copes
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.wakes import WakeModel
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError
 
 __all__ = ["Farm", "Production", "net_power", "typical_year"]
 
@@ -138,9 +140,9 @@ class Farm:
             A copy with the turbine's `speed` and `density`. The deviation and all other columns
             stay as they are. NaN stays NaN.
         """
-        _check_choice("turbine", turbine, list(self.turbines.index))
+        check_choice("turbine", turbine, list(self.turbines.index))
         moved = wind.assign(
-            speed=self._speed(turbine, _arrays.floats(wind["speed"]), degrees_of(wind))
+            speed=self._speed(turbine, arrays.floats(wind["speed"]), degrees_of(wind))
         )
         if "density" in wind:
             moved["density"] *= self.turbines.at[turbine, "density_factor"]
@@ -152,7 +154,7 @@ class Farm:
         return speed_from(slope, offset, speed, degrees)
 
     def _records(self, wind: pd.DataFrame, rules: Sequence[Rule] = ()) -> Records:
-        factor = _arrays.floats(wind.get("equivalent", 1.0))
+        factor = arrays.floats(wind.get("equivalent", 1.0))
         own = self.corrections.get("")
         if "equivalent" in wind and own is not None:
             factor = factor / np.interp(wind["speed"], own.index, own)
@@ -267,7 +269,7 @@ class Farm:
             If there are several turbines and no directions, or a rule names an unknown turbine.
         """
         for turbine in (turbine for rule in rules for turbine in rule.turbines):
-            _check_choice("turbine", turbine, list(self.own))
+            check_choice("turbine", turbine, list(self.own))
         density = wind["density"].mean() if "density" in wind else None
         records = self._records(wind, rules)
         cases = np.unique(_wake_table.cases_of(records))
@@ -337,9 +339,9 @@ class Farm:
             plant = np.minimum(plant, grid_limit_kw)
             names.append("grid_limit")
             remaining.append(records.total(plant))
-        losses = 100 * np.nan_to_num(1 - _arrays.divide(remaining[1:], remaining[:-1]))
+        losses = 100 * np.nan_to_num(1 - arrays.divide(remaining[1:], remaining[:-1]))
         sums = (np.bincount(records.rows, records.share * one, len(times)) for one in (plant, 1))
-        series = _arrays.divide(*sums)
+        series = arrays.divide(*sums)
         columns = ["mean_speed_ms", "free_mwh", "waked_mwh", "curtailed_mwh"]
         return Production(
             table.iloc[:, [0, 1, 2, -1]].set_axis(columns, axis=1),
@@ -476,8 +478,8 @@ def typical_year(power: pd.Series) -> pd.DataFrame:
     """
     step = timeseries.time_step(power.index)
     hourly = power.tz_localize(None).resample("h").mean()
-    if step > _arrays.HOUR:
-        hourly = hourly.ffill(limit=int(step / _arrays.HOUR) - 1)
+    if step > arrays.HOUR:
+        hourly = hourly.ffill(limit=int(step / arrays.HOUR) - 1)
     hours = pd.date_range("2001", periods=8760, freq="h")
     year = pd.DataFrame({"month": hours.month, "day": hours.day, "hour": hours.hour})
     keys = [getattr(hourly.index, part) for part in ("month", "day", "hour", "year")]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windlab.analysis._readable import readable
+from windlab._util.readable import readable
 from windlab.errors import InputError
 
 __all__ = ["Economics", "economics"]

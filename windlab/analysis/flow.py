@@ -8,9 +8,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis import _arrays, _complexity
-from windlab.analysis._readable import readable
+from windlab._util import arrays
+from windlab._util.notes import Note
+from windlab._util.readable import readable
+from windlab.analysis import _complexity
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError
 
@@ -258,7 +259,7 @@ class Flow:
         sectors = layer.speeds.shape[1]
         weights = np.bincount(sector_of(_DEGREES, sectors), shares / shares.sum(), sectors)
         ratios = layer.speeds / grids[layer][:-1]
-        speed_ups = _arrays.divide(np.nan_to_num(ratios) @ weights, np.isfinite(ratios) @ weights)
+        speed_ups = arrays.divide(np.nan_to_num(ratios) @ weights, np.isfinite(ratios) @ weights)
         return layer.points.assign(speed_up=speed_ups).pivot_table("speed_up", "y", "x")
 
     def _is_complex(self, place: Place, hub_height: float) -> bool:

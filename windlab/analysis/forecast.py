@@ -6,10 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arima, _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab.analysis import _arima, timeseries
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["HORIZONS", "METHODS", "backtest", "score", "with_weather_model"]
 
@@ -85,21 +87,21 @@ def backtest(
     """
     methods = list(methods)
     for method in methods:
-        _check_choice("forecast method", method, [*METHODS, "arima"])
+        check_choice("forecast method", method, [*METHODS, "arima"])
     full = timeseries.on_grid(speed)
     if curve:
         full = pd.Series(curve.output(full), full.index)
     ceiling = curve.power.max() if curve else None
-    values = _arrays.floats(full)
+    values = arrays.floats(full)
     step = full.index[1] - full.index[0]
     leads = np.unique(
         [pd.Timedelta(h) // step for h in horizons if pd.Timedelta(h) >= step]
     ).astype(int)
-    if not len(leads) or full.count() * step < 30 * _arrays.DAY:
+    if not len(leads) or full.count() * step < 30 * arrays.DAY:
         raise InsufficientDataError(
             "A test of forecasts needs 30 days of data, at a step within the horizons."
         )
-    past = _past(values, _arrays.HOUR / step)
+    past = _past(values, arrays.HOUR / step)
     hour = np.asarray(full.index.hour)
     origins = np.flatnonzero(np.isfinite(values[: -leads[-1]]))
     parts = []
@@ -111,7 +113,7 @@ def backtest(
         if len(train) < 100:
             continue
         usual = np.nan_to_num(
-            _arrays.group_mean(hour[: len(known)], known, 24)[0], nan=np.nanmean(known)
+            arrays.group_mean(hour[: len(known)], known, 24)[0], nan=np.nanmean(known)
         )
         rows = np.append(train, test)
         truth = values[rows[:, None] + leads]
@@ -143,9 +145,7 @@ def backtest(
                 full.index[(test[:, None] + leads).ravel()],
             )
             parts.append(
-                frame.assign(
-                    method=method, lead_h=np.tile(leads * (step / _arrays.HOUR), len(test))
-                )
+                frame.assign(method=method, lead_h=np.tile(leads * (step / arrays.HOUR), len(test)))
             )
     if not parts:
         raise InsufficientDataError("The series has too many gaps to fit a forecast.")
@@ -227,7 +227,7 @@ def with_weather_model(
         )
     model = model[model.index >= forecasts.index.min()]
     step = timeseries.time_step(speed.index)
-    observed = speed.reindex(model.index, method="ffill", tolerance=step - _arrays.MICROSECOND)
+    observed = speed.reindex(model.index, method="ffill", tolerance=step - arrays.MICROSECOND)
     rows = pd.DataFrame(
         {
             "method": "weather_model",
@@ -293,6 +293,6 @@ def score(forecasts: pd.DataFrame) -> pd.DataFrame:
         .get("persistence", pd.Series(dtype=float))
         .reindex(table.index.get_level_values("lead_h"))
     )
-    table["skill_pct"] = 100 * (1 - _arrays.divide(table["rmse_ms"], baseline))
+    table["skill_pct"] = 100 * (1 - arrays.divide(table["rmse_ms"], baseline))
     in_kw = {"rmse_ms": "rmse_kw", "bias_ms": "bias_kw"}
     return table.rename(columns=in_kw) if "unit" in forecasts else table

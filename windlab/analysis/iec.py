@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windlab._util.arrays import floats
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
 from windlab.analysis import _designs
-from windlab.analysis._arrays import floats
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError
 
 __all__ = [
     "EDITION",
@@ -157,7 +158,7 @@ def turbulence_category(
     >>> iec.turbulence_category(table).category  # at 15 m/s, C allows 0.135 and B 0.157
     'B'
     """
-    _check_choice("edition", edition, list(_CATEGORIES))
+    check_choice("edition", edition, list(_CATEGORIES))
     bins = table[
         (table.index >= speed_range[0])
         & (table.index <= speed_range[1])
@@ -260,7 +261,7 @@ def site_class(
     >>> iec.site_class(v50=36, mean_speed=8).name  # the mean is over class III's 7.5 m/s
     'II'
     """
-    _check_choice("edition", edition, list(_CATEGORIES))
+    check_choice("edition", edition, list(_CATEGORIES))
     if np.isnan([v50, mean_speed or 0.0]).any():
         raise InsufficientDataError("V50 or the mean speed is NaN, so the class is open.")
     limits = REFERENCE_SPEED | ({"T": _designs.TROPICAL_SPEED} if edition == 4 else {})

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, unused, warning
-from windlab.analysis import _air, _arrays, timeseries
-from windlab.analysis._checks import levels
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.notes import Note, unused, warning
+from windlab._util.readable import readable
+from windlab.analysis import _air, timeseries
+from windlab.analysis._quality._checks import levels
 from windlab.analysis.channels import Channel, companion, of_kind
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError, InsufficientDataError
@@ -242,14 +243,14 @@ def merge(
                     "`height:` and `unit:`."
                 )
             )
-        shares = _cup_shares(_arrays.floats(clean[names]), _arrays.floats(shadowed[names]), sector)
+        shares = _cup_shares(arrays.floats(clean[names]), arrays.floats(shadowed[names]), sector)
         for quantity, kind in (("speed", None), ("sd", "speed_sd"), ("gust", "speed_max")):
             sources = [companion(channels, name, kind) if kind else name for name in names]  # type: ignore[arg-type]
             if any(sources):
                 # Turbulence in the tower's wake is the tower's own, so it is never used.
                 origin = clean if quantity == "sd" else shadowed
-                values = _arrays.floats(origin.reindex(columns=sources))
-                columns[f"{quantity}_{height:g}m"] = _arrays.row_mean(values * shares)
+                values = arrays.floats(origin.reindex(columns=sources))
+                columns[f"{quantity}_{height:g}m"] = arrays.row_mean(values * shares)
     for height in dict.fromkeys(vane.height or max(cups) for vane in vanes):
         direction = _vane_for(clean, vanes, height)
         columns[f"direction_{height:g}m"] = direction
@@ -299,14 +300,14 @@ def _cup_shares(clean: np.ndarray, shadowed: np.ndarray, sector: np.ndarray) -> 
         else np.ones(clean.shape[1])
     )
     shares = np.where(valid, np.where(valid.all(axis=1, keepdims=True), 1.0, level), np.nan)
-    merged = _arrays.row_mean(clean * shares)
+    merged = arrays.row_mean(clean * shares)
     # Where the partner has failed, a cup follows what the pair gave for that direction.
     sound = np.isfinite(shadowed).all(axis=1)
     for cup, values in enumerate(shadowed.T):
         learn = np.where(sound & (merged > _STEADY_WIND), sector, -1)
-        target, count = _arrays.group_mean(learn, merged, _RATIO_SECTORS)
-        own, _ = _arrays.group_mean(learn, values, _RATIO_SECTORS)
-        by_sector = np.where(count >= 10, _arrays.divide(target, own), level[cup])
+        target, count = arrays.group_mean(learn, merged, _RATIO_SECTORS)
+        own, _ = arrays.group_mean(learn, values, _RATIO_SECTORS)
+        by_sector = np.where(count >= 10, arrays.divide(target, own), level[cup])
         ratio = np.append(by_sector, level[cup])  # the last serves sector -1: no direction
         alone = np.isfinite(values) & (np.isnan(merged) | (np.isfinite(shadowed).sum(axis=1) == 1))
         shares[alone, cup] = ratio[sector[alone]]
@@ -319,18 +320,16 @@ def _vane_for(data: pd.DataFrame, vanes: Sequence[Channel], height: float) -> pd
         vane.source
         for vane in sorted(vanes, key=lambda vane: abs((vane.height or height) - height))
     ]
-    direction = _arrays.floats(data[names[0]]).copy()
+    direction = arrays.floats(data[names[0]]).copy()
     for name in names[1:]:
-        other = _arrays.floats(data[name])
+        other = arrays.floats(data[name])
         gaps = np.isnan(direction) & np.isfinite(other)
         if not gaps.any():
             continue
-        difference = _arrays.turn(direction - other)
+        difference = arrays.turn(direction - other)
         sector = sector_of(other, 12)
-        overall = np.nan_to_num(_arrays.group_angle(np.zeros(len(other), int), difference, 1)[0])
-        rest, count = _arrays.group_mean(
-            sector, _arrays.turn(difference - overall).clip(-30, 30), 12
-        )
+        overall = np.nan_to_num(arrays.group_angle(np.zeros(len(other), int), difference, 1)[0])
+        rest, count = arrays.group_mean(sector, arrays.turn(difference - overall).clip(-30, 30), 12)
         offset = overall + np.where(count >= 30, rest, 0)
-        direction[gaps] = _arrays.wrap(other[gaps] + offset[sector[gaps]])
+        direction[gaps] = arrays.wrap(other[gaps] + offset[sector[gaps]])
     return pd.Series(direction, data.index)

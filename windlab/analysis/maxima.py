@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
+from windlab.analysis import timeseries
+from windlab.errors import InsufficientDataError
 
 __all__ = [
     "SAMPLES",
@@ -64,7 +66,7 @@ def _storm_peaks(speed: pd.Series) -> pd.Series:
 
     full = timeseries.on_grid(speed)
     reach = max(int(np.ceil(_SEPARATION / (full.index[1] - full.index[0]))) - 1, 1)
-    values = np.nan_to_num(_arrays.floats(full), nan=-1)
+    values = np.nan_to_num(arrays.floats(full), nan=-1)
     at = np.flatnonzero((values == maximum_filter1d(values, 2 * reach + 1)) & (values >= 0))
     return full.iloc[at[np.diff(at, prepend=-2 * reach) > reach]]
 
@@ -280,7 +282,7 @@ def sample(speed: pd.Series, kind: str = "auto", threshold: float | None = None)
     >>> maxima.sample(pd.Series(8.0 + days.day, days)).kind
     'annual'
     """
-    _check_choice("sample of extremes", kind, SAMPLES)
+    check_choice("sample of extremes", kind, SAMPLES)
     if kind == "threshold" or (kind == "auto" and threshold is not None):
         if threshold is None:
             threshold = storms(speed).threshold or 0.0
@@ -354,7 +356,7 @@ def peak_correction(measured: pd.Series, modelled: pd.Series, seed: int = 0) -> 
     averaged = timeseries.resample(frame, step, origin=modelled.index[0])["speed"]
     shared = averaged.notna() & modelled.reindex(averaged.index).notna()
     own = measured[shared.to_numpy()[(measured.index - averaged.index[0]) // step]]
-    count = max(_FEWEST_COMPARED, round(_COMPARED_PER_YEAR * shared.sum() * (step / _arrays.YEAR)))
+    count = max(_FEWEST_COMPARED, round(_COMPARED_PER_YEAR * shared.sum() * (step / arrays.YEAR)))
     if shared.sum() * step < 2 * count * _SEPARATION:
         raise InsufficientDataError("The overlap holds too few storms to correct the peaks.")
     weeks = int((averaged.index[-1] - averaged.index[0]).days // 7) + 1

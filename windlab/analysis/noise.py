@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
 from windlab.errors import InputError
 
 __all__ = ["level", "setbacks"]
@@ -64,10 +64,10 @@ def level(
         raise InputError("Give the absorption in dB per metre, such as 0.005.")
     if np.size(sound_power) not in (1, len(turbines)):
         raise InputError(f"Give one sound power, or one for each of the {len(turbines)} turbines.")
-    powers = np.broadcast_to(_arrays.floats(sound_power), len(turbines))
-    x, y = np.broadcast_arrays(_arrays.floats(x), _arrays.floats(y))
+    powers = np.broadcast_to(arrays.floats(sound_power), len(turbines))
+    x, y = np.broadcast_arrays(arrays.floats(x), arrays.floats(y))
     intensity = np.zeros(x.shape)
-    places = _arrays.floats(turbines[["x", "y", "hub_height"]])
+    places = arrays.floats(turbines[["x", "y", "hub_height"]])
     for (east, north, hub), power in zip(places, powers, strict=True):
         distance = np.sqrt((x - east) ** 2 + (y - north) ** 2 + hub**2).clip(1)
         intensity += 10 ** ((power - absorption * distance) / 10) / (2 * np.pi * distance**2)
@@ -107,7 +107,7 @@ def setbacks(
     """
     directions = pd.Index(range(0, 360, 30), name="sector_deg")
     distances = np.append(0, np.geomspace(1, _FURTHEST, 2000))
-    points = _arrays.floats(turbines[["x", "y"]])
+    points = arrays.floats(turbines[["x", "y"]])
     found = []
     for angle in np.radians(directions):
         way = np.array([np.sin(angle), np.cos(angle)])

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab._notes import Note
+from windlab._util.arrays import floats
+from windlab._util.frames import copes
+from windlab._util.notes import Note
+from windlab._util.readable import readable
 from windlab.analysis import _normalisation
-from windlab.analysis._arrays import floats
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.errors import InputError
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
 from windlab.analysis.shear import _LEAST_SPAN
 from windlab.errors import InputError, InsufficientDataError
 
@@ -73,7 +73,7 @@ def veer(directions: pd.DataFrame) -> pd.Series:
             f"Veer needs vanes {_LEAST_RISE:g} m apart; closer ones show only their offset."
         )
     return pd.Series(
-        _arrays.turn(directions[high] - directions[low]) / (high - low), directions.index
+        arrays.turn(directions[high] - directions[low]) / (high - low), directions.index
     )
 
 
@@ -121,7 +121,7 @@ def rotor_average_factor(exponent: ArrayLike, hub_height: float, diameter: float
     1.0833
     """
     low, high = np.divide(_tips(hub_height, diameter), hub_height)
-    power = _arrays.floats(exponent) + 1
+    power = arrays.floats(exponent) + 1
     return (high**power - low**power) / (power * (high - low))
 
 
@@ -177,10 +177,10 @@ def rotor_equivalent_speed(
     edges = np.concatenate([[low], (heights[1:] + heights[:-1]) / 2, [high]])
     cuts = ((edges - hub_height) / (diameter / 2)).clip(-1, 1)  # in radii from the hub
     shares = np.diff(cuts * np.sqrt(1 - cuts**2) + np.arcsin(cuts)) / np.pi
-    facing = _arrays.floats(speeds[heights])
+    facing = arrays.floats(speeds[heights])
     if directions is not None:
         vanes = [min(directions, key=lambda vane: abs(vane - h)) for h in [hub_height, *heights]]
-        angles = np.radians(_arrays.floats(directions[vanes]))
+        angles = np.radians(arrays.floats(directions[vanes]))
         facing = facing * np.cos(angles[:, 1:] - angles[:, :1])
     return pd.Series(np.cbrt(facing**3 @ shares), speeds.index)
 
@@ -392,7 +392,7 @@ def low_level_jets(speeds: pd.DataFrame) -> pd.DataFrame:
             "ordinary mast is too short to see most."
         )
     rows = speeds[heights].dropna(thresh=_JET_HEIGHTS)
-    values = _arrays.floats(rows)
+    values = arrays.floats(rows)
     core = np.nanargmax(values, axis=1)
     peak = np.nanmax(values, axis=1)
     from_core_up = np.where(np.arange(len(heights)) >= core[:, None], values, np.nan)

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, energy, trends
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.readable import readable
+from windlab.analysis import energy, trends
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.statistics import balanced_mean
 from windlab.errors import InsufficientDataError
@@ -189,7 +190,7 @@ def quantile_delta_map(
     """
     before, after = (_period(run, years) for years in (baseline, future))
     day, days = pd.factorize(speed.index.normalize())
-    means, _ = _arrays.group_mean(day, _arrays.floats(speed), len(days))
+    means, _ = arrays.group_mean(day, arrays.floats(speed), len(days))
     factors = np.ones(len(days))
     for season in range(4):
         old, new = (
@@ -337,7 +338,7 @@ def signal(
     if changes.empty:
         raise InsufficientDataError("No model covers both periods.")
     spread = trends.variability(annual)
-    memory = trends._persistence(_arrays.finite(annual), 1).clip(0, 0.5)
+    memory = trends._persistence(arrays.finite(annual), 1).clip(0, 0.5)
     lengths = [last - first + 1 for first, last in (baseline, future)]
     variance_factor = sum(trends._inflation(memory, n) / n for n in lengths)
     natural = _ONE_IN_TEN * spread * np.sqrt(variance_factor)

@@ -8,13 +8,16 @@ from enum import IntFlag, auto
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, _checks, _clock, _drift, _icing, _opinions, shadow, timeseries
-from windlab.analysis._checks import Thresholds
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice, suggest
+from windlab._util.readable import readable
+from windlab.analysis import shadow, timeseries
+from windlab.analysis._quality import _checks, _clock, _drift, _icing, _other_stations
+from windlab.analysis._quality._checks import Thresholds
 from windlab.analysis.channels import Channel, of_kind
 from windlab.analysis.mast import _vane_for
-from windlab.errors import InputError, _check_choice, _suggest
+from windlab.errors import InputError
 
 __all__ = ["CHECKS", "Flag", "Flags", "Thresholds", "find_flags", "period_mask"]
 
@@ -162,7 +165,7 @@ class Flags:
         parts = []
         for name in self.bits if columns is None else columns:
             for flag in Flag:
-                starts, ends = _arrays.runs(self.bits[name].to_numpy() & int(flag) > 0)
+                starts, ends = arrays.runs(self.bits[name].to_numpy() & int(flag) > 0)
                 label = str(flag.name).lower()
                 stretch = {
                     "start": index[starts],
@@ -215,7 +218,7 @@ def period_mask(periods: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
         if not columns:
             raise InputError(
                 f"The sensor {period['sensor']!r} is in no column's name. "
-                f"{_suggest(period['sensor'], data.columns)}"
+                f"{suggest(period['sensor'], data.columns)}"
             )
         start, stop = (
             None if pd.isna(period[end]) else data.index.searchsorted(period[end])
@@ -299,7 +302,7 @@ def find_flags(
         raise InputError("The checks need the records in order of time. Use data.sort_index().")
     checks = list(checks)
     for check in checks:
-        _check_choice("quality check", check, CHECKS)
+        check_choice("quality check", check, CHECKS)
     step = timeseries.time_step(data.index)
     excluded, kept = (
         None if mask is None else mask.reindex(data.index, fill_value=False)
@@ -323,7 +326,7 @@ def find_flags(
     grid = pd.date_range(data.index[0], periods=size, freq=step)
     if others and {"icing", "drift"} & set(checks):
         speed = subject.fastest(subject.names("speed"))
-        subject.opinions = _opinions.on_rows(others, grid, speed)
+        subject.opinions = _other_stations.on_rows(others, grid, speed)
 
     def mark(findings: Iterable[_checks.Finding], flag: Flag) -> None:
         for sensor, where, remove in sorted(findings, key=lambda finding: not finding[2]):

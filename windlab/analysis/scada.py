@@ -5,10 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, energy, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab.analysis import energy, timeseries
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
     "METHODS",
@@ -99,8 +101,8 @@ def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:
             f"The SCADA power reaches {estimate_rated(scada):g} for a rating of {rated:g} kW. "
             "Give both in kW."
         )
-    speed = _arrays.floats(scada["speed"])
-    power = _arrays.floats(scada["power"]) / rated  # so all limits below are shares of the rating
+    speed = arrays.floats(scada["speed"])
+    power = arrays.floats(scada["power"]) / rated  # so all limits below are shares of the rating
     known = (speed >= 0) & (speed < 75) & np.isfinite(power)
     bins = np.round(np.where(known, speed, 0) / _BIN)
 
@@ -127,7 +129,7 @@ def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:
     running = sane & ~stopped
     curtailed = running & (power < 0.7 * upper - 0.05)
     if "pitch" in scada:  # blades turned out of the wind while power is short of rated
-        pitch = _arrays.floats(scada["pitch"])
+        pitch = arrays.floats(scada["pitch"])
         fine = pd.Series(pitch[running & (upper > 0.2) & (upper < 0.6)]).median()
         curtailed |= (
             running & (pitch > fine + 3) & (power < 0.85) & (upper > 0.15) & (power < upper - 0.05)
@@ -168,7 +170,7 @@ def method_of_bins(normal: pd.DataFrame) -> pd.DataFrame:
     >>> scada.method_of_bins(records).round(1).to_dict("records")
     [{'speed': 8.0, 'power': 800.0, 'records': 3}]
     """
-    groups = normal[["speed", "power"]].groupby(np.round(_arrays.floats(normal["speed"]) / _BIN))
+    groups = normal[["speed", "power"]].groupby(np.round(arrays.floats(normal["speed"]) / _BIN))
     return groups.mean().assign(records=groups.size()).query("records >= 3").reset_index(drop=True)
 
 
@@ -232,7 +234,7 @@ def fit_curve(
     >>> round(float(scada.fit_curve(records).output(15)))
     2000
     """
-    _check_choice("power-curve method", method, METHODS)
+    check_choice("power-curve method", method, METHODS)
     rated = rated_kw or estimate_rated(scada)
     is_normal = (classify(scada, rated) == "normal").to_numpy()
     bins = method_of_bins(scada[is_normal]).query("speed < @cut_out")

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
 from windlab.analysis.direction import sector_centres, sector_of
 
 __all__ = ["behind_boom", "find", "inside", "sector_ratio"]
@@ -48,10 +48,10 @@ def sector_ratio(
     >>> shadow.sector_ratio(first, second, pd.Series([0, 180]), sectors=2)["ratio"].tolist()
     [0.8, 1.0]
     """
-    a = _arrays.floats(first)
-    b = _arrays.floats(second)
-    ratio = np.where((a > min_speed) & (b > min_speed), _arrays.divide(a, b), np.nan)
-    mean, count = _arrays.group_mean(sector_of(direction, sectors), ratio, sectors)
+    a = arrays.floats(first)
+    b = arrays.floats(second)
+    ratio = np.where((a > min_speed) & (b > min_speed), arrays.divide(a, b), np.nan)
+    mean, count = arrays.group_mean(sector_of(direction, sectors), ratio, sectors)
     return pd.DataFrame({"ratio": mean, "records": count.astype(int)}, sector_centres(sectors))
 
 
@@ -147,4 +147,4 @@ def inside(direction: pd.Series, arc: tuple[float, float]) -> np.ndarray:
     >>> shadow.inside(pd.Series([350, 10, 90]), (345, 15)).tolist()
     [True, True, False]
     """
-    return _arrays.wrap(_arrays.floats(direction) - arc[0]) < (arc[1] - arc[0]) % 360
+    return arrays.wrap(arrays.floats(direction) - arc[0]) < (arc[1] - arc[0]) % 360

@@ -11,11 +11,13 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, _displacement, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
+from windlab.analysis import _displacement, timeseries
 from windlab.analysis.direction import sector_centres, sector_of
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
     "GROUPINGS",
@@ -173,7 +175,7 @@ class Shear:
         if self.law == "power":
             return np.exp(slopes * (end - start))
         middle = np.log(self.anchor - self.displacement)
-        return _arrays.divide(1 + slopes * (end - middle), 1 + slopes * (start - middle))
+        return arrays.divide(1 + slopes * (end - middle), 1 + slopes * (start - middle))
 
 
 def _log_heights(heights: object, displacement: float) -> np.ndarray:
@@ -188,7 +190,7 @@ def _log_heights(heights: object, displacement: float) -> np.ndarray:
 def _spans_enough(present: np.ndarray, heights: pd.Index) -> np.ndarray:
     """For each row, whether the heights that it has are far enough apart to give a profile."""
     order = np.argsort(heights)
-    ascending = _arrays.floats(heights)[order]
+    ascending = arrays.floats(heights)[order]
     present = present[:, order]
     lowest = ascending[present.argmax(axis=1)]
     highest = ascending[::-1][present[:, ::-1].argmax(axis=1)]
@@ -212,10 +214,10 @@ def _slopes(speeds: np.ndarray, logs: np.ndarray, law: str) -> np.ndarray:
     sum_x = present @ x
     sum_xx = present @ x**2
     sum_y = y.sum(axis=1)
-    slope = _arrays.divide(
+    slope = arrays.divide(
         count * (y @ x) - sum_x * sum_y, np.where(count > 1, count * sum_xx - sum_x**2, 0)
     )
-    return slope if law == "power" else _arrays.divide(slope * count, sum_y - slope * sum_x)
+    return slope if law == "power" else arrays.divide(slope * count, sum_y - slope * sum_x)
 
 
 @copes
@@ -247,7 +249,7 @@ def record_exponents(
     >>> shear.record_exponents(speeds).round(2).tolist()
     [0.2, nan]
     """
-    values = _arrays.floats(speeds)
+    values = arrays.floats(speeds)
     unfit = (values <= min_speed).any(axis=1) | ~_spans_enough(np.isfinite(values), speeds.columns)
     usable = np.where(unfit[:, None], np.nan, values)
     return pd.Series(
@@ -316,8 +318,8 @@ def fit(
     >>> round(shear.fit(speeds).exponent, 3)
     0.2
     """
-    _check_choice("shear law", law, LAWS)
-    _check_choice("shear grouping", by, GROUPINGS)
+    check_choice("shear law", law, LAWS)
+    check_choice("shear grouping", by, GROUPINGS)
     speeds = speeds.loc[:, speeds.notna().any()]
     if speeds.shape[1] < 2:
         raise InsufficientDataError("Shear needs speeds at two heights or more.")
@@ -343,12 +345,12 @@ def fit(
     def pooled(groups: np.ndarray, size: int) -> np.ndarray:
         cells, labels = pd.factorize(np.where(usable & (groups >= 0), patterns * size + groups, -1))
         means = np.column_stack(
-            [_arrays.group_mean(cells, column, len(labels))[0] for column in values.T]
+            [arrays.group_mean(cells, column, len(labels))[0] for column in values.T]
         )
         slopes = np.where(labels >= 0, _slopes(means, logs, law), np.nan)
         spread = np.array([np.var(logs[row]) if row.any() else 0 for row in np.isfinite(means)])
         count = np.bincount(cells)
-        slope, _ = _arrays.group_mean(labels % size, slopes, size, count * spread)
+        slope, _ = arrays.group_mean(labels % size, slopes, size, count * spread)
         records = np.bincount(labels % size, count * (labels >= 0), size)
         fewest = _FEWEST_IN_GROUP if size > 1 else 1
         return np.where(records >= fewest, slope, np.nan)

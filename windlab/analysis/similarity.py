@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, profile, shear, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import profile, shear, timeseries
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["extrapolate", "stability_correction"]
@@ -53,7 +54,7 @@ def stability_correction(zeta: ArrayLike, of_heat: bool = False) -> np.ndarray:
     >>> similarity.stability_correction([-1, 0, 0.1]).round(2).tolist()
     [1.12, 0.0, -0.49]
     """
-    zeta = _arrays.floats(zeta)
+    zeta = arrays.floats(zeta)
     x = (1 - 16 * zeta.clip(max=0)) ** 0.25
     above = zeta.clip(min=0)
     damped = _B * (above - _C / _D) * np.exp(-_D * above) + _B * _C / _D

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import timeseries
 from windlab.errors import InsufficientDataError
 
 __all__ = [
@@ -34,14 +35,14 @@ def _regular(series: pd.Series) -> tuple[np.ndarray, pd.Timedelta]:
     full = timeseries.on_grid(series)
     if full.count() < 50 or full.min() == full.max():
         raise InsufficientDataError("Correlations and spectra need 50 values that vary.")
-    return _arrays.floats(full), full.index[1] - full.index[0]
+    return arrays.floats(full), full.index[1] - full.index[0]
 
 
 def _covariance(x: np.ndarray, y: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
     """The mean product of anomalies at lags from -reach to reach, and the pairs behind each."""
-    pairs = _arrays.lagged_products(np.isfinite(x) * 1.0, np.isfinite(y) * 1.0, reach).round()
+    pairs = arrays.lagged_products(np.isfinite(x) * 1.0, np.isfinite(y) * 1.0, reach).round()
     dx, dy = (np.nan_to_num(values - np.nanmean(values)) for values in (x, y))
-    return _arrays.divide(_arrays.lagged_products(dx, dy, reach), pairs), pairs
+    return arrays.divide(arrays.lagged_products(dx, dy, reach), pairs), pairs
 
 
 def _own_products(values: np.ndarray, reach: int) -> np.ndarray:
@@ -71,7 +72,7 @@ def _own(parts: list[np.ndarray], step: pd.Timedelta, max_lag: pd.Timedelta | st
     r = np.sum(covariances, axis=0)[reach:]
     r /= r[0]
     # Bartlett: the band at a lag, if all correlation ended just before it.
-    variance = _arrays.divide(
+    variance = arrays.divide(
         2 * np.cumsum(np.append(1, np.nan_to_num(r[:-1]) ** 2)) - 3, counts[0][reach:]
     ).clip(0)
     return _table(r, variance, counts[0][reach:], np.arange(reach + 1), step)
@@ -85,7 +86,7 @@ def _table(
         "band": 1.96 * np.sqrt(variance),
         "pairs": pairs.astype(int),
     }
-    return pd.DataFrame(columns, pd.Index(lags * (step / _arrays.HOUR), name="lag_h"))
+    return pd.DataFrame(columns, pd.Index(lags * (step / arrays.HOUR), name="lag_h"))
 
 
 @copes
@@ -215,16 +216,16 @@ def cross_correlation(
     ones_y = np.isfinite(y) * 1.0
     dx = np.nan_to_num(x - np.nanmean(x))
     dy = np.nan_to_num(y - np.nanmean(y))
-    pairs = _arrays.lagged_products(ones_x, ones_y, reach).round()
+    pairs = arrays.lagged_products(ones_x, ones_y, reach).round()
     products = [(dx, ones_y), (ones_x, dy), (dx**2, ones_y), (ones_x, dy**2), (dx, dy)]
     mx, my, xx, yy, xy = (
-        _arrays.divide(_arrays.lagged_products(a, b, reach), pairs) for a, b in products
+        arrays.divide(arrays.lagged_products(a, b, reach), pairs) for a, b in products
     )
-    r = _arrays.divide(xy - mx * my, np.sqrt(((xx - mx**2) * (yy - my**2)).clip(0)))
+    r = arrays.divide(xy - mx * my, np.sqrt(((xx - mx**2) * (yy - my**2)).clip(0)))
     memory = _reach("10D", step, len(x) // 5)
     own_x, own_y = (np.nan_to_num(_covariance(v, v, memory)[0]) / np.nanvar(v) for v in (x, y))
     return _table(
-        r, _arrays.divide(max(own_x @ own_y, 1), pairs), pairs, np.arange(-reach, reach + 1), step
+        r, arrays.divide(max(own_x @ own_y, 1), pairs), pairs, np.arange(-reach, reach + 1), step
     )
 
 
@@ -259,7 +260,7 @@ def speed_direction_correlation(
     by_east, by_north = (cross_correlation(wind["speed"], part, max_lag) for part in (east, north))
     a = by_east["correlation"]
     b = by_north["correlation"]
-    shared = _arrays.correlation(_arrays.floats(east), _arrays.floats(north))
+    shared = arrays.correlation(arrays.floats(east), arrays.floats(north))
     explained = (a**2 + b**2 - 2 * a * b * shared) / max(1 - shared**2, 1e-9)
     band = _TWO_PARTS * np.maximum(by_east["band"], by_north["band"])
     return by_east.assign(correlation=np.sqrt(explained.clip(0, 1)), band=band)
@@ -340,8 +341,8 @@ def independent_records(series: pd.Series) -> float:
 
 
 def _spectrum(density: np.ndarray, step: pd.Timedelta) -> pd.Series:
-    frequency = np.linspace(0, 0.5 * (_arrays.DAY / step), len(density))
-    return pd.Series(density * (step / _arrays.DAY), pd.Index(frequency, name="cycles_per_day"))
+    frequency = np.linspace(0, 0.5 * (arrays.DAY / step), len(density))
+    return pd.Series(density * (step / arrays.DAY), pd.Index(frequency, name="cycles_per_day"))
 
 
 @copes
@@ -389,7 +390,7 @@ def blackman_tukey(series: pd.Series, max_lag: pd.Timedelta | str | None = None)
     reach = _reach(max_lag or len(values) // 5 * step, step, len(values))
     pairs = _own_products(np.isfinite(values) * 1.0, reach).round()
     products = _own_products(np.nan_to_num(values - np.nanmean(values)), reach)
-    covariance = np.nan_to_num(_arrays.divide(products, pairs))
+    covariance = np.nan_to_num(arrays.divide(products, pairs))
     smoothed = covariance * 0.5 * (1 + np.cos(np.pi * np.arange(reach + 1) / reach))
     return _spectrum(2 * dct(smoothed, 1, next_fast_len(reach, real=True) + 1), step)
 
@@ -480,7 +481,7 @@ def find_peaks(spectrum: pd.Series, prominence: float = 4.0) -> pd.DataFrame:
     """
     from scipy.ndimage import median_filter
 
-    density = _arrays.floats(spectrum)
+    density = arrays.floats(spectrum)
     frequency = spectrum.index.to_numpy()
     background = median_filter(density.clip(0), 41, mode="mirror")
     spacing = frequency[1]

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, shear, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.readable import readable
+from windlab.analysis import shear, timeseries
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.errors import InsufficientDataError
 
@@ -106,7 +107,7 @@ def summarise(speed: pd.Series, calm: float = 0.5) -> Summary:
         coverage_pct=100 * len(values) / possible,
         mean=float(values.mean()),
         sd=sd,
-        skewness=float(_arrays.divide(np.mean((values - values.mean()) ** 3), sd**3)),
+        skewness=float(arrays.divide(np.mean((values - values.mean()) ** 3), sd**3)),
         maximum=float(values.max()),
         calm_pct=100 * float(np.mean(values < calm)),
         calendar_months=present.index.month.nunique(),
@@ -144,7 +145,7 @@ def balanced_mean(series: pd.Series) -> float:
     7.0
     """
     weights = timeseries.seasonal_weights(series).to_numpy() * timeseries._hour_factors(series)
-    return float(np.nansum(_arrays.floats(series) * weights) / weights.sum())
+    return float(np.nansum(arrays.floats(series) * weights) / weights.sum())
 
 
 @copes
@@ -178,12 +179,12 @@ def mean_of_monthly_means(series: pd.Series) -> float:
     7.0
     """
     month = timeseries._month_numbers(series.index) % 12
-    means, counts = _arrays.group_mean(month, _arrays.floats(series), 12)
+    means, counts = arrays.group_mean(month, arrays.floats(series), 12)
     if not counts.any():
         raise InsufficientDataError("The series has no values.")
     if len(series) < 2:
         return float(series.iloc[0])
-    weights = counts.clip(max=5 * _arrays.DAY / timeseries.time_step(series.index))
+    weights = counts.clip(max=5 * arrays.DAY / timeseries.time_step(series.index))
     return float(np.average(np.nan_to_num(means), weights=weights))
 
 
@@ -210,8 +211,8 @@ def month_by_hour(series: pd.Series) -> pd.DataFrame:
     >>> float(statistics.month_by_hour(speed).loc[6, 3])
     6.0
     """
-    means, _ = _arrays.group_mean(
-        timeseries._month_hour(series.index), _arrays.floats(series), 12 * 24
+    means, _ = arrays.group_mean(
+        timeseries._month_hour(series.index), arrays.floats(series), 12 * 24
     )
     return pd.DataFrame(
         means.reshape(12, 24).T, pd.RangeIndex(24, name="hour"), pd.RangeIndex(1, 13, name="month")
@@ -245,7 +246,7 @@ def histogram(speed: pd.Series, width: float = 1.0, balanced: bool = True) -> pd
     """
     weights = timeseries.seasonal_weights(speed) if balanced else speed.notna() / speed.count()
     valid = speed.notna().to_numpy()
-    bins = (_arrays.floats(speed)[valid].clip(0) / width + 1e-9).astype(int)
+    bins = (arrays.floats(speed)[valid].clip(0) / width + 1e-9).astype(int)
     shares = 100 * np.bincount(bins, weights.to_numpy()[valid])
     return pd.Series(shares, pd.Index((np.arange(len(shares)) + 0.5) * width, name="speed"))
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import timeseries
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["EFFICIENCIES", "FLYWHEEL", "firm_share", "simulate"]
@@ -49,7 +50,7 @@ def _balance(
         raise InputError("The target must be above zero, and an efficiency above 0 and up to 1.")
     if limit_kw is not None and not limit_kw > 0:
         raise InputError("Give the store's limit in kW, above zero, or None for no limit.")
-    hours = timeseries.time_step(table.index) / _arrays.HOUR
+    hours = timeseries.time_step(table.index) / arrays.HOUR
     surplus = table["power"] - table["target"]
     movable = surplus if limit_kw is None else surplus.clip(-limit_kw, limit_kw)
     columns = {"target": table["target"], "surplus": surplus, "movable": movable}
@@ -153,7 +154,7 @@ def firm_share(
     """
     every_step, step_hours = _balance(power, target_kw, efficiencies.values(), limit_kw)
     steps = every_step.dropna()
-    values = _arrays.floats(steps["movable"])
+    values = arrays.floats(steps["movable"])
     sizes = pd.Index(list(hours), name="store_hours")
     if not (sizes >= 0).all():
         raise InputError("Give the stores' sizes in hours, from 0.")

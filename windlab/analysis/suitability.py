@@ -10,12 +10,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, _designs, _wake_turbulence, turbulence
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab.analysis import _designs, _wake_turbulence, turbulence
 from windlab.analysis._designs import Design
-from windlab.analysis._shapes import copes
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["VERDICTS", "effective_turbulence", "judge", "turbulence_matrix"]
 
@@ -59,7 +61,7 @@ def turbulence_matrix(wind: pd.DataFrame, sectors: int = 12) -> pd.DataFrame:
     ti = turbulence.intensity(wind, 2.5)
     if "direction" not in wind:
         raise InsufficientDataError("Turbulence by sector needs a wind direction.")
-    bins = np.nan_to_num(np.floor(_arrays.floats(wind["speed"]) + 0.5), nan=0).astype(int)
+    bins = np.nan_to_num(np.floor(arrays.floats(wind["speed"]) + 0.5), nan=0).astype(int)
     sector = sector_of(wind["direction"], sectors)
     cells = pd.MultiIndex.from_product(
         [range(bins.max() + 1), sector_centres(sectors)], names=["speed_ms", "sector_deg"]
@@ -163,7 +165,7 @@ def judge(
     >>> table["verdict"].iloc[:3].tolist()  # against 42.5 and 8.5 m/s
     ['pass', 'marginal', 'not assessed']
     """
-    _check_choice("edition", edition, list(_SHEAR_LIMITS))
+    check_choice("edition", edition, list(_SHEAR_LIMITS))
     designs = _designs.named(turbine_class)
     if not designs:
         raise InputError(f"{turbine_class!r} names no IEC class. Write one such as IIA or IIIB.")

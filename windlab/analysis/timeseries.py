@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes, needs_times
+from windlab._util import arrays
+from windlab._util.frames import copes, needs_times
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
@@ -62,7 +62,7 @@ def time_step(index: pd.DatetimeIndex) -> pd.Timedelta:
     """
     if not isinstance(index, pd.DatetimeIndex):
         raise InputError("The data need a DatetimeIndex: use data.set_index(<time column>).")
-    gaps = np.diff(_arrays.micros(index if index.is_monotonic_increasing else index.sort_values()))
+    gaps = np.diff(arrays.micros(index if index.is_monotonic_increasing else index.sort_values()))
     gaps = gaps[gaps > 0]
     if not len(gaps):
         raise InsufficientDataError("A time step needs at least two different time stamps.")
@@ -188,8 +188,8 @@ def resample(
     own = time_step(wind.index)
     if step < own:
         raise InputError(f"Cannot average data with a step of {own} to the shorter step {step}.")
-    times = _arrays.micros(wind.index)
-    width = step // _arrays.MICROSECOND
+    times = arrays.micros(wind.index)
+    width = step // arrays.MICROSECOND
     if origin is not None:
         anchor = int(origin.value // 1000)
     else:
@@ -201,31 +201,31 @@ def resample(
     one_each = bool(np.all(np.diff(slots) > 0))
     columns = {}
     for name in wind.select_dtypes("number"):
-        values = _arrays.floats(wind[name])
+        values = arrays.floats(wind[name])
         if one_each and step == own:
             columns[name] = np.full(size, np.nan)
             columns[name][slots] = values
             continue
-        mean, count = _arrays.group_mean(slots, values, size)
+        mean, count = arrays.group_mean(slots, values, size)
         if name == "direction":
-            mean = _arrays.group_angle(slots, values, size)
+            mean = arrays.group_angle(slots, values, size)
         elif name == "gust":
             mean = np.full(size, np.nan)
             np.fmax.at(mean, slots, values)
         elif name == "sd":
             mean = _pooled_deviation(wind, slots, size)
         columns[name] = np.where(count >= min_coverage * (step / own) - 1e-9, mean, np.nan)
-    index = _arrays.utc_index(anchor + (first + np.arange(size)) * width)
+    index = arrays.utc_index(anchor + (first + np.arange(size)) * width)
     return pd.DataFrame(columns, index=index.tz_convert(wind.index.tz))
 
 
 def _pooled_deviation(wind: pd.DataFrame, slots: np.ndarray, size: int) -> np.ndarray:
-    within, _ = _arrays.group_mean(slots, _arrays.floats(wind["sd"]) ** 2, size)
+    within, _ = arrays.group_mean(slots, arrays.floats(wind["sd"]) ** 2, size)
     if "speed" not in wind:
         return np.sqrt(within)
-    speed = _arrays.floats(wind["speed"])
-    mean, _ = _arrays.group_mean(slots, speed, size)
-    between, _ = _arrays.group_mean(slots, (speed - mean[slots]) ** 2, size)
+    speed = arrays.floats(wind["speed"])
+    mean, _ = arrays.group_mean(slots, speed, size)
+    between, _ = arrays.group_mean(slots, (speed - mean[slots]) ** 2, size)
     return np.sqrt(within + np.nan_to_num(between))
 
 
@@ -293,7 +293,7 @@ def years_observed(series: pd.Series) -> float:
     >>> timeseries.years_observed(pd.Series(7.0, pd.date_range("2020", periods=1461, freq="D")))
     4.0
     """
-    return float(series.count() * (time_step(series.index) / _arrays.YEAR))
+    return float(series.count() * (time_step(series.index) / arrays.YEAR))
 
 
 def _month_numbers(index: pd.DatetimeIndex) -> np.ndarray:
@@ -341,7 +341,7 @@ def seasonal_weights(series: pd.Series) -> pd.Series:
     if isinstance(series.index, pd.DatetimeIndex) and series.index[0] != series.index[-1]:
         month = _month_numbers(series.index) % 12
         count = np.bincount(month[valid], minlength=12)
-        enough = min(5 * _arrays.DAY / time_step(series.index), count.max())
+        enough = min(5 * arrays.DAY / time_step(series.index), count.max())
         weights *= (_MONTH_DAYS / np.maximum(count, enough))[month]
     return pd.Series(weights / weights.sum(), index=series.index)
 
@@ -353,7 +353,7 @@ def _hour_factors(series: pd.Series) -> np.ndarray | float:
     """
     if not isinstance(series.index, pd.DatetimeIndex):
         return 1.0
-    hour = _arrays.micros(series.index) // _MICROS_PER_HOUR % 24
+    hour = arrays.micros(series.index) // _MICROS_PER_HOUR % 24
     count = np.bincount(hour[series.notna().to_numpy()], minlength=24)
     if count.max() < 30 or count[count > 0].min() >= _EVEN_HOURS * count.max():
         return 1.0
@@ -405,7 +405,7 @@ def coverage(data: pd.DataFrame) -> pd.DataFrame:
 
 def _period_means(series: pd.Series, months: int) -> pd.DataFrame:
     period, labels, possible = _periods(series.index, months)
-    mean, count = _arrays.group_mean(period, _arrays.floats(series), len(labels))
+    mean, count = arrays.group_mean(period, arrays.floats(series), len(labels))
     return pd.DataFrame(
         {"mean": mean, "coverage_pct": (100 * count / possible).clip(0, 100)}, labels
     )
@@ -468,14 +468,14 @@ def annual_means(series: pd.Series, min_coverage: float = 0.0) -> pd.DataFrame:
 
 def _month_hour(index: pd.DatetimeIndex) -> np.ndarray:
     """24 × month (from 0) + hour: the cell of a month-by-hour table."""
-    hours = _arrays.micros(index.tz_localize(None)) // _MICROS_PER_HOUR % 24
+    hours = arrays.micros(index.tz_localize(None)) // _MICROS_PER_HOUR % 24
     return _month_numbers(index) % 12 * 24 + hours
 
 
 def _months_covered(series: pd.Series, days: float = 5) -> np.ndarray:
     """For each calendar month, whether the series has so many days of values in it."""
     month = _month_numbers(series.index)[series.notna().to_numpy()] % 12
-    return np.bincount(month, minlength=12) >= days * _arrays.DAY / time_step(series.index)
+    return np.bincount(month, minlength=12) >= days * arrays.DAY / time_step(series.index)
 
 
 @copes
@@ -510,7 +510,7 @@ def repeated_year(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
 
     hourly = series.resample("h").mean()
     step = time_step(series.index)
-    if step > _arrays.HOUR:
+    if step > arrays.HOUR:
         hours = pd.date_range(series.index[0], series.index[-1] + step, freq="h", inclusive="left")
         hourly = _held(series, hours)
     year = hourly.groupby(hour_of_year(hourly.index)).first().reindex(range(24 * 366))
@@ -521,5 +521,5 @@ def repeated_year(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
 def _held(data: _Data, index: pd.DatetimeIndex) -> _Data:
     """For each time, the values of the record whose interval holds it."""
     step = time_step(data.index)
-    longest = 31 * _arrays.DAY if step >= 28 * _arrays.DAY else step  # months differ in length
-    return data.sort_index().reindex(index, method="ffill", tolerance=longest - _arrays.MICROSECOND)
+    longest = 31 * arrays.DAY if step >= 28 * arrays.DAY else step  # months differ in length
+    return data.sort_index().reindex(index, method="ffill", tolerance=longest - arrays.MICROSECOND)

@@ -6,9 +6,10 @@ from math import erfc
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.readable import readable
+from windlab.analysis import timeseries
 from windlab.errors import InsufficientDataError
 
 __all__ = [
@@ -91,7 +92,7 @@ def _points(annual: pd.Series, what: str) -> tuple[np.ndarray, np.ndarray]:
         raise InsufficientDataError(
             f"A test for {what} needs {_FEWEST} full years, and the record has {len(annual)}."
         )
-    return _arrays.floats(annual.index), _arrays.floats(annual)
+    return arrays.floats(annual.index), arrays.floats(annual)
 
 
 def _persistence(rest: np.ndarray, fitted: int) -> np.ndarray:
@@ -99,7 +100,7 @@ def _persistence(rest: np.ndarray, fitted: int) -> np.ndarray:
     count = rest.shape[-1]
     rest = rest - rest.mean(axis=-1, keepdims=True)
     raw = np.nan_to_num(
-        _arrays.divide((rest[..., 1:] * rest[..., :-1]).sum(axis=-1), (rest**2).sum(axis=-1))
+        arrays.divide((rest[..., 1:] * rest[..., :-1]).sum(axis=-1), (rest**2).sum(axis=-1))
     )
     return np.clip((count * raw + fitted) / max(count - fitted - 3, 1), 0, 0.95)
 
@@ -197,7 +198,7 @@ def trend(annual: pd.Series, seed: int = 0) -> Trend:
     x, y = _points(annual, "a trend")
     first, second = np.triu_indices(len(x), 1)
     slope = float(np.median((y[second] - y[first]) / (x[second] - x[first])))
-    persistence = float(_persistence(y - _arrays.line_fit(x, y)[0] * x, 2))
+    persistence = float(_persistence(y - arrays.line_fit(x, y)[0] * x, 2))
     score = abs(float(_kendall(x, y)))
     if len(x) > 150:  # long enough for the normal approximation
         p_value = erfc(score / np.sqrt(2))
@@ -208,7 +209,7 @@ def trend(annual: pd.Series, seed: int = 0) -> Trend:
     return Trend(
         slope,
         float(np.median(y - slope * x)),
-        float(_arrays.divide(1000 * slope, y.mean())),
+        float(arrays.divide(1000 * slope, y.mean())),
         p_value,
         persistence,
     )
@@ -428,7 +429,7 @@ def index_correlation(speed: pd.Series, index: pd.Series) -> pd.DataFrame:
     rows = {}
     for name, part in {"All year": both, **split_by_season(both)}.items():
         x, y = part.to_numpy().T
-        r = _arrays.correlation(x, y)
+        r = arrays.correlation(x, y)
         memory = float(_persistence(x, 1) * _persistence(y, 1))
         freedom = max(len(x) * (1 - memory) / (1 + memory) - 2 - part.index.month.nunique(), 1)
         rows[name] = {

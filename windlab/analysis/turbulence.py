@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.readable import readable
+from windlab.analysis import timeseries
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.errors import InsufficientDataError
 
@@ -70,10 +71,10 @@ def intensity(wind: pd.DataFrame, min_speed: float = 3.0) -> pd.Series:
 
 
 def _table(ti: pd.Series, groups: np.ndarray, labels: pd.Index) -> pd.DataFrame:
-    values = _arrays.floats(ti)
-    mean, count = _arrays.group_mean(groups, values, len(labels))
-    square, _ = _arrays.group_mean(groups, values**2, len(labels))
-    sd = np.sqrt(_arrays.divide((square - mean**2).clip(0) * count, count - 1).clip(0))
+    values = arrays.floats(ti)
+    mean, count = arrays.group_mean(groups, values, len(labels))
+    square, _ = arrays.group_mean(groups, values**2, len(labels))
+    sd = np.sqrt(arrays.divide((square - mean**2).clip(0) * count, count - 1).clip(0))
     columns = {
         "records": count.astype(int),
         "mean": mean,
@@ -113,7 +114,7 @@ def by_speed(wind: pd.DataFrame, min_speed: float = 2.5) -> pd.DataFrame:
     >>> turbulence.by_speed(wind).loc[10].round(4).tolist()
     [3.0, 0.1, 0.01, 0.1128]
     """
-    bins = np.nan_to_num(np.floor(_arrays.floats(wind["speed"]) + 0.5), nan=-1).astype(int)
+    bins = np.nan_to_num(np.floor(arrays.floats(wind["speed"]) + 0.5), nan=-1).astype(int)
     table = _table(intensity(wind, min_speed), bins, pd.RangeIndex(bins.max() + 1, name="speed_ms"))
     return table[table["records"] > 0]
 
@@ -304,5 +305,5 @@ def gust_fit(wind: pd.DataFrame, period: str | None = "1D") -> GustFit:
     """
     both = _with_gusts(timeseries.resample(wind, period) if period else wind)
     points = pd.DataFrame({"speed": both["speed"], "excess": both["gust"] / both["speed"] - 1})
-    n, log_a = _arrays.line_fit(*np.log(points.to_numpy().T))
+    n, log_a = arrays.line_fit(*np.log(points.to_numpy().T))
     return GustFit(float(np.exp(log_a)), n, points)

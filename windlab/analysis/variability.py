@@ -6,8 +6,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, direction, timeseries, turbulence, weibull
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab.analysis import direction, timeseries, turbulence, weibull
 from windlab.errors import InsufficientDataError
 
 __all__ = ["lulls", "moving_average", "overview", "ramps", "smoothing", "variation_by_scale"]
@@ -231,9 +232,9 @@ def lulls(series: pd.Series, threshold: float) -> pd.Series:
     [2.0, 1.0]
     """
     full = timeseries.on_grid(series)
-    starts, ends = _arrays.runs((full < threshold).to_numpy())
+    starts, ends = arrays.runs((full < threshold).to_numpy())
     return pd.Series(
-        (ends - starts) * ((full.index[1] - full.index[0]) / _arrays.HOUR),
+        (ends - starts) * ((full.index[1] - full.index[0]) / arrays.HOUR),
         full.index[starts],
         name="hours",
     )
@@ -276,7 +277,7 @@ def smoothing(powers: Mapping[str, pd.Series], rated_kw: float) -> pd.DataFrame:
     if len(powers) < 2 or both.count().iloc[0] < 100:
         raise InsufficientDataError("Smoothing needs two sites with 100 records in common.")
     both["combined"] = both.mean(axis=1)
-    hour = max(_arrays.HOUR // (both.index[1] - both.index[0]), 1)
+    hour = max(arrays.HOUR // (both.index[1] - both.index[0]), 1)
     columns = {
         "variation_pct": both.std() / both.mean(),
         "hourly_change_pct": both.diff(hour).std(),

@@ -7,11 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from windlab.analysis import _arrays
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
 from windlab.analysis.direction import _unrounded, sector_centres
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 
 __all__ = ["METHODS", "Mixture", "fit"]
 
@@ -56,7 +57,7 @@ class Mixture:
             The probability per degree.
         """
         weight, mean, concentration = self.components.to_numpy().T
-        angle = np.radians(_arrays.floats(direction)[..., None] - mean)
+        angle = np.radians(arrays.floats(direction)[..., None] - mean)
         return (
             np.exp(concentration * (np.cos(angle) - 1))
             / (360 * special.i0e(concentration))
@@ -137,7 +138,7 @@ def _independent(degrees: np.ndarray) -> float:
     vectors -= vectors.mean()
     reach = min(len(vectors) // 10, 2000)
     memory = sum(
-        _arrays.lagged_products(part, part, reach)[reach:] for part in (vectors.real, vectors.imag)
+        arrays.lagged_products(part, part, reach)[reach:] for part in (vectors.real, vectors.imag)
     )
     memory = np.asarray(memory) / max(np.asarray(memory)[0], 1e-12)
     # Sectors lose their memory faster than the mean direction does, hence no factor of two.
@@ -195,7 +196,7 @@ def fit(
     >>> von_mises.fit(degrees, components=1).components.round().to_dict("records")
     [{'weight': 1.0, 'mean_deg': 90.0, 'concentration': 10.0}]
     """
-    _check_choice("von Mises method", method, METHODS)
+    check_choice("von Mises method", method, METHODS)
     if components is not None and not 1 <= components <= 12:
         raise InputError(f"A mixture has from 1 to 12 components, not {components}.")
     degrees = _unrounded(direction)
@@ -204,8 +205,8 @@ def fit(
         raise InsufficientDataError(
             f"A von Mises fit needs 50 directions; there are {known.sum()}."
         )
-    bins = (_arrays.wrap(degrees[known]) * _BINS / 360).astype(int) % _BINS
-    shares = np.bincount(bins, None if weights is None else _arrays.floats(weights)[known], _BINS)
+    bins = (arrays.wrap(degrees[known]) * _BINS / 360).astype(int) % _BINS
+    shares = np.bincount(bins, None if weights is None else arrays.floats(weights)[known], _BINS)
     shares = shares / shares.sum()
     fits = [np.empty((3, 0))]
     for _ in range(components or _MOST_COMPONENTS):
@@ -222,10 +223,10 @@ def fit(
     table = pd.DataFrame(
         {
             "weight": special.softmax(best[0]),
-            "mean_deg": _arrays.wrap(np.degrees(best[1])),
+            "mean_deg": arrays.wrap(np.degrees(best[1])),
             "concentration": np.exp(best[2]),
         }
     )
     seen, fitted = (values.reshape(36, -1).sum(axis=1) for values in (shares, _model(best)[0]))
-    r2 = 1 - float(_arrays.divide(np.sum((seen - fitted) ** 2), np.sum((seen - seen.mean()) ** 2)))
+    r2 = 1 - float(arrays.divide(np.sum((seen - fitted) ** 2), np.sum((seen - seen.mean()) ** 2)))
     return Mixture(table.sort_values("weight", ascending=False, ignore_index=True), method, r2)

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays, _pywake
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
+from windlab.analysis import _pywake
 from windlab.analysis.direction import frequency_table
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError
 
 __all__ = ["MODELS", "WakeModel", "farm_energy", "local_metres", "waked_speeds"]
 
@@ -45,9 +47,9 @@ def local_metres(latitude: ArrayLike, longitude: ArrayLike) -> tuple[np.ndarray,
     >>> x.round().tolist()  # half of the 1,112 m at the equator
     [0.0, 556.0]
     """
-    north = _arrays.floats(latitude)
-    east = _arrays.floats(longitude)
-    across = _arrays.turn(east - east[0]) * np.cos(np.radians(north.mean()))
+    north = arrays.floats(latitude)
+    east = arrays.floats(longitude)
+    across = arrays.turn(east - east[0]) * np.cos(np.radians(north.mean()))
     return across * _METRES_PER_DEGREE, (north - north[0]) * _METRES_PER_DEGREE
 
 
@@ -71,7 +73,7 @@ class WakeModel:
     ti: float = 0.1
 
     def __post_init__(self) -> None:
-        _check_choice("wake model", self.name, MODELS)
+        check_choice("wake model", self.name, MODELS)
 
     def speeds(
         self,
@@ -107,7 +109,7 @@ class WakeModel:
             If a curve has no rotor diameter, two turbines are under a diameter apart, or the model
             needs PyWake and that is not installed.
         """
-        directions, free = np.atleast_1d(_arrays.floats(directions), _arrays.floats(free))
+        directions, free = np.atleast_1d(arrays.floats(directions), arrays.floats(free))
         free = np.broadcast_to(free, (len(layout), len(directions), free.shape[-1]))
         kinds = list(dict.fromkeys(curves))
         thrusts = np.array([_thrust_table(curve, density) for curve in kinds])
@@ -125,9 +127,9 @@ class WakeModel:
     ) -> np.ndarray:
         """`speeds`, with the row of `thrusts` that each turbine has in each direction and speed."""
         _check_layout(layout, *curves)
-        points = _arrays.floats(layout[["x", "y", "hub_height"]])
+        points = arrays.floats(layout[["x", "y", "hub_height"]])
         points = points - [*points[:, :2].mean(axis=0), 0]
-        diameters = _arrays.floats([curve.rotor_diameter or 0 for curve in curves])
+        diameters = arrays.floats([curve.rotor_diameter or 0 for curve in curves])
         table_of = np.broadcast_to(table_of, free.shape)
         turbines = _pywake.Turbines(points, diameters, thrusts, table_of)
         if self.name != "jensen":
@@ -251,8 +253,8 @@ def _check_layout(layout: pd.DataFrame, *curves: PowerCurve) -> None:
             raise InputError(
                 f"Wakes need the rotor diameter of {curve.name}. Set `rotor_diameter`."
             )
-    radius = _arrays.floats([curve.rotor_diameter or 0 for curve in curves]) / 2
-    points = _arrays.floats(layout[["x", "y"]])
+    radius = arrays.floats([curve.rotor_diameter or 0 for curve in curves]) / 2
+    points = arrays.floats(layout[["x", "y"]])
     gaps = np.linalg.norm(points[:, None] - points, axis=2) + np.diag(np.full(len(points), np.inf))
     gaps[gaps >= radius[:, None] + radius] = np.inf
     if not np.isinf(gaps).all():

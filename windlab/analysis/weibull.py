@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis._arrays import floats, line_fit
-from windlab.analysis._readable import readable
+from windlab._util.arrays import floats, line_fit
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab._util.readable import readable
 from windlab.analysis._sample import Sample, prepare
-from windlab.analysis._shapes import copes
 from windlab.analysis.density import STANDARD_DENSITY
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError
 
 __all__ = ["METHODS", "Weibull", "compare", "fit", "fit_groups", "from_mean_and_sd"]
 
@@ -318,7 +319,7 @@ def fit(speed: ArrayLike, method: str = "likelihood", weights: ArrayLike | None 
 
 
 def _fit(sample: Sample, method: str) -> Weibull:
-    _check_choice("Weibull method", method, METHODS)
+    check_choice("Weibull method", method, METHODS)
     return Weibull(*_ESTIMATORS[method](sample), sample.calm_share)
 
 

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, from_source, unused, warning
-from windlab.analysis._arrays import utc_index
+from windlab._util.arrays import utc_index
+from windlab._util.files import PathLike, write_atomically
+from windlab._util.notes import Note, from_source, unused, warning
 from windlab.errors import InputError
-from windlab.io._cells import DATE
-from windlab.io._dates import HOUR_US, parse_stamps
-from windlab.io._layout import split
 from windlab.io._read import SHARE_OF_STEP
 from windlab.io._record import Record
-from windlab.io._source import PathLike, Source, open_source, write_atomically
-from windlab.io._zones import parse_zone, to_utc
+from windlab.io._tables._cells import DATE
+from windlab.io._tables._delimited import split
+from windlab.io._tables._source import Source, open_source
+from windlab.io._time._dates import HOUR_US, parse_stamps
+from windlab.io._time._zones import parse_zone, to_utc
 from windlab.io.export import _as_text
 
 _HEADINGS = {

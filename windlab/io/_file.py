@@ -8,21 +8,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption, warning
-from windlab.analysis._arrays import micros, utc_index, wrap
+from windlab._util.arrays import micros, utc_index, wrap
+from windlab._util.columns.vocabulary import pattern
+from windlab._util.messages import suggest
+from windlab._util.notes import Note, assumption, warning
 from windlab.analysis.channels import Channel
-from windlab.errors import _suggest
-from windlab.io import _formats, _history, _reshape, _values
-from windlab.io._dates import DAY_US, HOUR_US, Stamps, in_one_order
+from windlab.io import _formats
+from windlab.io._columns import _history, _values
+from windlab.io._columns._parsed import Parsed
+from windlab.io._formats import _reshape
+from windlab.io._formats._stated_clock import read_stated_clock
+from windlab.io._formats._task43 import apply_metadata
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._stated_clock import read_stated_clock
-from windlab.io._table import Table
-from windlab.io._task43 import apply_metadata
-from windlab.io._times import at_mid_interval
-from windlab.io._vocabulary import pattern
-from windlab.io._zones import parse_zone, standard_offset, to_utc
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import Table
+from windlab.io._time._dates import DAY_US, HOUR_US, Stamps, in_one_order
+from windlab.io._time._times import at_mid_interval
+from windlab.io._time._zones import parse_zone, standard_offset, to_utc
 
 _MODELS = (
     r"(?<![a-z])(era.?(5|interim)|merra|cfs(r|v2)|reanaly|(wrf|newa|cerra|nora3|jra)(?![a-z]))"
@@ -173,9 +175,7 @@ def _one_station(table: Table, stamps: Stamps, station: str | None) -> np.ndarra
         choices = labels.dropna().unique()
         if station:
             if station not in choices:
-                raise table.source.error(
-                    f"has no station {station!r}. {_suggest(station, choices)}"
-                )
+                raise table.source.error(f"has no station {station!r}. {suggest(station, choices)}")
             chosen = (labels == station).to_numpy()
             table.source.notes.append(
                 Note(f"Kept the {chosen.sum()} rows of {station}, of {len(chosen)}.")

@@ -15,11 +15,12 @@ from pydantic import (
     model_validator,
 )
 
+from windlab._util.columns.units import FOOT, UNIT_NAMES, find_unit
+from windlab._util.messages import suggest
 from windlab.analysis.channels import Kind
-from windlab.errors import InputError, _suggest
+from windlab.errors import InputError
 from windlab.io._limits import MAX_COLUMNS, MAX_ENTRIES
-from windlab.io._units import FOOT, UNIT_NAMES, find_unit
-from windlab.io._zones import parse_zone
+from windlab.io._time._zones import parse_zone
 
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -92,7 +93,7 @@ class Strict(BaseModel):
             return values
         for key in values:
             if key not in cls.model_fields:
-                raise ValueError(f"Unknown key {key!r}. {_suggest(key, cls.model_fields)}")
+                raise ValueError(f"Unknown key {key!r}. {suggest(key, cls.model_fields)}")
         for key, value in values.items():
             annotation = cls.model_fields[key].annotation
             if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
@@ -184,7 +185,7 @@ def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str
         message = "This key is required. Add it."
     elif problem["type"] == "literal_error":
         choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        message = f"Unknown value {problem['input']!r}. {_suggest(problem['input'], choices)}"
+        message = f"Unknown value {problem['input']!r}. {suggest(problem['input'], choices)}"
     elif problem["type"] in ("model_type", "dict_type"):
         message = "Expected `key: value` lines here. Name each value, and check the indentation."
     elif problem["type"] == "too_long" and problem["ctx"]["max_length"] > 2:

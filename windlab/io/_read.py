@@ -11,18 +11,22 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from windlab._notes import Note, sentence, warning
-from windlab.analysis._arrays import DAY
+from windlab._util.arrays import DAY
+from windlab._util.files import PathLike
+from windlab._util.messages import suggest
+from windlab._util.notes import Note, sentence, warning
 from windlab.analysis.channels import Channel, of_kind
-from windlab.errors import InputError, _suggest
-from windlab.io import _history, _limits, _regular
-from windlab.io._evidence import could_be_speed
+from windlab.errors import InputError
+from windlab.io import _limits
+from windlab.io._columns import _history
+from windlab.io._columns._evidence import could_be_speed
+from windlab.io._columns._sensors import link_sensors
 from windlab.io._file import FileData, read_sources
-from windlab.io._frames import as_source
 from windlab.io._options import ReadOptions, validate
 from windlab.io._record import Record, channel_rows
-from windlab.io._sensors import link_sensors
-from windlab.io._source import PathLike, find_files, open_sources
+from windlab.io._tables._dataframes import as_source
+from windlab.io._tables._source import find_files, open_sources
+from windlab.io._time import _regular
 
 Readable: TypeAlias = PathLike | Iterable[PathLike] | pd.DataFrame | pd.Series
 _FEW_ROWS = 12  # a file this short takes the step that most rows keep
@@ -178,7 +182,7 @@ def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
     for name in options.channels:
         if name not in channels:
             raise InputError(
-                f"{where}: has no column {name!r} for `channels:`. {_suggest(name, channels)}"
+                f"{where}: has no column {name!r} for `channels:`. {suggest(name, channels)}"
             )
     notes = _join_notes(parts)
     kept = [name for name, channel in channels.items() if channel.kind != "other"]

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis._arrays import group_angle
-from windlab.analysis._readable import readable
+from windlab._util.arrays import group_angle
+from windlab._util.columns.units import QUANTITY, STANDARD
+from windlab._util.notes import Note
+from windlab._util.readable import readable
 from windlab.analysis.channels import Channel
-from windlab.io._units import QUANTITY, STANDARD
 
 
 @readable

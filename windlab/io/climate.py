@@ -7,19 +7,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, from_source
-from windlab.analysis._arrays import utc_index
-from windlab.errors import _suggest
-from windlab.io import _cells
+from windlab._util.arrays import utc_index
+from windlab._util.columns.names import describe
+from windlab._util.columns.units import find_unit
+from windlab._util.files import PathLike
+from windlab._util.messages import suggest
+from windlab._util.notes import Note, from_source
+from windlab.io._columns._history import number_or_none
 from windlab.io._file import keep_rows, readable_times
-from windlab.io._history import number_or_none
-from windlab.io._layout import BLANKS, split
-from windlab.io._names import describe
-from windlab.io._netcdf import FARTHEST_DEGREES, open_point
-from windlab.io._source import PathLike, Source, find_files, open_source
-from windlab.io._table import Table, read_table
-from windlab.io._times import find_stamps
-from windlab.io._units import find_unit
+from windlab.io._formats._netcdf_series import FARTHEST_DEGREES, open_point
+from windlab.io._tables import _cells
+from windlab.io._tables._delimited import BLANKS, split
+from windlab.io._tables._source import Source, find_files, open_source
+from windlab.io._tables._table import Table, read_table
+from windlab.io._time._times import find_stamps
 
 __all__ = ["read_index", "read_projection"]
 
@@ -140,7 +141,7 @@ def _speeds(table: Table, columns: Sequence[str]) -> list[np.ndarray]:
     for name in columns:
         if name not in table.frame:
             raise table.source.error(
-                f"has no column {name!r}. {_suggest(name, table.frame.columns)}"
+                f"has no column {name!r}. {suggest(name, table.frame.columns)}"
             )
     if columns:
         return [values(name) for name in columns]

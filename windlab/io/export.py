@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from windlab.io._source import PathLike, write_atomically
+from windlab._util.files import PathLike, write_atomically
 
 __all__ = ["write_csv"]
 

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, from_source, merged, warning
+from windlab._util.files import PathLike
+from windlab._util.notes import Note, from_source, merged, warning
 from windlab.analysis.flow import Flow, Layer
-from windlab.io import _wrg
 from windlab.io._file import station_labels
-from windlab.io._source import PathLike, Source, find_files, open_sources
-from windlab.io._table import Table, read_table
-from windlab.io._turbine_layout import _axis
+from windlab.io._plant import _wrg
+from windlab.io._plant._layout import _axis
+from windlab.io._tables._source import Source, find_files, open_sources
+from windlab.io._tables._table import Table, read_table
 
 __all__ = ["read_flow"]
 

@@ -7,16 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption, merged
+from windlab._util.columns.names import describe
+from windlab._util.files import PathLike
+from windlab._util.notes import Note, assumption, merged
 from windlab.analysis.timeseries import time_step
 from windlab.errors import InputError
-from windlab.io import _file, _roles
-from windlab.io._forecasts import read_ensemble, read_forecast
-from windlab.io._names import describe
-from windlab.io._source import PathLike
-from windlab.io._table import Table
-from windlab.io._timed import notes_of, pick_column, power_in_kw, speed_in_ms, timed_tables
-from windlab.io._turbine_layout import read_layout
+from windlab.io import _file
+from windlab.io._columns import _roles
+from windlab.io._plant._forecasts import read_ensemble, read_forecast
+from windlab.io._plant._layout import read_layout
+from windlab.io._plant._timed import notes_of, pick_column, power_in_kw, speed_in_ms, timed_tables
+from windlab.io._tables._table import Table
 
 __all__ = ["read_ensemble", "read_forecast", "read_layout", "read_load", "read_scada"]
 

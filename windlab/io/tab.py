@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util.files import PathLike, write_atomically
+from windlab._util.frames import copes
+from windlab._util.readable import readable
 from windlab.analysis.direction import frequency_table, sector_centres
-from windlab.io._source import PathLike, open_source, write_atomically
+from windlab.io._tables._source import open_source
 
 __all__ = ["Tab", "read_tab", "write_tab"]
 

@@ -9,16 +9,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, from_source, warning
+from windlab._util.files import PathLike
+from windlab._util.messages import suggest
+from windlab._util.notes import Note, from_source, warning
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, _suggest
-from windlab.io import _roles
-from windlab.io._header import DENSITY
-from windlab.io._source import PathLike, Source, open_source
-from windlab.io._table import Table, read_table
-from windlab.io._turbine_json import read_json
-from windlab.io._wtg import read_wtg
+from windlab.errors import InputError
+from windlab.io._columns import _roles
+from windlab.io._plant._turbine_json import read_json
+from windlab.io._plant._wtg import read_wtg
+from windlab.io._tables._header import DENSITY
+from windlab.io._tables._source import Source, open_source
+from windlab.io._tables._table import Table, read_table
 
 __all__ = ["catalogue", "load", "read_power_curve"]
 
@@ -111,7 +113,7 @@ def load(
     if name is None:
         raise InputError(
             f"No turbine {str(turbine)!r} is in the catalogue, and no file has that name. "
-            f"{_suggest(turbine, listed.index, 3)}"
+            f"{suggest(turbine, listed.index, 3)}"
         )
     watts = _catalogue_file("power_curves.csv").loc[name].dropna()
     row = listed.loc[name]

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
 from windlab.analysis.extremes import Extremes
 from windlab.analysis.mcp import Model
 from windlab.analysis.power_curve import PowerCurve

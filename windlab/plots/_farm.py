@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windlab._util.frames import copes
 from windlab.analysis import _designs, suitability
-from windlab.analysis._shapes import copes
 from windlab.analysis.direction import Rose
 from windlab.analysis.farm import Farm
 from windlab.plots import _style

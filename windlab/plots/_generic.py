@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
 from windlab.plots import _style
 
 

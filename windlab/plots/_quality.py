@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.dates import date2num
 from matplotlib.patches import Patch
 
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
 from windlab.plots import _style
 
 FLAG_COLOURS = {

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
 from windlab.analysis.direction import Rose
 from windlab.plots import _style
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
 from windlab.analysis.trends import Trend
 from windlab.plots import _style
 from windlab.plots._generic import bars

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from windlab._util.frames import copes
 from windlab.analysis import iec
-from windlab.analysis._shapes import copes
 from windlab.analysis.shear import Shear
 from windlab.analysis.turbulence import GustFit
 from windlab.plots import _style

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 from uuid import uuid4
 
+from windlab._util import codec
+from windlab._util.cache import code_version
 from windlab.errors import InputError
-from windlab.study import _codec
-from windlab.study._cache import code_version
-from windlab.study._given import Given, Step
-from windlab.study._inputs import Inputs
-from windlab.study._settings import FromTheData
-from windlab.study._site import Site
+from windlab.study._site._schema import Site
+from windlab.study._site._settings import FromTheData
+from windlab.study._steps._given import Given, Step
+from windlab.study._steps._inputs import Inputs
 from windlab.study._table import OF_A_MAST, SETTLED, STEPS, upstream
 
 FAILED = "failed"  # in place of a fingerprint
@@ -95,7 +95,7 @@ class Calculation:
         slots += [(name, one.name) for name in step.of_each.split() for one in self.site.masts]
         tokens = [self._token(slot) for slot in slots if slot[0] not in skipped]
         states = {key: state for key, state in self._own_states(step).items() if key not in skipped}
-        return _codec.digest([code_version(), tokens, states])
+        return codec.digest([code_version(), tokens, states])
 
     def _own_states(self, step: Step) -> dict[str, str]:
         values = {name: getattr(self.site.settings, name) for name in step.settings.split()}
@@ -109,7 +109,7 @@ class Calculation:
         if slot not in self._keys:
             name, mast = slot
             whose = mast if name in OF_A_MAST else ""
-            self._keys[slot] = _codec.digest([name, whose, self.made_from(STEPS[name], mast)])
+            self._keys[slot] = codec.digest([name, whose, self.made_from(STEPS[name], mast)])
         return self._keys[slot]
 
     def _token(self, slot: _Slot) -> str:
@@ -122,7 +122,7 @@ class Calculation:
     def _own_token(self, slot: _Slot) -> str:
         if STEPS[slot[0]].by_value:
             with suppress(InputError):  # whichever step needs it will raise that again
-                return _codec.fingerprint(self.result(*slot))
+                return codec.fingerprint(self.result(*slot))
         return self._key(slot)
 
     # Results that an analyst gave

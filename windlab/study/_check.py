@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
+from windlab._util.messages import check_choice
 from windlab.analysis import _pywake, shear
 from windlab.analysis.mcp._pair import require_overlap
 from windlab.analysis.wakes import _check_layout
-from windlab.errors import InputError, _check_choice
-from windlab.study import _across, _layout
+from windlab.errors import InputError
 from windlab.study._calculation import Calculation
+from windlab.study._steps._farm import _horizontal, _layout
 
 _READ = (
     "wind neighbours references turbine candidates scada forecast climate_index projections layout "
@@ -44,13 +45,13 @@ def _check_farm(calculation: Calculation) -> None:
     _check_layout(layout, *result("curves"))
     _layout.grid_north(layout)
     for name in site.layout.classes:
-        _check_choice("turbine in `classes:`", name, list(_layout.own(layout).index))
+        check_choice("turbine in `classes:`", name, list(_layout.own(layout).index))
     if "direction" not in result("wind", result("ranked")[0]):
         raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
     if site.settings.wake_model != "jensen":
         _pywake.require(site.settings.wake_model)
     must_fit = _layout.placed_masts(site.masts, site.layout)
-    _across.check(result("positions"), result("places")[0], must_fit, result("flow"))
+    _horizontal.check(result("positions"), result("places")[0], must_fit, result("flow"))
 
 
 def _check_rules(calculation: Calculation) -> None:

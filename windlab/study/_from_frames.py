@@ -11,14 +11,16 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from windlab import io
+from windlab._util.columns.units import QUANTITY, STANDARD
+from windlab._util.messages import check_choice
 from windlab.analysis.channels import of_kind
-from windlab.errors import InputError, _check_choice
-from windlab.io._frames import as_source
+from windlab.errors import InputError
 from windlab.io._options import validate
-from windlab.io._units import QUANTITY, STANDARD
-from windlab.study import _opened, _yaml
-from windlab.study._settings import Settings
-from windlab.study._site import FRAMES_FOLDER, Site, Station, anchored
+from windlab.io._tables._dataframes import as_source
+from windlab.study import _open_site
+from windlab.study._site import _yaml
+from windlab.study._site._schema import FRAMES_FOLDER, Site, Station, anchored
+from windlab.study._site._settings import Settings
 from windlab.study._study import Study
 
 _Data: TypeAlias = pd.DataFrame | pd.Series | io.Record
@@ -69,7 +71,7 @@ def open_data(
     of_site = set(Site.model_fields) - {"version", "masts", "references", "settings"}
     of_mast = set(Station.model_fields) - of_site - {"files"}
     for key in given:
-        _check_choice("key", key, [*of_site, *of_mast, *Settings.model_fields, "height"])
+        check_choice("key", key, [*of_site, *of_mast, *Settings.model_fields, "height"])
     settings = {key: value for key, value in given.items() if key in Settings.model_fields}
     options = {key: value for key, value in given.items() if key in of_mast}
     site = {key: value for key, value in given.items() if key in of_site}
@@ -86,7 +88,7 @@ def open_data(
         raise
     study = Study(validate(Site, values, "open_data"), folder / "site.yml")
     weakref.finalize(study._inputs, shutil.rmtree, folder, ignore_errors=True)
-    return _opened.note(study)
+    return _open_site.note(study)
 
 
 def _named(references: Any) -> dict[str, Any]:

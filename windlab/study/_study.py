@@ -10,29 +10,31 @@ from typing import Any, Generic, Self, TypeVar, overload
 import numpy as np
 import pandas as pd
 
-from windlab import _notes, _resources
-from windlab._notes import Note
+from windlab._util import resources
+from windlab._util.files import PathLike, checksum
+from windlab._util.messages import check_choice
+from windlab._util.notes import Note, merged, warning
+from windlab._util.readable import as_html
 from windlab.analysis import energy, extremes, iec, quality, timeseries
-from windlab.analysis._readable import as_html
 from windlab.analysis.farm import Farm, Production
 from windlab.analysis.mast import Mast
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.shear import Shear
 from windlab.analysis.statistics import balanced_mean
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError
 from windlab.io._options import validate
-from windlab.io._source import PathLike
-from windlab.study import _check, _layout, _opened, _plant, _station, _variants
-from windlab.study._cache import checksum
+from windlab.study import _check, _open_site, _variants
 from windlab.study._calculation import Calculation
-from windlab.study._inputs import Inputs
-from windlab.study._long_term import LongTerm
-from windlab.study._settings import CORRECTIONS, Settings
-from windlab.study._site import Site, load_site
-from windlab.study._station import StationData
-from windlab.study._storms import StormWind
+from windlab.study._site._schema import Site, load_site
+from windlab.study._site._settings import CORRECTIONS, Settings
+from windlab.study._site._yaml import Changes
+from windlab.study._steps._farm import _layout, _turbine
+from windlab.study._steps._inputs import Inputs
+from windlab.study._steps._mast import _station
+from windlab.study._steps._mast._long_term import LongTerm
+from windlab.study._steps._mast._station import StationData
+from windlab.study._steps._mast._storms import StormWind
 from windlab.study._table import SETTLED
-from windlab.study._yaml import Changes
 
 _Data = TypeVar("_Data", pd.Series, pd.DataFrame)
 _Value = TypeVar("_Value")
@@ -68,13 +70,13 @@ def open_site(site_file: PathLike | None = None, **settings: Any) -> "Study":
     ...     windlab.open_site(folder, hub_height=120).hub_height
     120.0
     """
-    path = _resources.DEMO / "site.yml" if site_file is None else Path(str(site_file)).expanduser()
+    path = resources.DEMO / "site.yml" if site_file is None else Path(str(site_file)).expanduser()
     path = path / "site.yml" if path.is_dir() else path
     site = load_site(path)
     validate(Settings, settings, "parameters")
     given = {name: value for name, value in settings.items() if value is not None}
     merged = validate(Settings, site.settings.model_dump(exclude_unset=True) | given, "parameters")
-    return _opened.note(Study(site.model_copy(update={"settings": merged}), path.absolute()))
+    return _open_site.note(Study(site.model_copy(update={"settings": merged}), path.absolute()))
 
 
 def demo_truth() -> dict[str, Any]:
@@ -87,7 +89,7 @@ def demo_truth() -> dict[str, Any]:
     dict
         The content of the demo's truth.json, as plain numbers, text, lists and dicts.
     """
-    return json.loads((_resources.DEMO / "truth.json").read_text(encoding="utf-8"))
+    return json.loads((resources.DEMO / "truth.json").read_text(encoding="utf-8"))
 
 
 class _Result(Generic[_Value]):
@@ -468,11 +470,13 @@ class Study:
         settings = self.settings
         corrections = settings.energy_corrections if corrections is None else corrections
         for name in corrections:
-            _check_choice("correction", name, CORRECTIONS)
-        options = _plant.Corrections(corrections, settings.reference_ti, settings.turbulence_method)
-        wind = _plant.with_a_direction(self.long_term_hub, self.hub_wind)
+            check_choice("correction", name, CORRECTIONS)
+        options = _turbine.Corrections(
+            corrections, settings.reference_ti, settings.turbulence_method
+        )
+        wind = _turbine.with_a_direction(self.long_term_hub, self.hub_wind)
         inputs = self._result("gusty_wind"), curve or self.turbine, self.shear, self.hub_height
-        return _plant.corrected(wind, *inputs, options)
+        return _turbine.corrected(wind, *inputs, options)
 
     @property
     def turbine_count(self) -> int:
@@ -589,7 +593,7 @@ class Study:
         for one in (one for one in self._calculation.passed_over() if one.name in SETTLED):
             whose = f"the chapter {one.chapter} settled" if one.chapter else "was assigned"
             text = f"the {SETTLED[one.name]} that {whose} does not fit these data and settings,"
-            found[one.name] = _notes.warning(f"{text} and is not used.")
+            found[one.name] = warning(f"{text} and is not used.")
         return found
 
     @property
@@ -599,7 +603,7 @@ class Study:
         tables += [self.ensemble, self.load]
         read = [table for table in [*tables, *self.projections.values()] if table is not None]
         found = [note for table in read for note in table.attrs.get("notes", [])]
-        return _notes.merged([*self.site._notes, *found])
+        return merged([*self.site._notes, *found])
 
     @cached_property
     def checksums(self) -> dict[str, str]:

@@ -7,13 +7,13 @@ its row does not name, so the table cannot fall behind the code.
 
 from functools import cache
 
-from windlab.study import _farm_steps as farm
-from windlab.study import _site_steps as site
-from windlab.study import _suitability_steps as judging
-from windlab.study import _unused
-from windlab.study import _wind_steps as wind
-from windlab.study import _yield_steps as plant
-from windlab.study._given import Step
+from windlab.study._steps import _site_steps as site
+from windlab.study._steps import _unused
+from windlab.study._steps._energy import _steps as plant
+from windlab.study._steps._farm import _steps as farm
+from windlab.study._steps._farm import _suitability_steps as judging
+from windlab.study._steps._given import Step
+from windlab.study._steps._mast import _steps as wind
 
 _CLEANING = (
     "quality_checks max_speed review_speed stuck_hours spike_speed icing_temperature "

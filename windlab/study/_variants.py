@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from windlab._util.messages import suggest
 from windlab.analysis import climate, energy
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, _suggest
-from windlab.study import _budget, _layout, _plant
+from windlab.errors import InputError
 from windlab.study._calculation import Calculation
-from windlab.study._inputs import Inputs
-from windlab.study._settings import Settings
-from windlab.study._site import FRAMES_FOLDER, Site, anchored, from_values
-from windlab.study._yaml import Changes, Place, with_changes
+from windlab.study._site._schema import FRAMES_FOLDER, Site, anchored, from_values
+from windlab.study._site._settings import Settings
+from windlab.study._site._yaml import Changes, Place, with_changes
+from windlab.study._steps._energy import _budget
+from windlab.study._steps._farm import _layout, _turbine
+from windlab.study._steps._inputs import Inputs
 
 _WHERE = "variant"  # what a message names in place of a file and a line
 
@@ -41,7 +43,7 @@ def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
         _free_positions(base, found)
     if is_new and name is None:
         found.assign(
-            "turbine_options", _plant.TurbineOptions(None, found.site.settings.scada_method)
+            "turbine_options", _turbine.TurbineOptions(None, found.site.settings.scada_method)
         )
         found.assign("turbine", curve)
     if is_new:
@@ -61,7 +63,7 @@ def changed(base: Calculation, changes: Changes) -> Calculation:
 
 def for_turbine(base: Calculation, name: str | None = None) -> dict[Place, Any]:
     """The changes that make another turbine the site's, and clear what described the old one."""
-    changes: dict[Place, Any] = {("settings", key): None for key in _plant.OF_ONE_TURBINE}
+    changes: dict[Place, Any] = {("settings", key): None for key in _turbine.OF_ONE_TURBINE}
     options, _ = base.result("curve_options")
     for turbine in base.site.layout.classes if base.site.layout else ():
         if (
@@ -96,7 +98,7 @@ def _place_of(key: str) -> Place:
     if key in Settings.model_fields:
         return "settings", key
     known = [*Settings.model_fields, *Site.model_fields, "climate"]
-    raise InputError(f"{_WHERE}: Unknown key {key!r}. {_suggest(key, known)}")
+    raise InputError(f"{_WHERE}: Unknown key {key!r}. {suggest(key, known)}")
 
 
 def _plain(value: Any) -> Any:

@@ -11,9 +11,10 @@ import traitlets as t
 from matplotlib.figure import Figure
 
 from windlab import plots
+from windlab._util.messages import check_choice
 from windlab.analysis import climate, extremes, iec, maxima, mcp, statistics
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 from windlab.io import turbines
 from windlab.study import Study
 from windlab.widgets import _inputs
@@ -112,7 +113,7 @@ class McpExplorer(Explorer):
         return part
 
     def _make_variant(self, study: Study) -> Study:
-        _check_choice("reference", self.reference, self._options)
+        check_choice("reference", self.reference, self._options)
         variant = super()._make_variant(study)
         if self.window != (0, self._months):
             mast = variant.mast
@@ -143,7 +144,7 @@ class McpExplorer(Explorer):
         plots.mcp_residuals(model, right)
 
     def _draw(self, figure: Figure) -> tuple[Any, str]:
-        _check_choice("reference", self.reference, self._options)
+        check_choice("reference", self.reference, self._options)
         # A grid's name stands for all its nodes, as it does in site.yml.
         names = [
             n for n in self._references if self.reference in (_ALL, n, n.rpartition(" at ")[0])

@@ -16,18 +16,20 @@ import traitlets as t
 from matplotlib.figure import Figure
 
 from windlab import plots
-from windlab.analysis._shapes import needs_times
+from windlab._util.columns.names import describe
+from windlab._util.files import PathLike
+from windlab._util.frames import needs_times
+from windlab._util.messages import check_choice
 from windlab.analysis.quality import Flag, Flags, _named_columns
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 from windlab.io import Record
-from windlab.io._names import describe
-from windlab.io._sensors import link_sensors
-from windlab.io._source import PathLike
+from windlab.io._columns._sensors import link_sensors
 from windlab.plots import _style
-from windlab.study import Study, _edit, _opened, open_site
-from windlab.study._inputs import relative
-from windlab.study._station import StationData
-from windlab.study._yaml import Place, inline
+from windlab.study import Study, _open_site, open_site
+from windlab.study._site import _editing
+from windlab.study._site._yaml import Place, inline
+from windlab.study._steps._inputs import relative
+from windlab.study._steps._mast._station import StationData
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
 from windlab.widgets._lists import KEYS, Lists, Period
@@ -97,7 +99,7 @@ class DataBrowser(Explorer):
         self._data = _frame(data.data if isinstance(data, Record) else data)
         self._given_list = None if exclusions == _DEFAULT_LIST else Path(exclusions)
         self._opened_on = study
-        self._attach(study or _opened.latest(), record)
+        self._attach(study or _open_site.latest(), record)
         self._bits = _bits(flags, self._data)
         self._history: list[tuple[list[Period], ...]] = []
         self._removed: list[Period] = []
@@ -180,7 +182,7 @@ class DataBrowser(Explorer):
     def _block(self) -> tuple[Place, Any]:
         """The station's place in site.yml, and what that says now."""
         assert self._site_file is not None
-        site = _edit.preview(self._site_file, {})
+        site = _editing.preview(self._site_file, {})
         for key in ("masts", "references"):
             for number, block in enumerate(getattr(site, key)):
                 if block.name == self._station_name:
@@ -296,7 +298,7 @@ class DataBrowser(Explorer):
     ) -> None:
         periods = [_period(*run, reason, sensor) for run in runs for sensor in sensors]
         for sensor in (sensor for sensor in sensors if not self._columns_of(sensor, False)):
-            _check_choice("sensor", sensor, ["All", *self._data])
+            check_choice("sensor", sensor, ["All", *self._data])
         self._remember()
         self._take_away(list(replaces))
         if action == "keep":
@@ -416,7 +418,7 @@ class DataBrowser(Explorer):
         if self._site_file is None:
             self._say(f"Saved to {names}. No open site has these data, so name it in site.yml.")
             return
-        _edit.edit(self._site_file, registered)
+        _editing.edit(self._site_file, registered)
         self._say(f"Saved to {names}. The next run of the notebooks or the report uses them.")
 
     def apply(self, site_file: PathLike | None = None) -> list[str]:
@@ -437,7 +439,7 @@ class DataBrowser(Explorer):
         InputError
             If no station of that site has these data.
         """
-        if site_file is not None and _edit.site_path(site_file) != self._site_file:
+        if site_file is not None and _editing.site_path(site_file) != self._site_file:
             self._attach(open_site(site_file), self._lists.record)
             self._removed = []
         if self._site_file is None:
@@ -445,14 +447,14 @@ class DataBrowser(Explorer):
         before = self._site_file.read_bytes()
         if self.marks or self.keeps or self._removed:
             self.save()
-        _edit.edit(self._site_file, self._registration())
-        return _edit.changed_lines(before, self._site_file.read_bytes())
+        _editing.edit(self._site_file, self._registration())
+        return _editing.changed_lines(before, self._site_file.read_bytes())
 
     def _registration(self) -> dict[Place, str]:
         """What site.yml lacks for the lists to count."""
         if self._site_file is None:
             return {}
-        _edit.edit(self._site_file, {})
+        _editing.edit(self._site_file, {})
         (place, block) = self._block()
         folder = self._site_file.parent
         changes = {}
@@ -508,7 +510,7 @@ class DataBrowser(Explorer):
         start, stop = self._in_view()
         names = list(dict.fromkeys(filter(None, [self.channel, self.compare_with])))
         for name in names:
-            _check_choice("channel", name, self._data.columns)
+            check_choice("channel", name, self._data.columns)
         rows = slice(*self._data.index.searchsorted([start, stop]))
         view = self._data[names].iloc[rows]
         period = f"from {start:%Y-%m-%d} to {stop:%Y-%m-%d}"
@@ -554,7 +556,7 @@ def _bits(flags: Flags | None, data: pd.DataFrame) -> pd.DataFrame:
 
 def _station_of(study: Study, data: pd.DataFrame) -> StationData | None:
     """The station whose record holds these very values."""
-    if _edit.is_fixed(study.path) or not study.path.is_file():
+    if _editing.is_fixed(study.path) or not study.path.is_file():
         return None
     for station in study.stations.values():
         with suppress(InputError):

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 
 import ipywidgets as w
 
+from windlab._util.columns.units import UNIT_NAMES
 from windlab.analysis.channels import KINDS, Channel
-from windlab.io._units import UNIT_NAMES
 from windlab.widgets._controls import plain
 
 _HEADINGS = {"kind": "Kind", "height": "Height (m)", "boom": "Boom (°)", "unit": "Unit in the file"}

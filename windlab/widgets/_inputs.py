@@ -5,48 +5,48 @@ from typing import Any
 
 import pandas as pd
 
-from windlab.analysis import _shapes
+from windlab._util import frames
 from windlab.errors import InputError
 
 
 def _timed(data: Any, name: str) -> Any:
-    data = _shapes.needs_times(data, name)
+    data = frames.needs_times(data, name)
     return data.to_timestamp() if isinstance(data.index, pd.PeriodIndex) else data
 
 
 def wind(data: Any, name: str = "wind") -> pd.DataFrame:
-    frame = _shapes._as_wind(_shapes.warn_of_units(data))
+    frame = frames._as_wind(frames.warn_of_units(data))
     if not isinstance(frame, pd.DataFrame) or "speed" not in frame:
-        has = _shapes._listed(frame) if isinstance(frame, pd.DataFrame) else type(data).__name__
+        has = frames._listed(frame) if isinstance(frame, pd.DataFrame) else type(data).__name__
         raise InputError(
             f"`{name}` must be a wind frame, with the columns speed (m/s) and direction, and not "
-            f"{has}. {_shapes._WIND_ADVICE}"
+            f"{has}. {frames._WIND_ADVICE}"
         )
-    return _shapes.refuse_codes(_timed(frame, name), name)
+    return frames.refuse_codes(_timed(frame, name), name)
 
 
 def series(data: Any, name: str) -> pd.Series:
-    data = _timed(data if _shapes._is_table(data) else _shapes._as_wind(data), name)
-    values = _shapes._one_column(data, name) if isinstance(data, pd.DataFrame) else data
+    data = _timed(data if frames._is_table(data) else frames._as_wind(data), name)
+    values = frames._one_column(data, name) if isinstance(data, pd.DataFrame) else data
     if not isinstance(values, pd.Series) or values.dtype.kind not in "fiu":
         raise InputError(f"`{name}` must be one series of numbers. Pick a column of the table.")
-    return _shapes.refuse_codes(_shapes.warn_of_units(values), name)
+    return frames.refuse_codes(frames.warn_of_units(values), name)
 
 
 def by_height(data: Any, quantity: str) -> pd.DataFrame:
     name = f"{quantity}s"
     frame = _timed(data, name)
-    frame = _shapes._by_height(frame.to_frame() if frame.ndim == 1 else frame, quantity)
+    frame = frames._by_height(frame.to_frame() if frame.ndim == 1 else frame, quantity)
     is_by_height = all(isinstance(label, int | float) and label > 0 for label in frame)
     if not is_by_height or (frame.empty and quantity == "speed"):
         raise InputError(
             f"`{name}` must have a column for each height, named by its metres, but has "
-            f"{_shapes._listed(frame)}. `windlab.open_data(frame).mast.by_height({quantity!r})` "
+            f"{frames._listed(frame)}. `windlab.open_data(frame).mast.by_height({quantity!r})` "
             "makes one."
         )
     if len(frame.select_dtypes("number").columns) < frame.shape[1]:
         raise InputError(f"`{name}` must hold numbers. Convert it, as in frame.astype(float).")
-    return _shapes.refuse_codes(frame, name)
+    return frames.refuse_codes(frame, name)
 
 
 def references(data: Any) -> dict[str, pd.DataFrame]:

@@ -10,10 +10,11 @@ import traitlets as t
 from matplotlib.figure import Figure
 
 from windlab import plots
+from windlab._util.messages import check_choice
 from windlab.analysis import iec
-from windlab.errors import InputError, InsufficientDataError, _check_choice
+from windlab.errors import InputError, InsufficientDataError
 from windlab.study import Study
-from windlab.study._yaml import Place, inline
+from windlab.study._site._yaml import Place, inline
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
 
@@ -68,7 +69,7 @@ class SuitabilityExplorer(Explorer):
     def _class_of(self, turbine: str) -> str:
         assert self._study is not None
         classes = self._study.conditions["iec_class"]
-        _check_choice("turbine", turbine, classes.index)
+        check_choice("turbine", turbine, classes.index)
         return classes[turbine]
 
     def _on_choice(self, change: Mapping[str, Any]) -> None:
@@ -86,7 +87,7 @@ class SuitabilityExplorer(Explorer):
         return {name: one for name, one in tried.items() if one != own.get(name, one)}
 
     def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
-        _check_choice("turbine", self.turbine, study.conditions.index)
+        check_choice("turbine", self.turbine, study.conditions.index)
         table = study.suitability.loc[self.turbine]
         conditions = study.conditions.loc[self.turbine]
         ax = figure.subplots()

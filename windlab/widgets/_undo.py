@@ -4,20 +4,21 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
+from windlab._util import codec
+from windlab._util.cache import cache_folder
+from windlab._util.files import write_atomically
 from windlab.errors import InputError
-from windlab.io._source import write_atomically
-from windlab.study import _codec, _edit
-from windlab.study._cache import cache_folder
+from windlab.study._site import _editing
 
 _STEPS_KEPT = 20
 
 
 def _file(site_file: Path, widget: str) -> Path:
-    name = _codec.digest([str(site_file.resolve()), widget])
+    name = codec.digest([str(site_file.resolve()), widget])
     return cache_folder(site_file.parent) / "undo" / f"{name}.json"
 
 
-def save(site_file: Path, widget: str, edits: list[_edit.Edit]) -> None:
+def save(site_file: Path, widget: str, edits: list[_editing.Edit]) -> None:
     steps = [
         [list(edit.changes.items()), edit.before.hex(), edit.after.hex(), edit.values_before]
         for edit in edits[-_STEPS_KEPT:]
@@ -27,11 +28,11 @@ def save(site_file: Path, widget: str, edits: list[_edit.Edit]) -> None:
         write_atomically(_file(site_file, widget), json.dumps(steps))
 
 
-def load(site_file: Path, widget: str) -> list[_edit.Edit]:
+def load(site_file: Path, widget: str) -> list[_editing.Edit]:
     """The edits, the latest last. There are none if the file no longer says what that one wrote."""
     with suppress(OSError, ValueError, TypeError, InputError):
         edits = [
-            _edit.Edit(
+            _editing.Edit(
                 site_file,
                 {tuple(place): value for place, value in changes},
                 bytes.fromhex(before),
@@ -40,6 +41,6 @@ def load(site_file: Path, widget: str) -> list[_edit.Edit]:
             )
             for changes, before, after, values in json.loads(_file(site_file, widget).read_bytes())
         ]
-        if edits and _edit.still_stands(edits[-1]):
+        if edits and _editing.still_stands(edits[-1]):
             return edits
     return []

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import traitlets as t
 
+from windlab._util.arrays import micros
+from windlab._util.columns.units import QUANTITY, STANDARD
 from windlab.analysis import timeseries
-from windlab.analysis._arrays import micros
 from windlab.analysis.channels import Channel
 from windlab.analysis.quality import Flag
-from windlab.io._units import QUANTITY, STANDARD
 
 _STATIC = Path(__file__).parent / "_static"
 _SCRIPTS = ("data", "page", "timeline", "scatter", "marking", "browser")

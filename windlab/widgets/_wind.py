@@ -11,9 +11,11 @@ import traitlets as t
 from matplotlib.figure import Figure
 
 from windlab import plots
+from windlab._util.messages import check_choice
 from windlab.analysis import direction, energy, shear, statistics, storage, timeseries, weibull
-from windlab.errors import InputError, InsufficientDataError, _check_choice
-from windlab.study import Settings, Study, _edit
+from windlab.errors import InputError, InsufficientDataError
+from windlab.study import Settings, Study
+from windlab.study._site import _editing
 from windlab.widgets import _inputs
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
@@ -22,7 +24,7 @@ _SEASONS = ("All year", *direction._SEASONS)
 
 
 def _select(wind: pd.DataFrame, season: str, hours: tuple[int, int] = (0, 24)) -> pd.DataFrame:
-    _check_choice("season", season, _SEASONS)
+    check_choice("season", season, _SEASONS)
     part = wind if season == _SEASONS[0] else direction.split_by_season(wind)[season]
     part = part[(part.index.hour >= hours[0]) & (part.index.hour < hours[1])]
     if not part["speed"].count():
@@ -33,7 +35,7 @@ def _select(wind: pd.DataFrame, season: str, hours: tuple[int, int] = (0, 24)) -
 
 
 def _column(frame: pd.DataFrame, height: float) -> pd.Series:
-    _check_choice("height", height, frame.columns)
+    check_choice("height", height, frame.columns)
     return frame[height]
 
 
@@ -326,7 +328,7 @@ class ShearExplorer(Explorer):
         }
 
     def _remarks(self, path: Path) -> list[str]:
-        settings = _edit.preview(path, {}).settings
+        settings = _editing.preview(path, {}).settings
         fixed = [key for key in _FIXING_SHEAR if getattr(settings, key) is not None]
         return [f"The site fixes `{key}`, so it fits no profile." for key in fixed]
 

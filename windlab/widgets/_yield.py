@@ -14,8 +14,9 @@ from windlab.analysis import energy
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io import turbines
-from windlab.study import Study, _edit, _variants
-from windlab.study._yaml import Place, inline, value_at
+from windlab.study import Study, _variants
+from windlab.study._site import _editing
+from windlab.study._site._yaml import Place, inline, value_at
 from windlab.widgets import _inputs
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider, tidy
@@ -153,7 +154,7 @@ class YieldExplorer(Explorer):
     def _changes(self, path: Path) -> dict[Place, Any]:
         study = self._study
         if study is None or path != study.path:
-            study = Study(_edit.preview(path, {}), path)
+            study = Study(_editing.preview(path, {}), path)
         changes: dict[Place, Any] = {}
         if "turbine" in self._changed():
             name = self._turbine_setting(study)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, assumption
-from windlab.analysis import _arrays
+from windlab._util import arrays
+from windlab._util.notes import Note, assumption
 from windlab.analysis.direction import sector_centres
 from windlab.analysis.mcp._pair import Grid, Pair
 
@@ -98,7 +98,7 @@ def _line_method(estimate: Callable[..., object]) -> Callable[..., Fit]:
 
 
 ratio = _line_method(_ratio)
-linear = _line_method(_arrays.line_fit)
+linear = _line_method(arrays.line_fit)
 orthogonal = _line_method(_orthogonal)
 variance_ratio = _line_method(_variance_ratio)
 
@@ -111,7 +111,7 @@ def speedsort(pair: Pair, rows: np.ndarray) -> Fit:
         x = np.sort(x)
         y = np.sort(y)
         above = x >= cutoff if np.ptp(x[x >= cutoff]) > 0 else np.full(len(x), True)
-        return *_arrays.line_fit(x[above], y[above]), cutoff
+        return *arrays.line_fit(x[above], y[above]), cutoff
 
     table, notes = by_sector(
         pair.grid,
@@ -135,7 +135,7 @@ def polynomial(pair: Pair, rows: np.ndarray) -> Fit:
 
     def estimate(x: np.ndarray, y: np.ndarray) -> list[float]:
         coefficients = np.linalg.lstsq(np.vander(x, 3, increasing=True), y)[0]
-        return [*coefficients, np.quantile(x, 0.995), _arrays.line_fit(x, y)[0]]
+        return [*coefficients, np.quantile(x, 0.995), arrays.line_fit(x, y)[0]]
 
     names = ["offset", "slope", "curvature", "up_to", "slope_beyond"]
     table, notes = by_sector(
@@ -221,7 +221,7 @@ def veer(pair: Pair) -> Predictor:
     # Neighbours, and a little of the whole, steady the thin sectors.
     sums = np.roll(sums, 1) + 2 * sums + np.roll(sums, -1) + 0.002 * sums.sum()
     overall = np.angle(sums.sum(), deg=True)
-    turns = overall + _arrays.turn(np.angle(sums, deg=True) - overall)
+    turns = overall + arrays.turn(np.angle(sums, deg=True) - overall)
 
     def predict(grid: Grid, at: np.ndarray) -> np.ndarray:
         return np.interp(

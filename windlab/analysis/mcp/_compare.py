@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
 from windlab.analysis.mcp import _select
 from windlab.analysis.mcp._fit import METHODS, SERIES_METHODS, configured, fit_pair
 from windlab.analysis.mcp._pair import Frames, Pair, prepare
 from windlab.analysis.statistics import balanced_mean
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError
 
 _THINNING = 5  # every fifth hour visits all hours of the day, and gives the mean within 0.1 %
 
@@ -65,7 +66,7 @@ def compare(
     pair = prepare(target, references, sectors, time_shift, years, period=period)
     rows: dict[str, dict[str, Any]] = {}
     for name in methods:
-        _check_choice("MCP method", name, METHODS)
+        check_choice("MCP method", name, METHODS)
         try:
             model = fit_pair(pair, name, False, weights, seed)
         except InputError as error:
@@ -127,11 +128,11 @@ def alternatives(
     >>> round(float(table.loc["B alone", "long_term_ms"]), 1)  # 1.25 times A's 6 m/s
     7.5
     """
-    _check_choice("MCP method that makes a series", method, SERIES_METHODS)
+    check_choice("MCP method that makes a series", method, SERIES_METHODS)
     pair = prepare(target, references, sectors, time_shift, years, period=period)
     grid = pair.grid
     start, stop = pair.period
-    sample = grid.valid[:: _THINNING if pair.alignment.step <= _arrays.HOUR else 1]
+    sample = grid.valid[:: _THINNING if pair.alignment.step <= arrays.HOUR else 1]
 
     def series(one: Pair) -> pd.Series:
         fitted = SERIES_METHODS[method][0](one, one.rows)
@@ -141,12 +142,12 @@ def alternatives(
     means = {"As chosen": balanced_mean(together[start:stop])}
     for length in (5, 10, 15, 20, 30):
         first = stop - pd.DateOffset(years=length)
-        if first > start + _arrays.YEAR / 2:
+        if first > start + arrays.YEAR / 2:
             means[f"The latest {length} years"] = balanced_mean(together[first:stop])
     last = start + pd.DateOffset(years=10)
-    if last < stop - _arrays.YEAR / 2:
+    if last < stop - arrays.YEAR / 2:
         means["The first 10 years"] = balanced_mean(together[start:last])
-    if together.index[-1] - together.index[0] > stop - start + _arrays.YEAR:
+    if together.index[-1] - together.index[0] > stop - start + arrays.YEAR:
         means["All that the references hold"] = balanced_mean(together)
     for column, name in enumerate(pair.references.index if len(pair.references) > 1 else []):
         means[f"{name} alone"] = balanced_mean(series(pair.only(column))[start:stop])
@@ -187,13 +188,13 @@ def error_by_campaign_length(
         By `months`: the RMS error of the window's own mean, `uncorrected_pct`, and that of the
         method fitted on the window, `corrected_pct`.
     """
-    _check_choice("MCP method that makes a series", method, SERIES_METHODS)
+    check_choice("MCP method that makes a series", method, SERIES_METHODS)
     pair = prepare(target, references, sectors, time_shift)
     rows = pair.rows
     truth = pair.speed[pair.rows].mean()
     table = {}
     for length in months:
-        size = int(length / 12 * (_arrays.YEAR / pair.alignment.step))
+        size = int(length / 12 * (arrays.YEAR / pair.alignment.step))
         if not 48 <= size <= 0.7 * len(rows):
             continue
         windows = [

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
+from windlab.analysis import timeseries
 from windlab.analysis.direction import sector_of
 from windlab.analysis.mcp._pair import checked
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError
 
 _FEWEST = 50  # shared records for each source of a regression
 
@@ -49,7 +51,7 @@ def _network(
     speeds, directions = (
         np.column_stack([frame[part] for frame in aligned]) for part in ("speed", "direction")
     )
-    shared = _arrays.floats(pd.DataFrame(directions).bfill(axis=1)[0])
+    shared = arrays.floats(pd.DataFrame(directions).bfill(axis=1)[0])
     numbers = sector_of(np.where(np.isnan(directions), shared[:, None], directions), sectors)
     return _Network(
         list(frames),
@@ -65,7 +67,7 @@ def _network(
 
 def _veer(network: _Network, target: int, source: int, rows: np.ndarray) -> float:
     turned = network.directions[rows, target] - network.directions[rows, source]
-    return float(np.nan_to_num(_arrays.group_angle(np.zeros(len(rows), int), turned, 1)[0]))
+    return float(np.nan_to_num(arrays.group_angle(np.zeros(len(rows), int), turned, 1)[0]))
 
 
 def _links(network: _Network, target: int) -> Iterator[_Link]:
@@ -79,7 +81,7 @@ def _links(network: _Network, target: int) -> Iterator[_Link]:
         for number in range(-1, network.count):  # -1 holds the records without a direction
             rows = both[sector == number]
             rows = rows if len(rows) >= _FEWEST else both
-            r = _arrays.correlation(x[rows], y[rows])
+            r = arrays.correlation(x[rows], y[rows])
             if len(rows) >= _FEWEST and r > 0:
                 slope = y[rows].std() / x[rows].std() * (1 if network.keep_spread else r)
                 offset = y[rows].mean() - slope * x[rows].mean()
@@ -151,7 +153,7 @@ def rank_sources(
     >>> mcp.rank_sources({"A": mast, "B": 2 * mast}, "A", sectors=4)["B"].round(3).tolist()
     [1.0, 1.0, 1.0, 1.0]
     """
-    _check_choice("target", target, frames)
+    check_choice("target", target, frames)
     network = _network({name: checked(frame) for name, frame in frames.items()}, sectors)
     table = pd.DataFrame(
         np.nan, pd.Index(np.arange(sectors) * 360 / sectors, name="sector_deg"), network.names
@@ -187,7 +189,7 @@ def _regression(
     )
     y = network.speeds[rows, target]
     weights = np.linalg.lstsq(design, y, rcond=1e-8)[0]
-    return new @ weights, _arrays.correlation(design @ weights, y)
+    return new @ weights, arrays.correlation(design @ weights, y)
 
 
 def _from_all(
@@ -214,7 +216,7 @@ def _from_all(
             continue
         _, overall_r = _regression(network, target, sources, known, wanted[:0])
         passes = overall_r**2 >= min_r2 or (origin[wanted] >= 0).all()
-        correlations = [_arrays.correlation(network.speeds[known, s], y[known]) for s in sources]
+        correlations = [arrays.correlation(network.speeds[known, s], y[known]) for s in sources]
         lead = sources[np.nan_to_num(correlations).argmax()]
         for sector in np.unique(network.sectors[wanted, lead]):
             rows, at = (part[network.sectors[part, lead] == sector] for part in (known, wanted))
@@ -327,7 +329,7 @@ def _fill(
     return wind.assign(
         speed=wind["speed"].mask(gap, speed[row].clip(0)),
         direction=wind["direction"].mask(
-            gap & wind["direction"].isna(), _arrays.wrap(direction[row])
+            gap & wind["direction"].isna(), arrays.wrap(direction[row])
         ),
         source=wind["source"].mask(gap, labels[origin[row]]),
     )

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
 from windlab.analysis import energy, extremes, iec, maxima, statistics, trends, weibull
-from windlab.analysis._shapes import copes
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
-from windlab.errors import InsufficientDataError, _check_choice
+from windlab.errors import InsufficientDataError
 
 _DEVIATIONS_IN_INTERVAL = 2 * 1.645  # the width of a normal distribution's 90 % interval
 _COLUMNS = [
@@ -64,7 +65,7 @@ def effect_of_completion(
     Nam and Oh (2020), tables 2, 4 and 5.
     """
     for name in to_hub or ():
-        _check_choice("series", name, list(completed))
+        check_choice("series", name, list(completed))
     rows = {}
     for name, frame in completed.items():
         factor = (to_hub or {}).get(name, 1.0)

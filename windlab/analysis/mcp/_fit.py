@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab.analysis import _arrays
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.messages import check_choice
 from windlab.analysis.mcp import (
     _classic,
     _matrix,
@@ -23,7 +24,7 @@ from windlab.analysis.mcp._model import DistributionModel, IndexModel, Model, Se
 from windlab.analysis.mcp._pair import Frames, Grid, Pair, prepare
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.statistics import balanced_mean
-from windlab.errors import InputError, _check_choice
+from windlab.errors import InputError
 
 # Each series method, and how it gets back the spread that a best estimate lacks.
 SERIES_METHODS: dict[str, tuple[_select.Method, str | None]] = {
@@ -133,7 +134,7 @@ def fit(
     >>> round(model.long_term_speed, 1)  # 1.25 times the reference's 6 m/s
     7.5
     """
-    _check_choice("MCP method", method, METHODS)
+    check_choice("MCP method", method, METHODS)
     if (methods and method != "hybrid") or (curve and method != "wind_index"):
         raise InputError("Only `hybrid` takes `methods`, and only `wind_index` takes `curve`.")
     pair = prepare(target, references, sectors, time_shift, years, names, period)
@@ -148,20 +149,20 @@ def _by_place(
     """Each reference's method, by its place in the caller's list."""
     if isinstance(methods, Mapping):
         for label in methods:
-            _check_choice("reference", label, labels)
+            check_choice("reference", label, labels)
         chosen = {labels.index(label): method for label, method in methods.items()}
     elif isinstance(methods, str) or len(methods) != count:
         raise InputError(f"Give a list of {count} methods, one for each reference.")
     else:
         chosen = dict(enumerate(methods))
     for method in chosen.values():
-        _check_choice("method for one reference", method, sorted({*SERIES_METHODS} - {"hybrid"}))
+        check_choice("method for one reference", method, sorted({*SERIES_METHODS} - {"hybrid"}))
     return chosen
 
 
 def configured(pair: Pair, method: str, weights: ArrayLike | None, seed: int) -> _select.Method:
     if method == "hybrid" and weights is not None:
-        shares = _arrays.floats(weights)
+        shares = arrays.floats(weights)
         if len(shares) != pair.alignment.count or not shares[pair.alignment.order].sum() > 0:
             raise InputError("Give one weight for each reference, and not all zero.")
         return partial(_classic.hybrid, weights=shares)
@@ -190,13 +191,13 @@ def fit_pair(
     fitted = core.speed(grid, rows)
     measured = pair.speed[rows]
     yearly = _uncertainty.variability(pair)
-    years = len(pair.long_term) * (pair.alignment.step / _arrays.YEAR)
+    years = len(pair.long_term) * (pair.alignment.step / arrays.YEAR)
     parts = _uncertainty.parts(pair, core.speed, yearly)
     cautions = [*pair.notes, *_uncertainty.too_poor(pair, parts)]
     common: dict[str, Any] = {
         "method": method,
         "period": pair.period,
-        "r2": float(np.nan_to_num(_arrays.correlation(fitted, measured) ** 2)),
+        "r2": float(np.nan_to_num(arrays.correlation(fitted, measured) ** 2)),
         "uncertainties": parts,
         "period_uncertainty": yearly / float(np.sqrt(max(years, _uncertainty.LONG_TERM_YEARS))),
         "references": pair.references,
@@ -256,7 +257,7 @@ def fit_pair(
         at = grid.valid
         columns = np.full((2, len(grid.index)), np.nan)
         columns[0, at], turn = series(grid, at, core.speed(grid, at))
-        columns[1, at] = _arrays.wrap(
+        columns[1, at] = arrays.wrap(
             grid.direction[at] + (veer(grid, at) if turn is None else turn)
         )
         return pd.DataFrame({"speed": columns[0], "direction": columns[1]}, grid.index)

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays, timeseries
+from windlab._util import arrays
+from windlab.analysis import timeseries
 from windlab.analysis.direction import _angles, sector_of
 from windlab.errors import InputError, InsufficientDataError
 
@@ -49,12 +50,12 @@ class Grid:
 
     @cached_property
     def days(self) -> np.ndarray:
-        return _arrays.micros(self.index) / 86_400e6
+        return arrays.micros(self.index) / 86_400e6
 
     @cached_property
     def daily_speed(self) -> np.ndarray:
         """The running mean over a day, which follows the weather more surely than one hour does."""
-        steps = _arrays.DAY // (self.index[1] - self.index[0]) | 1  # odd, so that it has a centre
+        steps = arrays.DAY // (self.index[1] - self.index[0]) | 1  # odd, so that it has a centre
         return pd.Series(self.speed).rolling(steps, center=True, min_periods=1).mean().to_numpy()
 
     @cached_property
@@ -126,11 +127,11 @@ def checked(wind: pd.DataFrame) -> pd.DataFrame:
     ):
         raise InputError("Give wind frames: DataFrames with a `speed` column and a DatetimeIndex.")
     direction = _angles(wind["direction"]) if "direction" in wind else np.nan
-    speed = _arrays.floats(wind["speed"])
+    speed = arrays.floats(wind["speed"])
     frame = pd.DataFrame(
         {"speed": np.where(np.isfinite(speed), speed, np.nan), "direction": direction}, wind.index
     )
-    frame = frame.assign(**{name: _arrays.floats(wind[name]) for name in _SIGNS if name in wind})
+    frame = frame.assign(**{name: arrays.floats(wind[name]) for name in _SIGNS if name in wind})
     frame = timeseries.local_time(frame, 0)
     return frame if frame.index.is_monotonic_increasing else frame.sort_index()
 
@@ -171,7 +172,7 @@ def links_between(speeds: np.ndarray) -> np.ndarray:
         a = speeds[::3, i]
         b = speeds[::3, j]
         both = np.isfinite(a) & np.isfinite(b)
-        a, b = (a[both], b[both]) if both.sum() > 10 else (_arrays.finite(a), _arrays.finite(b))
+        a, b = (a[both], b[both]) if both.sum() > 10 else (arrays.finite(a), arrays.finite(b))
         slope = a.std() / b.std() if b.std() else 1.0
         links[i, j] = slope, a.mean() - slope * b.mean()
     return links
@@ -191,7 +192,7 @@ def signs_of(frames: list[pd.DataFrame], index: pd.DatetimeIndex) -> np.ndarray:
             continue
         values = timeseries.resample(frame, step, origin=index[0])[name].reindex(index)
         if name == "temperature":
-            month = values.rolling(30 * _arrays.DAY // step, center=True, min_periods=1).mean()
+            month = values.rolling(30 * arrays.DAY // step, center=True, min_periods=1).mean()
             signs[:, column] = (values - month) / 5
         else:
             signs[:, column] = (values - 0.15) / 0.1

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis import _arrays
+from windlab._util import arrays
+from windlab._util.notes import Note
 from windlab.analysis.direction import sector_centres
 from windlab.analysis.mcp._classic import Fit, veer
 from windlab.analysis.mcp._pair import Grid, Pair
@@ -37,7 +37,7 @@ def matrix(pair: Pair, rows: np.ndarray, gaussian: bool = False) -> Fit:
     mean_veer = veer(pair)
     gain = pair.speed[rows] - grid.speed[rows]
     turned = np.nan_to_num(
-        _arrays.turn(pair.direction[rows] - grid.direction[rows] - mean_veer(grid, rows))
+        arrays.turn(pair.direction[rows] - grid.direction[rows] - mean_veer(grid, rows))
     )
     terms = _surface_terms(grid, rows)
     damping = np.diag([0, 1, 1, 1, 1] * 2) * 10.0 + 1e-9 * np.eye(10)
@@ -48,7 +48,7 @@ def matrix(pair: Pair, rows: np.ndarray, gaussian: bool = False) -> Fit:
     full = counts >= _FEWEST_IN_BIN
     rest = np.column_stack([gain - terms @ surface, turned])
     means = np.column_stack(
-        [np.where(full, _arrays.group_mean(bins, part, size)[0], 0) for part in rest.T]
+        [np.where(full, arrays.group_mean(bins, part, size)[0], 0) for part in rest.T]
     )
     scatter = rest - means[bins]
     # A thin bin borrows the scatter of all bins, which are kept after its own.
@@ -57,7 +57,7 @@ def matrix(pair: Pair, rows: np.ndarray, gaussian: bool = False) -> Fit:
     count = np.where(full, counts, len(rows))
     products = (scatter[:, 0] ** 2, scatter[:, 1] ** 2, scatter[:, 0] * scatter[:, 1])
     var_gain, var_turn, covariance = (
-        np.where(full, _arrays.group_mean(bins, p, size)[0], p.mean()) for p in products
+        np.where(full, arrays.group_mean(bins, p, size)[0], p.mean()) for p in products
     )
 
     def speed(grid: Grid, at: np.ndarray) -> np.ndarray:
@@ -69,14 +69,14 @@ def matrix(pair: Pair, rows: np.ndarray, gaussian: bool = False) -> Fit:
         cell = _bins(grid, at)
         if gaussian:
             one, two = random.standard_normal((2, len(at)))
-            shared = np.nan_to_num(_arrays.divide(covariance, np.sqrt(var_gain)))[cell]
+            shared = np.nan_to_num(arrays.divide(covariance, np.sqrt(var_gain)))[cell]
             own = np.sqrt((var_turn[cell] - shared**2).clip(0))
             noise = np.column_stack([np.sqrt(var_gain[cell]) * one, shared * one + own * two])
         else:
             noise = pool[first[cell] + random.integers(count[cell])]
         return speed(grid, at) + noise[:, 0], mean_veer(grid, at) + means[cell, 1] + noise[:, 1]
 
-    gains = np.where(full, _arrays.group_mean(bins, gain, size)[0], np.nan).reshape(
+    gains = np.where(full, arrays.group_mean(bins, gain, size)[0], np.nan).reshape(
         _TOP_BIN + 1, -1
     )[:, :-1]
     table = pd.DataFrame(

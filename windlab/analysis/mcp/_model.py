@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis._readable import readable
-from windlab.analysis._shapes import copes
+from windlab._util.frames import copes
+from windlab._util.notes import Note
+from windlab._util.readable import readable
 from windlab.analysis.mcp._pair import Frames
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from windlab._notes import Note, warning
-from windlab.analysis import _arrays, timeseries
-from windlab.analysis._shapes import copes
+from windlab._util import arrays
+from windlab._util.frames import copes
+from windlab._util.notes import Note, warning
+from windlab.analysis import timeseries
 from windlab.analysis.mcp import _screening, _steps
 from windlab.analysis.mcp._grid import (
     Alignment,
@@ -54,7 +55,7 @@ class Pair:
     @cached_property
     def weights(self) -> np.ndarray:
         """Seasonal weights of the long-term rows: a reference may have long gaps."""
-        return _arrays.floats(
+        return arrays.floats(
             timeseries.seasonal_weights(pd.Series(1.0, self.grid.index[self.long_term]))
         )
 
@@ -63,12 +64,12 @@ def _lag(target: np.ndarray, reference: np.ndarray, step: pd.Timedelta) -> float
     """The steps, with their fraction, by which the reference must move later to match best."""
     reach = _LARGEST_OFFSET // step
     known = np.flatnonzero(np.isfinite(target))
-    if reach < 1 or len(known) < 7 * _arrays.DAY / step:
+    if reach < 1 or len(known) < 7 * arrays.DAY / step:
         return 0.0
     padded = np.pad(reference, reach, constant_values=np.nan)
     scores = np.nan_to_num(
         [
-            _arrays.correlation(target[known], padded[known + reach - lag])
+            arrays.correlation(target[known], padded[known + reach - lag])
             for lag in range(-reach, reach + 1)
         ]
     )
@@ -134,7 +135,7 @@ def prepare(
     labels = [labels[i] for i in positions]
     steps = [timeseries.time_step(frame.index) for frame in [*frames, target]]
     step = max(steps)
-    if step > _arrays.DAY:
+    if step > arrays.DAY:
         raise InputError(
             "A long-term correction needs daily values or finer. Use an hourly reference."
         )
@@ -142,7 +143,7 @@ def prepare(
     origin = coarsest.index[len(coarsest) // 2]
     index, speeds, directions = on_one_grid(frames, step, origin)
     site = timeseries.resample(target, step, origin=origin).reindex(index)
-    speed = _arrays.floats(site["speed"])
+    speed = arrays.floats(site["speed"])
 
     rows = []
     problems = []
@@ -152,9 +153,9 @@ def prepare(
             problems.append(problem)
             continue
         lag = _lag(speed, speeds[:, column], step)
-        shift = round(lag if time_shift is None else time_shift * (_arrays.HOUR / step))
-        r = _arrays.correlation(speed, pd.Series(speeds[:, column]).shift(shift).to_numpy())
-        hours = step / _arrays.HOUR
+        shift = round(lag if time_shift is None else time_shift * (arrays.HOUR / step))
+        r = arrays.correlation(speed, pd.Series(speeds[:, column]).shift(shift).to_numpy())
+        hours = step / arrays.HOUR
         rows.append(
             {
                 "position": column,
@@ -198,7 +199,7 @@ def prepare(
         grid,
         alignment,
         speed,
-        _arrays.floats(site["direction"]),
+        arrays.floats(site["direction"]),
         concurrent,
         (start, stop),
         np.flatnonzero(inside),
@@ -220,7 +221,7 @@ def _comparable(
         if frame.index[0] < target.index[-1] and frame.index[-1] > target.index[0]
     ]
     longest = max(
-        min(overlapping, default=max(steps)), timeseries.time_step(target.index), _arrays.HOUR
+        min(overlapping, default=max(steps)), timeseries.time_step(target.index), arrays.HOUR
     )
     notes = [
         warning(f"{label} is left out, as its step is longer than the other references'.")
@@ -265,8 +266,8 @@ def require_overlap(target: pd.DataFrame, references: Mapping[str, pd.DataFrame]
 def _cautions(pair: Pair) -> list[Note]:
     step = pair.alignment.step
     notes = []
-    months = len(pair.rows) * (step / _arrays.YEAR) * 12
-    years = len(pair.long_term) * (step / _arrays.YEAR)
+    months = len(pair.rows) * (step / arrays.YEAR) * 12
+    years = len(pair.long_term) * (step / arrays.YEAR)
     r2 = pair.references["r2"].iloc[0]
     if months < 10.5:
         notes.append(
@@ -280,10 +281,10 @@ def _cautions(pair: Pair) -> list[Note]:
         notes.append(
             warning(f"the long-term period holds {years:.1f} years of data; ten or more are usual.")
         )
-    if step > _arrays.HOUR:
+    if step > arrays.HOUR:
         notes.append(
             warning(
-                f"means over {step / _arrays.HOUR:g} h lack the variation within them, so energy "
+                f"means over {step / arrays.HOUR:g} h lack the variation within them, so energy "
                 "and extremes are less sure. An hourly reference is better."
             )
         )
@@ -332,9 +333,7 @@ def hybrid_weights(
     >>> mcp.hybrid_weights([10, 30]).tolist()
     [0.75, 0.25]
     """
-    measures = [
-        np.abs(_arrays.floats(m)) for m in (distance, elevation_difference) if m is not None
-    ]
+    measures = [np.abs(arrays.floats(m)) for m in (distance, elevation_difference) if m is not None]
     count = len(measures[0])
     shares = [(1 - m / m.sum()) / (count - 1) for m in measures if m.sum() > 0 and count > 1]
     return np.mean(shares, axis=0) if shares else np.full(count, 1 / count)

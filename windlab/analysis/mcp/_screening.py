@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, warning
-from windlab.analysis import _arrays
+from windlab._util import arrays
+from windlab._util.notes import Note, warning
 from windlab.errors import InputError
 
 USELESS_R2 = 0.1  # below this, a series says next to nothing of the site's weather
@@ -55,7 +55,7 @@ def long_term_period(
     first = spans[:, 0].max()
     last = spans[:, 1].min()
     longest = spans[np.diff(spans).argmax()]
-    if last - first < min(0.7 * np.diff(longest)[0], 10 * _arrays.YEAR / step):
+    if last - first < min(0.7 * np.diff(longest)[0], 10 * arrays.YEAR / step):
         first, last = longest
         text = (
             "The references share few years, so the longest sets the period and fills the others."
@@ -63,7 +63,7 @@ def long_term_period(
         notes.append(Note(text))
     start = index[first]
     stop = index[last] + step
-    whole = int((stop - start + 2 * _arrays.DAY) / _arrays.YEAR)
+    whole = int((stop - start + 2 * arrays.DAY) / arrays.YEAR)
     if years and years > whole:
         notes.append(warning(f"{years} years were asked for, and the references have {whole}."))
     if not whole:
@@ -85,7 +85,7 @@ def given_period(
     known = np.isfinite(speeds).any(axis=1)
     inside = known & (index >= asked[0]) & (index < asked[1])
     step = index[1] - index[0]
-    if inside.sum() * step < 180 * _arrays.DAY:
+    if inside.sum() * step < 180 * arrays.DAY:
         first, last = index[known][[0, -1]]
         raise InputError(
             f"The references run from {first:%Y-%m} to {last:%Y-%m}, and have too little of "
@@ -93,7 +93,7 @@ def given_period(
         )
     start = index[inside][0]
     stop = index[inside][-1] + step
-    if max(start - asked[0], asked[1] - stop) > 15 * _arrays.DAY:
+    if max(start - asked[0], asked[1] - stop) > 15 * arrays.DAY:
         text = f"of the years {years[0]} to {years[1]}, the references have only"
         notes.append(warning(f"{text} {start:%Y-%m} to {stop - step:%Y-%m}."))
     if np.isnan(steady[inside]).all(axis=1).any():

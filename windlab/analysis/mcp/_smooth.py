@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from windlab.analysis import _arrays
+from windlab._util import arrays
 from windlab.analysis.mcp._classic import Fit
 from windlab.analysis.mcp._pair import Grid, Pair
 
@@ -91,7 +91,7 @@ def imbalance(pair: Pair, rows: np.ndarray) -> float:
 
 def strength(pair: Pair, rows: np.ndarray) -> float:
     """From 0 at an R² of 0.35 to 1 at 0.55: how far the reference's swings are the site's."""
-    r = np.nan_to_num(_arrays.correlation(pair.grid.speed[rows], pair.speed[rows]))
+    r = np.nan_to_num(arrays.correlation(pair.grid.speed[rows], pair.speed[rows]))
     return float(np.clip((r * abs(r) - 0.35) / 0.2, 0, 1))
 
 
@@ -102,10 +102,10 @@ def seasonal_contrast(pair: Pair, rows: np.ndarray) -> float:
     """
     y = pair.speed[rows]
     x = pair.grid.speed[rows]
-    slope, offset = _arrays.line_fit(x, y)
+    slope, offset = arrays.line_fit(x, y)
     rest = (y - slope * x - offset) / y.mean()
     daily = (
-        2 * abs(np.mean(rest * cycle(pair.grid, rows, 1))) * (pair.alignment.step < _arrays.DAY / 3)
+        2 * abs(np.mean(rest * cycle(pair.grid, rows, 1))) * (pair.alignment.step < arrays.DAY / 3)
     )
     return float(np.hypot(0.06 * rest.std(), 0.5 * daily))
 
@@ -127,7 +127,7 @@ def smooth(pair: Pair, rows: np.ndarray) -> Fit:
         weights = np.linalg.solve(gram + np.diag(noise / priors**2), moment)
         noise = max(float(np.mean((y - weights @ terms) ** 2)), 1e-12)
     if imbalance(pair, rows) < 0.35:  # the year's shape is known: add it, leaving the mean alone
-        years = len(rows) * (pair.alignment.step / _arrays.YEAR)  # one year's is half weather
+        years = len(rows) * (pair.alignment.step / arrays.YEAR)  # one year's is half weather
         shape = np.linalg.lstsq(terms[-2:].T, y - weights @ terms)[0] * years / (years + 1)
         weights[-2:] += shape
         days = pair.long_term[:: max(1, len(pair.long_term) // 20_000) | 1]
@@ -147,7 +147,7 @@ def neural_network(pair: Pair, rows: np.ndarray, seed: int = 0) -> Fit:
 
     x = pair.grid.speed[rows]
     y = pair.speed[rows]
-    slope, offset = _arrays.line_fit(x, y)
+    slope, offset = arrays.line_fit(x, y)
     spread = float(np.std(y - slope * x - offset))
 
     def inputs(grid: Grid, at: np.ndarray) -> np.ndarray:

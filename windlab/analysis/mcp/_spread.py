@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from windlab.analysis._arrays import group_mean
+from windlab._util.arrays import group_mean
 
 _STORM_SHARE = 2000  # one value in so many is a storm's peak: some four hours a year
 _STORM_POOL = 200  # times as many predictions can be scattered up among those

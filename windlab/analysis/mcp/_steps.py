@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, warning
-from windlab.analysis import _arrays, timeseries
+from windlab._util import arrays
+from windlab._util.notes import Note, warning
+from windlab.analysis import timeseries
 
 _FEWEST_MONTHS = 24  # on each side of a step; with as few as `_EDGE`, it must be twice as large
 _EDGE = 6
@@ -30,7 +31,7 @@ def steady_spans(
     """For each reference that has a step, the time in which it reads as in the `campaign` rows."""
     months = timeseries._month_numbers(index)
     months = months - months[0]
-    per_day = _arrays.DAY / (index[1] - index[0])
+    per_day = arrays.DAY / (index[1] - index[0])
     anomalies = pd.DataFrame([_anomalies(column, months, per_day) for column in speeds.T]).T
     middle = np.median(months[campaign])
     spans = [[0, len(anomalies)] for _ in names]
@@ -56,7 +57,7 @@ def steady_spans(
 
     def time_of(month: int) -> pd.Timestamp:
         row = months.searchsorted(month)
-        return index[row] if row < len(index) else index[-1] + _arrays.DAY
+        return index[row] if row < len(index) else index[-1] + arrays.DAY
 
     whole = [0, len(anomalies)]
     return [None if s == whole else (time_of(s[0]), time_of(s[1])) for s in spans], notes
@@ -64,11 +65,11 @@ def steady_spans(
 
 def _anomalies(speed: np.ndarray, months: np.ndarray, per_day: float) -> np.ndarray:
     """Each month's log mean, less the usual one. Two readings a day will do, as in old records."""
-    means, counts = _arrays.group_mean(months, speed, int(months[-1]) + 1)
+    means, counts = arrays.group_mean(months, speed, int(months[-1]) + 1)
     enough = (counts >= 20 * min(per_day, 2)) & (means > 0)
     logs = np.log(np.where(enough, means, np.nan))
     calendar = np.arange(len(logs)) % 12
-    return logs - _arrays.group_mean(calendar, logs, 12)[0][calendar]
+    return logs - arrays.group_mean(calendar, logs, 12)[0][calendar]
 
 
 def _worst(anomalies: pd.DataFrame) -> tuple[_Step, list[int], str] | None:

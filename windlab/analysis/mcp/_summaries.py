@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
+from windlab._util.notes import Note
 from windlab.analysis import weibull
 from windlab.analysis.direction import sector_centres
 from windlab.analysis.mcp._pair import Pair

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note, warning
-from windlab.analysis import _arrays, timeseries
+from windlab._util import arrays
+from windlab._util.notes import Note, warning
+from windlab.analysis import timeseries
 from windlab.analysis.mcp._classic import Predictor
 from windlab.analysis.mcp._pair import Pair
 from windlab.analysis.mcp._smooth import cycle, imbalance, seasonal_contrast
@@ -76,11 +77,11 @@ def _parts(pair: Pair, fitted: np.ndarray, yearly: float) -> dict[str, float]:
     step = pair.alignment.step
     measured = pair.speed[rows]
     rest = (measured - fitted) / measured.mean()
-    years = len(pair.long_term) * (step / _arrays.YEAR)
+    years = len(pair.long_term) * (step / arrays.YEAR)
     unmeasured = max(1 - len(rows) / len(pair.long_term), 0.0)
     # Residuals hang together for days, so whole weeks are the samples (or sixths of a short
     # record).
-    weeks = np.array_split(rest, max(6, int(len(rows) * (step / _arrays.DAY) / 7)))
+    weeks = np.array_split(rest, max(6, int(len(rows) * (step / arrays.DAY) / 7)))
     weekly = np.std([week.mean() for week in weeks], ddof=1)
     # The further the campaign was from normal, the more an error in the slope costs.
     anomaly = pair.grid.speed[rows].mean() / (pair.weights @ pair.grid.speed[pair.long_term]) - 1
@@ -107,7 +108,7 @@ def _parts(pair: Pair, fitted: np.ndarray, yearly: float) -> dict[str, float]:
 def _outages_a_year(pair: Pair) -> float:
     """A station that is often down for weeks often comes back with another sensor or mount."""
     times = pair.grid.index[pair.long_term]
-    years = max((times[-1] - times[0]) / _arrays.YEAR, 1)
+    years = max((times[-1] - times[0]) / arrays.YEAR, 1)
     return min(np.sum(times.diff() > _OUTAGE) / years, _MOST_OUTAGES)
 
 
@@ -122,10 +123,10 @@ def _daily_r2(pair: Pair) -> float:
     days = pair.grid.days[pair.rows].astype(int)
     days -= days[0]
     site, reference = (
-        _arrays.group_mean(days, speed[pair.rows], days[-1] + 1)[0]
+        arrays.group_mean(days, speed[pair.rows], days[-1] + 1)[0]
         for speed in (pair.speed, pair.grid.speed)
     )
-    return min(float(np.nan_to_num(_arrays.correlation(site, reference))) ** 2, 1.0)
+    return min(float(np.nan_to_num(arrays.correlation(site, reference))) ** 2, 1.0)
 
 
 def _drift(pair: Pair, yearly: float) -> float:
@@ -151,7 +152,7 @@ def _drift(pair: Pair, yearly: float) -> float:
 
 def too_poor(pair: Pair, found: dict[str, float]) -> list[Note]:
     """A warning if the corrected mean is hardly surer than the campaign's own."""
-    years = len(pair.rows) * (pair.alignment.step / _arrays.YEAR)
+    years = len(pair.rows) * (pair.alignment.step / arrays.YEAR)
     seasons = _seasonal_swing(pair) * imbalance(pair, pair.rows) / np.sqrt(2)
     plain = np.hypot(TYPICAL_VARIABILITY / np.sqrt(years), seasons)
     shared = ("shelter", "reference_length")  # a campaign has these with any reference, or none

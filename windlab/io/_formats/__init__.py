@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from windlab.io._source import Source
+from windlab.io._tables._source import Source
 
 # Tried in this order. A module's name is the name that `windlab inspect` reports.
 FORMATS = [

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from windlab._notes import warning
-from windlab.analysis._arrays import utc_index
-from windlab.io._dates import DAY_US, HOUR_US
-from windlab.io._source import Source
-from windlab.io._times import days_from_parts
+from windlab._util.arrays import utc_index
+from windlab._util.notes import warning
+from windlab.io._tables._source import Source
+from windlab.io._time._dates import DAY_US, HOUR_US
+from windlab.io._time._times import days_from_parts
 
 
 def in_one_year(source: Source, wall: np.ndarray) -> np.ndarray:

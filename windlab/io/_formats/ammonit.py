@@ -2,13 +2,13 @@
 
 import re
 
-from windlab.io._history import Entry
-from windlab.io._names import describe
+from windlab._util.columns.names import describe
+from windlab._util.columns.units import fold
+from windlab.io._columns._history import Entry
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._units import fold
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

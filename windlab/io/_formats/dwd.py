@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from windlab.io._dates import DAY_US, HOUR_US, day_number
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
+from windlab.io._time._dates import DAY_US, HOUR_US, day_number
 
 # Ten-minute data before this are stamped in Central European Time.
 _UTC_SINCE = day_number(2000, 1, 1) * DAY_US

@@ -1,13 +1,13 @@
 """EnergyPlus weather: eight lines of header, then fields without names. Hours run from 1 to 24."""
 
-from windlab.io._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._columns._history import number_or_none
+from windlab.io._columns._parsed import Parsed
 from windlab.io._formats._typical_year import in_one_year
-from windlab.io._history import number_or_none
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._times import days_from_parts
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
+from windlab.io._time._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._time._times import days_from_parts
 
 _NAMES = {7: "dry bulb", 9: "humidity", 10: "pressure", 21: "wind direction", 22: "wind speed"}
 

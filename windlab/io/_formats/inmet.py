@@ -1,10 +1,10 @@
 """Brazil's INMET: the yearly files, the BDMEP export and the station table. Hours are in UTC."""
 
-from windlab.io._history import number_or_none
+from windlab.io._columns._history import number_or_none
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

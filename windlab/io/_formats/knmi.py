@@ -1,11 +1,11 @@
 """KNMI hourly station data. Its pressure is reduced to sea level, so it is not used."""
 
-from windlab.io._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._times import days_from_parts
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
+from windlab.io._time._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._time._times import days_from_parts
 
 
 def detect(source: Source) -> bool:

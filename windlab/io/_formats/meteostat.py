@@ -1,10 +1,10 @@
 """Meteostat: its exports and bulk files. Speeds are in km/h, and gaps may be filled by a model."""
 
-from windlab._notes import assumption, warning
+from windlab._util.notes import assumption, warning
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 # The older bulk files have no header.
 _SHARED = "prcp,snow,wdir,wspd,wpgt,pres,tsun"

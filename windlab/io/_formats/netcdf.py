@@ -4,13 +4,13 @@ import re
 
 import pandas as pd
 
-from windlab.analysis._arrays import micros
-from windlab.io._dates import Stamps
-from windlab.io._netcdf import open_point
+from windlab._util.arrays import micros
+from windlab.io._columns._parsed import Parsed
+from windlab.io._formats._netcdf_series import open_point
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._times import at_mid_interval
+from windlab.io._tables._source import Source
+from windlab.io._time._dates import Stamps
+from windlab.io._time._times import at_mid_interval
 
 
 def detect(source: Source) -> bool:

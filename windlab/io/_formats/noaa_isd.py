@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from windlab._notes import Note
-from windlab.analysis._checks import suspect_column
+from windlab._util.notes import Note
+from windlab.analysis._quality._checks import suspect_column
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import Table, read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import Table, read_table
 
 # NOAA's quality codes.
 _SUSPECT = ["2", "6"]

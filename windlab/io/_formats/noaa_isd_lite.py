@@ -1,11 +1,11 @@
 """NOAA ISD-Lite: twelve integers to a row, and no header."""
 
-from windlab.io._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._times import days_from_parts
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
+from windlab.io._time._dates import DAY_US, HOUR_US, Stamps
+from windlab.io._time._times import days_from_parts
 
 
 def detect(source: Source) -> bool:

@@ -1,10 +1,10 @@
 """NREL's Measurement and Instrumentation Data Center. The clock's column is named by its zone."""
 
-from windlab._notes import Note
+from windlab._util.notes import Note
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 _ZONES = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "AKST": -9, "HST": -10}
 _HEADER = rf"\b(?:Year\W+DOY|(DATE \(MM/DD/YYYY))\W+({'|'.join(_ZONES)})\b"

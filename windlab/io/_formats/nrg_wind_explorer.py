@@ -2,12 +2,12 @@
 
 import re
 
-from windlab.io._history import number_or_none
+from windlab._util.columns.units import FOOT, find_unit
+from windlab.io._columns._history import number_or_none
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._units import FOOT, find_unit
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

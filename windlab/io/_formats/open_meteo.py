@@ -2,11 +2,11 @@
 
 import re
 
-from windlab._notes import assumption
+from windlab._util.notes import assumption
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source, plain_text
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source, plain_text
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

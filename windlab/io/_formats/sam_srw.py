@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from windlab._notes import assumption
-from windlab.analysis._arrays import micros
-from windlab.io._dates import Stamps
-from windlab.io._history import number_or_none
+from windlab._util.arrays import micros
+from windlab._util.columns.units import find_unit
+from windlab._util.notes import assumption
+from windlab.io._columns._history import number_or_none
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._units import find_unit
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
+from windlab.io._time._dates import Stamps
 
 _NAME = r"(temp|temperature|pres|pressure|speed|velocity|dir|direction)"
 _HOURS = 8760

@@ -1,9 +1,9 @@
 """Any other table, in text, a workbook or Parquet."""
 
+from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

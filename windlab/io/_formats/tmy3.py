@@ -1,11 +1,11 @@
 """NREL's Typical Meteorological Year 3: the station in line 1, and hours that run to 24:00."""
 
+from windlab.io._columns._history import number_or_none
+from windlab.io._columns._parsed import Parsed
 from windlab.io._formats._typical_year import in_one_year
-from windlab.io._history import number_or_none
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 
 def detect(source: Source) -> bool:

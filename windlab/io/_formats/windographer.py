@@ -1,10 +1,10 @@
 """Windographer text export."""
 
+from windlab._util.columns.units import FOOT
+from windlab.io._columns._parsed import Marks, Parsed
 from windlab.io._options import ReadOptions
-from windlab.io._parsed import Marks, Parsed
-from windlab.io._source import Source
-from windlab.io._table import read_table
-from windlab.io._units import FOOT
+from windlab.io._tables._source import Source
+from windlab.io._tables._table import read_table
 
 _MARKS: dict[str, Marks] = {"beginning": "start", "middle": "middle", "end": "end"}
 

@@ -1,0 +1,1 @@
+"""What several of windlab's packages need."""

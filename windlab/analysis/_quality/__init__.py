@@ -1,0 +1,1 @@
+"""The checks that `quality.find_flags` runs."""

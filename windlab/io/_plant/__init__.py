@@ -1,0 +1,1 @@
+"""The small files: power curves, layouts, flow models, forecasts and loads."""

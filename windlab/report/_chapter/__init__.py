@@ -1,0 +1,1 @@
+"""A chapter's notebook, and all that it calls."""

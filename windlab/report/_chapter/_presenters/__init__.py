@@ -1,0 +1,18 @@
+"""The wording, tables and key numbers of each kind of result, in a module for each chapter."""
+
+from windlab.report._chapter._presenters import (  # noqa: F401 (they register their presenters)
+    climate,
+    direction,
+    energy,
+    extremes,
+    farm,
+    long_term,
+    quality,
+    shear,
+    statistics,
+    variability,
+)
+from windlab.report._chapter._presenters._context import missing, tab_header
+from windlab.report._chapter._presenters._registry import presenter_of
+
+__all__ = ["missing", "presenter_of", "tab_header"]

@@ -1,0 +1,60 @@
+"""What a presenter needs beside its result, and a notebook need not spell out.
+
+A presenter never sees the study. `chapter.show` gives it these, by the names of its parameters,
+where the notebook has not.
+"""
+
+from collections.abc import Callable
+from inspect import Parameter, signature
+from typing import Any
+
+from windlab.analysis.shear import Shear
+from windlab.report._chapter._page import TabHeader
+from windlab.study import LongTerm, Study
+
+# Those that are the study's attributes of the same names.
+_AS_THEY_ARE = (
+    "conditions farm height hub_height hub_wind is_modelled long_term long_term_hub mast "
+    "neighbours references settings shear site storm_wind turbine utc_offset v50 wakes wind"
+)
+
+
+def _predictions(study: Study) -> Any:
+    across = study._result("across")
+    return None if across is None else across.predictions
+
+
+_OTHERS: dict[str, Callable[[Study], Any]] = {
+    "station": lambda study: study.station.name,
+    "record": lambda study: study.station.record,
+    "density": lambda study: study.wind["density"],
+    "station_notes": lambda study: study._result("station_notes"),
+    "storm_notes": lambda study: study._storm_notes,
+    "turbine_wind": lambda study: study.turbine_wind(),
+    "sensitivity": lambda study: study.energy_yield.sensitivity,
+    "is_yield_settled": lambda study: bool(study._calculation.settled("energy_yield")),
+    "farms_long_term": lambda s: s._calculation.result("long_term", s._result("ranked")[0]),
+    "predictions": _predictions,
+    "wake_model": lambda study: study._result("wake_model")[0],
+    "tab_header": lambda study: tab_header(study),
+}
+# What follows from one of these is taken from a study that has the one that is shown.
+_FOLLOWED = {LongTerm: "long_term", Shear: "shear"}
+
+
+def tab_header(study: Study) -> TabHeader:
+    return TabHeader(study.site.name, study.latitude, study.longitude, study.settings.sectors)
+
+
+def missing(
+    presenter: Callable[..., None], result: Any, given: dict[str, Any], study: Study
+) -> dict[str, Any]:
+    """The arguments that a presenter requires, and that were not `given`."""
+    name = _FOLLOWED.get(type(result))
+    if name and result is not getattr(study, name):
+        study = study.variant()
+        setattr(study, name, result)
+    _page, _result, *parameters = signature(presenter).parameters.values()
+    wanted = [p.name for p in parameters if p.default is Parameter.empty and p.name not in given]
+    found = {name: getattr(study, name) for name in wanted if name in _AS_THEY_ARE.split()}
+    return found | {name: _OTHERS[name](study) for name in wanted if name in _OTHERS}

@@ -1,0 +1,151 @@
+"""The wind, the energy and the suitability of each turbine."""
+
+import pandas as pd
+
+from windlab._util.notes import Note, assumption
+from windlab.analysis import iec, suitability
+from windlab.analysis.wakes import WakeModel
+from windlab.report._chapter._page import Page
+from windlab.report._chapter._presenters._registry import presents
+from windlab.report._chapter._wording import counted, listed
+from windlab.study import Settings, Site
+
+_CRITERIA = {
+    "v50": ("V50 (m/s)", "V50", ".1f"),
+    "mean_speed": ("Mean speed (m/s)", "the mean speed", ".2f"),
+    "distribution": ("Frequency over the design's", "the distribution of speeds", ".2f"),
+    "turbulence": ("Iref with wakes", "turbulence", ".3f"),
+    "extreme_turbulence": ("Iref for extremes", "extreme turbulence", ".3f"),
+    "shear": ("Shear exponent", "shear", ".2f"),
+    "density": ("Density (kg/m³)", "air density", ".3f"),
+}
+_MOST_NAMED = 8
+
+
+@presents("masts")
+def _masts(
+    page: Page, table: pd.DataFrame, hub_height: float, predictions: pd.DataFrame | None, site: Site
+) -> None:
+    page.notes(table.attrs.get("notes", []))
+    caption = f"Each mast's mean as measured, and in the long term at {hub_height:g} m."
+    page.table(table, "masts", caption, {"shear_exponent": 3, "r2": 2})
+    if predictions is not None and len(predictions):
+        by = "the flow model" if site.flow else "no speed-up"
+        caption = f"Each mast's long-term mean, as each other mast predicts it with {by}."
+        page.table(predictions, "cross_prediction", caption)
+        page._keep(cross_prediction_error_pct=(predictions["error_pct"] ** 2).mean() ** 0.5)
+
+
+@presents("turbines")
+def _turbines(
+    page: Page, table: pd.DataFrame, wakes: pd.DataFrame | None, wake_model: WakeModel, site: Site
+) -> None:
+    page.export(table, "turbines")
+    if wakes is None:
+        return
+    page.export(wakes, "energy_yield_wakes")
+    model = wake_model
+    if site.losses.wakes is not None:
+        basis = "are brought to the loss that the site gives"
+    elif model.name == "jensen":
+        basis = f"follow Jensen's model, with a decay constant of {model.decay:g}"
+    else:
+        basis = f"follow PyWake's {model.name} model, at a turbulence intensity of {model.ti:g}"
+    shown = table.drop(columns=["x", "y", "rated_kw", "distance_m", "capacity_factor_pct"])
+    optional = shown.filter(["model", "hub_height_m", "curtailment_pct", "masts"])
+    shown = shown.drop(columns=[name for name, column in optional.items() if column.nunique() == 1])
+    page._table(shown, f"Each turbine's free wind and energy. Wakes {basis}.")
+
+
+@presents("net_power")
+def _net_power(page: Page, power: pd.Series) -> None:
+    page.export(power.to_frame("power_kw").rename_axis("time"), "net_power_series")
+
+
+def _named(turbines: pd.Index, count: int) -> str:
+    if len(turbines) == count > 1:
+        return "every turbine"
+    return ", ".join(turbines) if len(turbines) <= _MOST_NAMED else f"{len(turbines)} turbines"
+
+
+@presents("suitability")
+def _suitability(
+    page: Page, table: pd.DataFrame, conditions: pd.DataFrame, settings: Settings
+) -> None:
+    page.export(table, "suitability")
+    verdicts = table["verdict"].unstack(sort=False)
+    classes = table["class"].groupby("turbine", sort=False).first()
+    if len(unknown := conditions.query("is_class_assumed").index):
+        page.assume(
+            f"Assumed class {classes[unknown[0]]} for {_named(unknown, len(classes))}, as its "
+            "curve states none; `turbine_class:` sets another."
+        )
+    if table.xs("turbulence", level="criterion")["site"].count():
+        page.notes(_terrain_notes(conditions, settings))
+    shown = {"class": classes}
+    for criterion in (name for name in _CRITERIA if name in verdicts):
+        title, _, form = _CRITERIA[criterion]
+        rows = table.xs(criterion, level="criterion")
+        values = rows["site"].map(lambda value, form=form: f"{value:{form}}: ", na_action="ignore")
+        shown[title] = values.astype(object).fillna("") + rows["verdict"]
+    edition = iec._edition_name(settings.iec_edition)
+    caption = (
+        f"Each turbine against its class, by {edition}. Iref is the reference turbulence that the "
+        "turbine needs: category A has 0.16, B 0.14 and C 0.12. The frequency is that of the speed "
+        "which most exceeds the design's distribution, and should not be clearly over 1."
+    )
+    page._table(pd.DataFrame(shown), caption)
+    findings = {
+        verdict: [
+            f"{_CRITERIA[name][1]} at {_named(column.index[column == verdict], len(column))}"
+            for name, column in verdicts.items()
+            if (column == verdict).any()
+        ]
+        for verdict in suitability.VERDICTS
+    }
+    ranks = verdicts.map(suitability.VERDICTS.index)
+    worst = ranks.max(axis=1).map(suitability.VERDICTS.__getitem__)
+    counts = {verdict: int((worst == verdict).sum()) for verdict in suitability.VERDICTS}
+    page.conclude(
+        f"Of {counted(len(worst), 'turbine')}, {counts['pass']} passed, "
+        f"{counts['not assessed']} could not be assessed in full, {counts['marginal']} lay at or "
+        f"just beyond a limit, and {counts['fail']} failed.",
+        lead=True,
+    )
+    if findings["fail"]:
+        page.warn(
+            f"The site is beyond the turbine's class for {', and for '.join(findings['fail'])}. "
+            "The standard then asks for a calculation of the loads."
+        )
+    if findings["marginal"]:
+        page.say(f"Marginal: {'; '.join(findings['marginal'])}.")
+    missing = [*findings["not assessed"], "the inflow angle"]
+    page.leave_out(f"The suitability was not assessed for {listed(missing)}.")
+
+    def criteria(verdict: str) -> list[str]:
+        return [
+            _CRITERIA[name][1] for name, column in verdicts.items() if (column == verdict).any()
+        ]
+
+    page._keep(
+        iec_edition=settings.iec_edition,
+        classes_assumed=len(unknown),
+        turbines_pass=counts["pass"],
+        turbines_not_assessed=counts["not assessed"],
+        turbines_marginal=counts["marginal"],
+        turbines_fail=counts["fail"],
+        failed=criteria("fail"),
+        not_assessed=criteria("not assessed"),
+    )
+
+
+def _terrain_notes(conditions: pd.DataFrame, settings: Settings) -> list[Note]:
+    is_complex = conditions["is_complex"]
+    if is_complex.any():
+        where = _named(conditions.index[is_complex], len(conditions))
+        text = f"Assumed 15 % more turbulence at {where}, as the standard does in complex terrain"
+        return [assumption(f"{text}; `complex_terrain: false` leaves that out.")]
+    if settings.complex_terrain is None and not settings.offshore:
+        text = "Assumed that the terrain is not complex; `complex_terrain: true` raises the"
+        return [assumption(f"{text} turbulence by 15 %.")]
+    return []

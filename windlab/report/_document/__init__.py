@@ -1,0 +1,1 @@
+"""From executed chapters to the report: its summary, checks, page, PDF and exports."""

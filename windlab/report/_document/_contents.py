@@ -1,0 +1,159 @@
+"""All that a report holds, in the client's words and order. The page and the workbook show it."""
+
+from base64 import b64encode
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from windlab.errors import InputError
+from windlab.report._chapter import _tables
+from windlab.report._chapter._notebook import Notebook
+from windlab.report._chapter._wording import counted, for_client, listed
+from windlab.report._document import _summary
+from windlab.report._document._review import Review
+from windlab.report._document._sections import Block, Parts, sort_out
+from windlab.study import Study
+from windlab.study._site._schema import CURVE_KEYS
+from windlab.study._table import SETTLED, unused_settings
+
+# A reader wants the energy before what may change it, although it is computed the other way round.
+_READING_ORDER = ("energy_yield", "suitability", "climate_sensitivity", "variability")
+_MOST_INPUTS_NAMED = 12  # from one folder
+_LARGEST_LOGO = 5_000_000  # bytes
+_IMAGE_STARTS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
+
+
+@dataclass(frozen=True)
+class ChapterText:
+    name: str
+    title: str
+    failure: str | None
+    parts: Parts
+
+
+@dataclass(frozen=True)
+class Document:
+    study: Study
+    review: Review
+    results: dict[str, Any]
+    chapters: list[ChapterText]
+    sheets: list[dict[str, Any]]  # short tables that were exported, and are not shown
+    edited: list[str]  # the notebooks that an analyst changed
+    own_settings: dict[str, dict[str, Any]]  # that notebooks set for themselves, by their names
+
+    @property
+    def key_figures(self) -> list[_summary.KeyFigure]:
+        return _summary.key_figures(self.results, self.review)
+
+    @property
+    def findings(self) -> str:
+        return _summary.findings(self.results, self.review)
+
+    @property
+    def notes(self) -> dict[str, list[str]]:
+        """What the reader should keep in mind, by heading."""
+        keys = {
+            "Warnings": "warnings",
+            "Assumptions": "assumptions",
+            "Not assessed": "not_assessed",
+            "Input that was not used": "unused",
+        }
+        return {
+            heading: list(dict.fromkeys(map(for_client, self.results[key])))
+            for heading, key in keys.items()
+        }
+
+    @property
+    def checks(self) -> list[dict[str, Any]]:
+        return [check | {"detail": for_client(check["detail"])} for check in self.results["checks"]]
+
+    @property
+    def closing_tables(self) -> list[Block]:
+        """The tables that follow the chapters."""
+        heading = ["Check", "Result", "Value", "Unit", "Limit", "Source of the limit", "Remark"]
+        keys = ["title", "status", "value", "unit", "rule", "source", "detail"]
+        rows = [heading, *([check[key] for key in keys] for check in self.checks)]
+        tables = [Block("", "What a reviewer would check.", rows=rows)]
+        if (steps := self.review.steps) is not None:
+            caption = "From the mean speed as it was logged to the long-term mean at hub height."
+            tables.append(Block(_tables.to_html(steps), caption, rows=_tables.to_rows(steps)))
+        return tables
+
+    def blocks(self) -> Iterator[Block]:
+        """In the order in which the report numbers its figures and tables."""
+        for chapter in self.chapters:
+            yield from chapter.parts.body
+        yield from self.closing_tables
+        for chapter in self.chapters:
+            yield from chapter.parts.appendix
+
+    @property
+    def choices(self) -> list[str]:
+        """The settings that differ from windlab's defaults, and the results that analysts gave.
+
+        A setting is named where it counts: not if only a result that was replaced rests on it.
+        """
+        used = list(filter(None, map(self.study._calculation.settled, SETTLED)))
+        idle = unused_settings({one.name for one in used})
+        site = self.study.settings.model_dump(exclude_defaults=True, exclude=idle)
+        choices = [self._choice(key, value) for key, value in site.items()]
+        for file, own in self.own_settings.items():
+            choices += [f"{self._choice(key, value)} (in {file})" for key, value in own.items()]
+        return choices + [f"{SETTLED[one.name]}: as {one.file} settles it" for one in used]
+
+    def _choice(self, key: str, value: Any) -> str:
+        """In words, and without folders."""
+        values = value if isinstance(value, list) else [value]
+        if key in CURVE_KEYS:
+            values = [Path(v).name if (self.study.folder / v).is_file() else v for v in values]
+        texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in values]
+        return f"{key.replace('_', ' ')}: {listed(texts or ['none'])}"
+
+    @property
+    def inputs(self) -> list[tuple[str, str]]:
+        """Each file's name and the start of its checksum. A long run of files gets one row."""
+        by_folder: dict[PurePosixPath, list[tuple[str, str]]] = {}
+        for name, checksum in list(self.results["inputs"].items())[1:]:  # after the site file
+            path = PurePosixPath(name)
+            by_folder.setdefault(path.parent, []).append((path.name, checksum[:16]))
+        rows = []
+        for files in by_folder.values():
+            if len(files) > 2 * _MOST_INPUTS_NAMED:
+                names = f"{counted(len(files), 'file')}, from {files[0][0]} to {files[-1][0]}"
+                files = [(names, "each is in results.json")]
+            rows += files
+        return rows
+
+
+def assemble(
+    study: Study,
+    review: Review,
+    results: dict[str, Any],
+    notebooks: list[Notebook],
+    ran: list[Notebook],
+    teaching: bool,
+) -> Document:
+    shown = [notebook for notebook in notebooks if notebook.status != "skipped"]
+    movable = [notebook for notebook in shown if notebook.name in _READING_ORDER]
+    in_order = iter(sorted(movable, key=lambda notebook: _READING_ORDER.index(notebook.name)))
+    shown = [next(in_order) if n.name in _READING_ORDER else n for n in shown]
+    chapters = [ChapterText(n.name, n.title, n.failure, sort_out(n, teaching)) for n in shown]
+    sheets = [sheet for notebook in shown for sheet in notebook.all_of("sheet")]
+    edited = sorted(notebook.path.name for notebook in ran if notebook.is_edited)
+    own = {n.path.name: used for n in ran for used in n.all_of("settings")[:1] if used}
+    return Document(study, review, results, chapters, sheets, edited, own)
+
+
+def logo_address(study: Study) -> str | None:
+    """The logo as an address that holds the picture itself."""
+    name = study.site.report.logo
+    if name is None:
+        return None
+    path = next(iter(study._inputs.files(name).checksums))
+    content = path.read_bytes()
+    kinds = [kind for start, kind in _IMAGE_STARTS.items() if content.startswith(start)]
+    kinds += ["svg+xml"] * (b"<svg" in content[:2000])
+    if not kinds or len(content) > _LARGEST_LOGO:
+        raise InputError(f"{path}: the logo must be a PNG, JPEG or SVG file of under 5 MB.")
+    return f"data:image/{kinds[0]};base64,{b64encode(content).decode()}"

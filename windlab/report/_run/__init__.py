@@ -1,0 +1,1 @@
+"""Running the chapters of one site or of many, and the output folder."""

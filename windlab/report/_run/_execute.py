@@ -1,0 +1,219 @@
+"""Running notebooks through papermill, side by side, in kernels of this very Python."""
+
+import json
+import logging
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from windlab.report._chapter import _plan
+from windlab.report._chapter._notebook import Notebook, import_nbformat, tags, without_install_paths
+from windlab.report._run import _forks
+
+# Two chapters at a time already fill two cores; more threads in each only contend.
+ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+}
+
+# A kernel lives for seconds and spends a third of them importing, which frequent garbage
+# collection slows. The notebook's folder joins the path only once the kernel is up.
+_LAUNCH = (
+    "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
+_SOCKET_FOLDER_BYTES = 90  # a socket's whole path may have little over 100
+_ERROR_BANNER = "papermill-error-cell-tag"  # of the cells that papermill adds to a failed notebook
+
+
+class Kernels:
+    """Starts one kernel for each notebook, and can stop them all from another thread."""
+
+    def __init__(self, timeout: int, start_now: bool) -> None:
+        self._timeout = timeout
+        self._managers: list[Any] = []
+        self._stopped = threading.Event()
+        self._server: _forks.Server | None = None
+        self._starting = threading.Lock()
+        if start_now:  # it imports while the run reads the data
+            self._fork_server()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._server:
+            self._server.close()
+
+    def _fork_server(self) -> _forks.Server | None:
+        with self._starting:
+            if _forks.IS_POSSIBLE and self._server is None:
+                self._server = _forks.Server(ONE_THREAD | dict(os.environ))
+        return self._server
+
+    def stop(self) -> None:
+        self._stopped.set()
+        for manager in list(self._managers):
+            with suppress(AttributeError, OSError):
+                manager.provisioner.process.kill()
+
+    def execute(
+        self,
+        notebook: Notebook,
+        parameters: Mapping[str, Any],
+        plan: _plan.Plan,
+        on_cell: Callable[[], None],
+    ) -> None:
+        """Run a notebook in place. A failure is kept in it, and not raised."""
+        with tempfile.TemporaryDirectory(prefix="wl") as scratch:
+            manager = _kernel_manager(Path(scratch), self._fork_server())
+            environment = ONE_THREAD | dict(os.environ) | {_plan.VARIABLE: json.dumps(plan)}
+            manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
+            self._managers.append(manager)
+            executed = Path(scratch) / "executed.ipynb"
+            try:
+                self._run(notebook, executed, parameters, manager, on_cell)
+            except Exception as error:  # whatever went wrong, the other chapters go on
+                notebook.failure = self._explain(error)
+            finally:
+                self._managers.remove(manager)
+                _shut_down(manager)
+            with suppress(OSError, ValueError):  # it has a failure then
+                notebook.node = _as_executed(executed, notebook.path.name)
+        for cell in notebook.code_cells:
+            for raised in (out for out in cell.get("outputs", []) if out.output_type == "error"):
+                if (raised.ename, raised.evalue) != ("SystemExit", "0"):
+                    notebook.failure = f"{raised.ename}: {raised.evalue}"
+        if notebook.failure:
+            notebook.failure = without_install_paths(notebook.failure)
+
+    def _run(
+        self,
+        notebook: Notebook,
+        executed: Path,
+        parameters: Mapping[str, Any],
+        manager: Any,
+        on_cell: Callable[[], None],
+    ) -> None:
+        import papermill
+
+        def count_cell(**_: Any) -> None:
+            if self._stopped.is_set():
+                raise InterruptedError
+            on_cell()
+
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)
+        papermill.execute_notebook(
+            notebook.node,
+            executed,
+            dict(parameters),
+            kernel_name="python3",
+            language="python",
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            execution_timeout=self._timeout,
+            start_timeout=120,
+            km=manager,
+            on_cell_execute=count_cell,
+        )
+
+    def _explain(self, error: Exception) -> str:
+        if isinstance(error, TimeoutError):
+            return (
+                f"A cell ran for over {self._timeout} s and was stopped. Allow more with --timeout."
+            )
+        if type(error).__name__ == "DeadKernelError":
+            return "The kernel died, perhaps for lack of memory. Try --jobs 1."
+        return f"{type(error).__name__}: {error}"
+
+
+def _as_executed(path: Path, name: str) -> Any:
+    node = import_nbformat().read(path, as_version=4)
+    node.cells = [cell for cell in node.cells if _ERROR_BANNER not in tags(cell)]
+    node.metadata.papermill |= {"input_path": name, "output_path": None}
+    return node
+
+
+def _forking_provisioner(manager: Any, server: _forks.Server) -> Any:
+    from jupyter_client.provisioning import LocalProvisioner
+
+    class Forking(LocalProvisioner):
+        process: Any
+        pid: Any
+
+        async def launch_kernel(self, cmd: list[str], **options: Any) -> Any:
+            arguments = cmd[cmd.index(_LAUNCH) + 1 :]
+            self.process = _forks.Kernel(server, arguments, options["cwd"], options["env"])
+            self.pid = self.process.pid
+            return self.connection_info
+
+        async def wait(self) -> int | None:
+            if self.process:  # Jupyter's own looks only ten times a second
+                self.process.wait()
+            return await super().wait()
+
+    return Forking(kernel_spec=manager.kernel_spec, parent=manager)
+
+
+def _kernel_manager(scratch: Path, server: _forks.Server | None) -> Any:
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    class OwnPython(AsyncKernelManager):
+        launch_options: dict[str, Any]
+        clients: list[Any]
+
+        @property
+        def kernel_spec(self) -> Any:
+            command = [
+                sys.executable,
+                "-Xfrozen_modules=off",
+                "-c",
+                _LAUNCH,
+                "-f",
+                "{connection_file}",
+            ]
+            return KernelSpec(
+                argv=[
+                    *command,
+                    "--log-level=ERROR",
+                    "--HistoryManager.enabled=False",
+                ],
+                language="python",
+                display_name="Python 3",
+            )
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            await super().start_kernel(**options | self.launch_options)
+
+        def client(self, **options: Any) -> Any:
+            self.clients.append(super().client(**options))
+            return self.clients[-1]
+
+    manager = OwnPython(connection_file=str(scratch / "kernel.json"))
+    manager.clients = []
+    if server:
+        manager.provisioner = _forking_provisioner(manager, server)
+    # Kernels started side by side can race for TCP ports. Sockets in a folder cannot, but Windows
+    # has none, and their paths must be short.
+    if os.name == "posix" and len(os.fsencode(scratch)) < _SOCKET_FOLDER_BYTES:
+        manager.transport = "ipc"
+        manager.ip = str(scratch / "k")
+    return manager
+
+
+def _shut_down(manager: Any) -> None:
+    from jupyter_core.utils import run_sync
+
+    for client in manager.clients:
+        client.stop_channels()
+    if manager.has_kernel:
+        with suppress(RuntimeError, OSError):
+            run_sync(manager.shutdown_kernel)(now=True)

@@ -1,0 +1,1 @@
+"""A site's folder: starting it, the examples, downloads and JupyterLab."""

@@ -1,0 +1,162 @@
+"""Downloading a reference for a site, a plain file for each year."""
+
+import re
+import time
+from collections.abc import Callable
+from datetime import date, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from windlab._util.files import PathLike, write_atomically
+from windlab._util.messages import check_choice
+from windlab.analysis.channels import of_kind
+from windlab.errors import InputError
+from windlab.io._file import read_sources
+from windlab.io._options import ReadOptions
+from windlab.io._tables._source import Source
+from windlab.study._project._services import RESUME, SERVICES, Request, Service
+from windlab.study._site import _editing
+from windlab.study._site._schema import load_site
+from windlab.study._steps._inputs import relative
+from windlab.study._study import Study
+
+Progress = Callable[[int, int, str], None]
+_YEARS = 20
+_DELAY = timedelta(days=7)  # by which a reanalysis lags behind today
+_NEARLY_A_YEAR = 0.95 * 8760  # hours
+_RECENT = timedelta(days=90)  # the latest months may not be out yet
+
+
+def fetch(
+    site_file: PathLike,
+    source: str = "nasa-power",
+    years: tuple[int, int] | None = None,
+    progress: Progress | None = None,
+) -> Path:
+    """Download a long reference series for a site's position, and add it to site.yml.
+
+    Years that are already there are not downloaded again, so a second call resumes the first.
+
+    Parameters
+    ----------
+    site_file : path
+        A site.yml, or the folder that holds one. It or its mast's files must give the latitude
+        and the longitude. The reference and its credit are written into this file.
+    source : {"nasa-power", "open-meteo", "copernicus"}
+        The service to ask. The first gives MERRA-2, and the others give ERA5. Open-Meteo is free
+        only for non-commercial use, and Copernicus needs an account.
+    years : (int, int), optional
+        The first and the last year. By default they are the last twenty, and this one so far.
+    progress : callable, optional
+        It is called with the years done, the years in all, and a line of text.
+
+    Returns
+    -------
+    Path
+        The folder, under ``references`` beside the site file, that holds an hourly CSV file for
+        each year. Their credit and terms are in README.txt.
+
+    Raises
+    ------
+    InputError
+        If the site has no position or is the demo, if the service does not cover the years, or if
+        it does not deliver them. What was downloaded until then is kept.
+    """
+    check_choice("source", source, SERVICES)
+    service = SERVICES[source]
+    path = _editing.site_path(site_file)
+    _editing.edit(path, {})  # a site that cannot be changed is refused before any download
+    study = Study(load_site(path), path)
+    if study.latitude is None or study.longitude is None:
+        raise InputError(f"{path}: has no position. Give it `latitude:` and `longitude:`.")
+    place = round(study.latitude, 4), round((study.longitude + 180) % 360 - 180, 4)
+    folder = path.parent / "references" / f"{source}_{place[0]:.3f}_{place[1]:.3f}"
+    _download(service, place, _years(service, years), folder, progress or (lambda *_: None))
+    _register(path, service, f"{relative(folder, path.parent)}/*.csv")
+    return folder
+
+
+def _years(service: Service, years: tuple[int, int] | None) -> list[int]:
+    latest = (date.today() - _DELAY).year
+    first, last = years or (max(service.first_year, latest - _YEARS), latest)
+    if not service.first_year <= first <= last <= latest:
+        raise InputError(
+            f"{service.name} runs from {service.first_year} to {latest}. Choose years in between, "
+            "the earlier first."
+        )
+    return list(range(first, last + 1))
+
+
+def _download(
+    service: Service, place: tuple[float, float], years: list[int], folder: Path, progress: Progress
+) -> None:
+    missing = [year for year in years if not _is_whole(folder / f"{year}.csv", year)]
+    count = len(missing)
+
+    def tell(text: str) -> None:
+        progress(len(years) - len(missing), len(years), text)
+
+    tell(service.terms)
+    while missing:
+        time.sleep(service.pause if len(missing) < count else 0)
+        batch = [year for year in missing if year < missing[0] + service.years_at_once]
+        tell(f"Downloading {batch[0]}" + (f" to {batch[-1]}" if len(batch) > 1 else ""))
+        last = min(date(batch[-1], 12, 31), date.today() - _DELAY)
+        reply = service.download(Request(*place, date(batch[0], 1, 1), last, tell))
+        for year in batch:
+            content = _of_year(reply, year)
+            hours = _hours_in(content, year)
+            is_recent = date(year, 12, 31) > date.today() - _RECENT
+            if len(hours) < _NEARLY_A_YEAR and not (is_recent and len(years) > 1):
+                advice = "choose other years" if len(hours) else "check the years and any proxy"
+                raise InputError(
+                    f"{service.name} gave {len(hours):,} hours of wind for {year}. Try again "
+                    f"later, or {advice}. {RESUME}"
+                )
+            if len(hours):
+                write_atomically(folder / f"{year}.csv", content)
+                write_atomically(folder / "README.txt", _readme(service, place))
+            missing.remove(year)
+    tell("Done")
+
+
+def _of_year(reply: bytes, year: int) -> bytes:
+    """The header, and the rows of one year."""
+    other_year = re.compile(rb'"?(?!%d)(19|20)\d\d[-,]\d' % year)
+    return b"".join(line for line in reply.splitlines(keepends=True) if not other_year.match(line))
+
+
+def _hours_in(content: bytes, year: int) -> pd.DatetimeIndex:
+    """The year's times that have a wind speed. A reply that is no table has none."""
+    try:
+        (file,) = read_sources([Source("the reply", content)], ReadOptions())
+        times = file.data[of_kind(file.channels, "speed")[0].source].dropna().index
+    except (InputError, IndexError):
+        return pd.DatetimeIndex([])
+    return times[times.year == year]
+
+
+def _is_whole(path: Path, year: int) -> bool:
+    hours = _hours_in(path.read_bytes(), year) if path.is_file() else []
+    return len(hours) >= _NEARLY_A_YEAR and hours[-1].day_of_year >= 365
+
+
+def _readme(service: Service, place: tuple[float, float]) -> str:
+    return (
+        f"Hourly wind for latitude {place[0]} and longitude {place[1]}, in UTC.\n"
+        f"Downloaded on {date.today()}.\n\nCredit: {service.credit}.\n\nTerms: {service.terms}\n"
+    )
+
+
+def _register(path: Path, service: Service, files: str) -> None:
+    site = load_site(path)
+    changes: dict[tuple[int | str, ...], object] = {}
+    if not any(files in reference.files for reference in site.references):
+        taken = {station.name for station in [*site.masts, *site.references]}
+        names = [service.name, *(f"{service.name} {number}" for number in range(2, len(taken) + 3))]
+        name = next(name for name in names if name not in taken)
+        changes["references", len(site.references)] = {"name": name, "files": [files]}
+    if service.credit not in (site.credit or ""):
+        changes["credit",] = f"{site.credit or ''} Reference: {service.credit}.".strip()
+    _editing.edit(path, changes)

@@ -1,0 +1,1 @@
+"""site.yml: its schema, the files that it names, and editing it."""

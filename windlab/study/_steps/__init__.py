@@ -1,0 +1,1 @@
+"""The steps that `_table` lists, and the functions that they call."""

@@ -1,0 +1,287 @@
+"""The losses and uncertainties of the yield: measured, given in site.yml, or assumed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windlab._util import arrays
+from windlab._util.notes import Note, assumption, warning
+from windlab.analysis import energy, timeseries, trends
+from windlab.analysis.mcp._uncertainty import TYPICAL_VARIABILITY
+from windlab.analysis.power_curve import PowerCurve
+from windlab.study._site._schema import Uncertainties
+from windlab.study._steps._energy import _losses
+from windlab.study._steps._mast._long_term import FEWEST_YEARS, LongTerm
+
+# In % of speed.
+_LIKE_A_FRACTION = 0.15  # %
+_FUTURE = 1.0  # assumed: how far the coming decades' climate may lie from the past one
+# In % of energy.
+_POWER_CURVE = 3.0
+_GENERIC_CURVE = 6.0
+_DAILY_MEANS = 6.0  # where the variation within each day is unknown
+_REFINED_DAILY_MEANS = 1.5  # where it comes from the campaign's days
+_LOSS_SHARE = 0.25  # of the total loss
+_WAKE_SHARE = 0.25  # of the wake loss: the models' error on measured farms
+_OF_SPEED = ("measurement", "mcp", "long_term_period", "future", "vertical", "horizontal")
+
+
+@dataclass(frozen=True)
+class WindErrors:
+    """The uncertainties of the wind that a mast, or several together, give the turbines."""
+
+    sizes: dict[str, float]  # in % of speed
+    assumed: dict[str, float]  # how much of each rests on assumptions, in the same unit
+    of_measurement: dict[str, float]  # the parts of that one
+
+    def with_part(self, name: str, size: float, is_assumed: bool) -> "WindErrors":
+        assumed = self.assumed | {name: size * is_assumed}
+        return replace(self, sizes=self.sizes | {name: size}, assumed=assumed)
+
+
+def wind_errors(
+    measurement: dict[str, float],
+    long_term: LongTerm,
+    vertical_pct: float,
+    is_shear_tested: bool,
+    relation_error: float = 0.0,
+) -> WindErrors:
+    """Those of one mast. `relation_error` is a fraction, for one that has another's `long_term`."""
+    measured = float(np.linalg.norm(list(measurement.values())))
+    correction = 100 * float(np.hypot(long_term.uncertainty, relation_error))
+    return (
+        WindErrors({}, {}, measurement)
+        .with_part("measurement", measured, True)
+        .with_part("mcp", correction, long_term.r2 is None)
+        .with_part("long_term_period", 100 * long_term.period_uncertainty, False)
+        .with_part("vertical", vertical_pct, not is_shear_tested)
+        .with_part("horizontal", 0.0, True)
+    )
+
+
+def weighted(shares: Sequence[tuple[float, WindErrors]]) -> WindErrors:
+    """The mean by these shares. Masts of one site may share any error, so none is divided."""
+
+    def mean(parts: list[dict[str, float]]) -> dict[str, float]:
+        weights = [share for share, _ in shares]
+        sizes = np.average([list(part.values()) for part in parts], axis=0, weights=weights)
+        return dict(zip(parts[0], sizes.tolist(), strict=True))
+
+    return WindErrors(
+        mean([errors.sizes for _, errors in shares]),
+        mean([errors.assumed for _, errors in shares]),
+        mean([errors.of_measurement for _, errors in shares]),
+    )
+
+
+def budget(
+    wind: pd.DataFrame,
+    unrefined: pd.DataFrame,
+    power: pd.Series,
+    curves: Mapping[PowerCurve, float],
+    loss_parts: list[energy.LossPart],
+    errors: WindErrors,
+    density_error: float,
+    sensitivity: float,
+    given_uncertainties: Uncertainties,
+) -> energy.Budget:
+    """The budget of a plant that gives this `power` in the long-term hub `wind`.
+
+    `unrefined` is the long term at its own time step. `curves` has each one's share of the energy,
+    and `density_error` is relative.
+    """
+    losses = _losses.by_category(loss_parts)
+    assumed_losses = _losses.by_category([p for p in loss_parts if p.basis == "assumed"])
+    notes = []
+    generic_share = round(sum(share for curve, share in curves.items() if curve.is_generic), 9)
+    assumed = {
+        "measurement": errors.sizes["measurement"],
+        "future": _FUTURE,
+        "power_curve": _POWER_CURVE + (_GENERIC_CURVE - _POWER_CURVE) * generic_share,
+    }
+    # A given uncertainty of the losses holds that of the wakes, unless this is given too.
+    has_wakes = losses.get("wakes") and given_uncertainties.losses is None
+    assumed |= _loss_errors(loss_parts, bool(has_wakes) or given_uncertainties.wakes is not None)
+    if step_error := _time_step_error(unrefined, wind):
+        assumed["time_step"] = step_error
+        notes.append(_time_step_note(unrefined, wind))
+    given = given_uncertainties._sizes()
+    for name in (name for name, size in given.items() if 0 < size < _LIKE_A_FRACTION):
+        text = f"the {name.replace('_', ' ')} uncertainty of {given[name]:g} is taken to be in %."
+        notes.append(
+            warning(f"{text} If it is a fraction, write `{name}: {100 * given[name]:.3g}`.")
+        )
+    defaults = {name: size for name, size in assumed.items() if size and name not in given}
+    if "measurement" not in given:
+        notes += _measurement_notes(errors.of_measurement)
+    measured = {name: size for name, size in errors.sizes.items() if name != "measurement"}
+    if density_error and "density" in wind:  # the curve is read at the cube root of the density
+        measured["air_density"] = 100 * density_error / 3 * abs(sensitivity)
+    parts = assumed | measured | given
+
+    annual = trends.yearly(power)
+    if len(annual) >= FEWEST_YEARS:
+        variability = trends.variability(annual)
+    else:
+        typical = 100 * TYPICAL_VARIABILITY
+        variability = typical * abs(sensitivity)
+        notes.append(
+            assumption(f"Assumed that mean speed varies by {typical:g} % from year to year.")
+        )
+    of_speed = {name: parts[name] for name in _OF_SPEED}
+    of_energy = {name: size for name, size in parts.items() if name not in _OF_SPEED}
+    from_data = {name: size for name, size in measured.items() if name not in given}
+    unmeasured = [name for name, size in errors.assumed.items() if size > errors.sizes[name] / 2]
+    defaults |= {name: from_data.pop(name) for name in unmeasured if name in from_data}
+    if not errors.sizes["horizontal"]:
+        from_data.pop("horizontal", None)
+    notes += _assumptions(assumed_losses, defaults)
+    return energy.Budget(
+        losses,
+        of_speed,
+        of_energy,
+        variability,
+        notes,
+        assumed_losses,
+        defaults,
+        loss_parts,
+        from_data,
+    )
+
+
+def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
+    """A yield of one's `own` in another wind: it moves as the `usual` one does to the `other`."""
+
+    def shifted(sizes: Mapping[str, float], kind: str) -> dict[str, float]:
+        before, after = (getattr(one.budget, kind) for one in (usual, other))
+        return {
+            name: max(size + after.get(name, 0.0) - before.get(name, 0.0), 0.0)
+            for name, size in sizes.items()
+        }
+
+    def moved(name: str, size: float) -> float:
+        before, after = (100 - one.budget.losses.get(name, 0.0) for one in (usual, other))
+        return 100 - (100 - size) * after / before
+
+    budget = replace(
+        own.budget,
+        losses={name: moved(name, size) for name, size in own.budget.losses.items()},
+        of_speed=shifted(own.budget.of_speed, "of_speed"),
+        of_energy=shifted(own.budget.of_energy, "of_energy"),
+        variability=own.budget.variability + other.budget.variability - usual.budget.variability,
+    )
+    gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
+    return energy.Yield(gross, budget, own.sensitivity + other.sensitivity - usual.sensitivity)
+
+
+def with_edits(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
+    """windlab's `other` yield, with the changes that make an analyst's `own` of the `usual` one."""
+
+    def edited(kind: str) -> dict[str, float]:
+        mine, before, after = (getattr(one.budget, kind) for one in (own, usual, other))
+        kept = {name: size for name, size in after.items() if name in mine or name not in before}
+        is_default = own.budget.assumed_uncertainties.keys() if kind != "losses" else ()
+        return kept | {n: s for n, s in mine.items() if s != before.get(n) and n not in is_default}
+
+    is_usual = own.budget.variability == usual.budget.variability
+    budget = replace(
+        other.budget,
+        losses=edited("losses"),
+        of_speed=edited("of_speed"),
+        of_energy=edited("of_energy"),
+        variability=(other if is_usual else own).budget.variability,
+    )
+    gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
+    sensitivity = own.sensitivity + other.sensitivity - usual.sensitivity
+    return energy.Yield(gross, restated(budget), sensitivity)
+
+
+def restated(budget: energy.Budget) -> energy.Budget:
+    """The budget after an analyst's changes: only what is still a default is called assumed."""
+    original = _losses.by_category(budget.loss_parts) or budget.assumed_losses
+    kept = [name for name, size in budget.losses.items() if original.get(name) == size]
+    losses = {name: size for name, size in budget.assumed_losses.items() if name in kept}
+    parts = [
+        part
+        for name, size in budget.losses.items()
+        for part in [p for p in budget.loss_parts if p.category == name and name in kept]
+        or [energy.LossPart(name, "", size, "assumed" if name in losses else "given")]
+    ]
+    sizes = budget.of_speed | budget.of_energy
+    errors = {n: size for n, size in budget.assumed_uncertainties.items() if sizes.get(n) == size}
+    of_energy = dict(budget.of_energy)
+    for name, size in _loss_errors(parts, "wakes" in of_energy).items():
+        if name in errors:
+            errors[name] = of_energy[name] = size
+    before = _assumptions(budget.assumed_losses, budget.assumed_uncertainties)
+    after = _assumptions(losses, errors)
+    notes = (
+        budget.notes if after == before else [n for n in budget.notes if n not in before] + after
+    )
+    return replace(
+        budget,
+        of_energy=of_energy,
+        notes=notes,
+        assumed_losses=losses,
+        assumed_uncertainties=errors,
+        loss_parts=parts,
+        measured_uncertainties={
+            name: size
+            for name, size in budget.measured_uncertainties.items()
+            if sizes.get(name) == size
+        },
+    )
+
+
+def _measurement_notes(parts: Mapping[str, float]) -> list[Note]:
+    shown = {name: size for name, size in parts.items() if size >= 0.05}
+    return [Note(f"The measurement's uncertainty is made of: {_listed(shown, '.1f')}.")]
+
+
+def _loss_errors(parts: Sequence[energy.LossPart], wakes_apart: bool) -> dict[str, float]:
+    losses = _losses.by_category([part for part in parts if not part.is_cap])
+    total = sum(map(abs, losses.values()))
+    wakes = abs(losses.get("wakes", 0.0))
+    if not wakes_apart:
+        return {"losses": _LOSS_SHARE * total}
+    return {"wakes": _WAKE_SHARE * wakes, "losses": _LOSS_SHARE * (total - wakes)}
+
+
+def _assumptions(losses: Mapping[str, float], errors: Mapping[str, float]) -> list[Note]:
+    texts = []
+    if "wakes" in losses:
+        texts.append("Assumed one turbine with no wakes; `layout:` or `losses:` adds them.")
+    if others := {name: size for name, size in losses.items() if name != "wakes" and size}:
+        texts.append(f"Assumed losses: {_listed(others, '.3g')}.")
+    if losses.get("curtailment") == 0:
+        texts.append("Assumed no curtailment; `losses:` adds it.")
+    if errors:
+        # That of the correction is only assumed where there is no reference.
+        named = {"missing months" if key == "mcp" else key: size for key, size in errors.items()}
+        texts.append(f"Assumed uncertainties: {_listed(named, '.1f')}.")
+    return [assumption(text) for text in texts]
+
+
+def _listed(sizes: Mapping[str, float], form: str) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {size:{form}} %" for name, size in sizes.items())
+
+
+def _time_step_error(original: pd.DataFrame, used: pd.DataFrame) -> float:
+    """In % of energy. The variance that a mean hides grows about as its length does."""
+    steps = [timeseries.time_step(wind.index) for wind in (original, used)]
+    before, after = ((step - arrays.HOUR) / (arrays.DAY - arrays.HOUR) for step in steps)
+    return max(_REFINED_DAILY_MEANS * before, _DAILY_MEANS * after, 0.0)
+
+
+def _time_step_note(original: pd.DataFrame, used: pd.DataFrame) -> Note:
+    before, after = (timeseries.time_step(wind.index) / arrays.HOUR for wind in (original, used))
+    if after < before:
+        return assumption(
+            f"Assumed that the wind varies within each {before:g} h of the long term as it did "
+            "in like periods of the campaign."
+        )
+    return warning(
+        f"the energy rests on values {after:g} h apart, and is too low if they are means."
+    )

@@ -1,0 +1,1 @@
+"""From the masts to each turbine's wind, and to its suitability."""

@@ -1,0 +1,204 @@
+"""Several masts: which of them leads the farm, and each one's wind as a function of the lead's.
+
+The lead gives the farm its series: the hours, the directions and the course of the speed. It is
+chosen by the masts' data and places, and never by their order or their names.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from windlab._util import arrays
+from windlab._util.notes import Note, warning
+from windlab.analysis import shear, timeseries
+from windlab.analysis._records import degrees_of, speed_from
+from windlab.analysis.direction import sector_of
+from windlab.analysis.statistics import balanced_mean
+
+_SECTORS = 12
+_FEWEST_HOURS = 48  # in a sector, for it to have a relation of its own
+_FEWEST_RECORDS = 20  # for any relation
+_LONGER = 1.5  # how much longer a record must be, for another to lean on it
+_NEARLY_AS_LONG = 0.75  # of the longest record
+_TIGHT_R2 = 0.8  # for a mast with a whole year to lean on a longer one
+_CLOSE_R2 = 0.5  # and for one without
+_LEAST_R2 = 0.3  # for a mast to be used that has no long term of its own
+_SHORTEST_OVERLAP = 1 / 12  # years
+_SHORT_OVERLAP = 0.5  # years
+_ENOUGH_DIRECTIONS = 0.8  # of the records with a speed
+_TURNED = 30.0  # degrees between two masts, beyond what terrain does
+_FAR_TURNED = 45.0  # degrees from the references
+
+
+class Relation(NamedTuple):
+    """One wind is `offsets` plus `slopes` times another, by degree of the other's direction."""
+
+    slopes: np.ndarray
+    offsets: np.ndarray
+    r2: float
+    years: float  # that both have
+    turn: float = np.nan  # degrees from the other's direction to its own, in the stronger winds
+
+
+@dataclass(frozen=True)
+class MastWind:
+    """At hub height, this mast's speed is its offset plus its slope times the lead's."""
+
+    name: str
+    height: float  # that it starts from
+    shear: shear.Shear
+    measured_ms: float
+    shear_lender: str | None = None
+    basis: str = ""  # what its long term rests on; empty if it has none
+    r2: float = np.nan
+    leans: bool = False  # its long term is the lead's, through their common records
+    slopes: np.ndarray = field(default_factory=lambda: np.ones(360))  # by degree of direction
+    offsets: np.ndarray = field(default_factory=lambda: np.zeros(360))
+    notes: list[Note] = field(default_factory=list)
+
+    def speed(self, lead: pd.DataFrame) -> pd.Series:
+        speed = arrays.floats(lead["speed"])
+        return pd.Series(speed_from(self.slopes, self.offsets, speed, degrees_of(lead)), lead.index)
+
+
+def relation(own: pd.DataFrame, other: pd.DataFrame) -> Relation:
+    """The variance ratio in each sector, which keeps mean and spread.
+
+    Without common records it is that of the two whole series, and its R² is NaN.
+    """
+    winds = {"own": own, "other": other}
+    frames = timeseries._common_grid(
+        {name: wind.reindex(columns=["speed", "direction"]) for name, wind in winds.items()}
+    )
+    both = frames["other"].assign(own=frames["own"]["speed"], heading=frames["own"]["direction"])
+    step = timeseries.time_step(both.index) if len(both) > 1 else arrays.HOUR
+    both = both.dropna(subset=["speed", "own"])
+    if len(both) < _FEWEST_RECORDS or not both[["speed", "own"]].std().all():
+        slope, offset = _line(own["speed"], other["speed"])
+        return Relation(np.full(360, slope), np.full(360, offset), np.nan, 0.0)
+    lines = np.tile(_line(both["own"], both["speed"]), (_SECTORS, 1))
+    for sector, rows in both.groupby(sector_of(both["direction"], _SECTORS)):
+        is_enough = len(rows) >= max(_FEWEST_RECORDS, _FEWEST_HOURS * arrays.HOUR / step)
+        if sector >= 0 and is_enough and rows["speed"].std() and rows["own"].std():
+            lines[sector] = _line(rows["own"], rows["speed"])
+    slopes, offsets = lines[sector_of(np.arange(360) + 0.5, _SECTORS)].T
+    r2 = max(arrays.correlation(both["speed"].to_numpy(), both["own"].to_numpy()), 0.0) ** 2
+    windy = both[both["speed"] > both["speed"].median()]
+    turns = arrays.floats(windy["heading"] - windy["direction"])
+    turn = arrays.turn(arrays.group_angle(np.zeros(len(turns), int), turns, 1)[0])
+    return Relation(slopes, offsets, r2, len(both) * (step / arrays.YEAR), float(np.squeeze(turn)))
+
+
+def _line(own: pd.Series, other: pd.Series) -> tuple[float, float]:
+    slope = own.std() / other.std() if own.std() > 0 and other.std() > 0 else 1.0
+    return slope, own.mean() - slope * other.mean()
+
+
+def years_of(campaign: pd.DataFrame) -> float:
+    return timeseries.years_observed(campaign["speed"])
+
+
+def _has_every_month(campaign: pd.DataFrame) -> bool:
+    return bool(timeseries._months_covered(campaign["speed"]).all())
+
+
+def is_whole(campaign: pd.DataFrame, longest_years: float) -> bool:
+    """Whether a record can stand for the long term as well as any other of the site."""
+    return _has_every_month(campaign) or years_of(campaign) >= _NEARLY_AS_LONG * longest_years
+
+
+def is_close(found: Relation) -> bool:
+    return found.r2 >= _CLOSE_R2 and found.years >= _SHORT_OVERLAP
+
+
+def should_lean(campaign: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Whether another mast's campaign tells this one's long term better than the references do."""
+    if _has_every_month(campaign):
+        is_longer = years_of(other) >= _LONGER * years_of(campaign)
+        needed_r2 = _TIGHT_R2
+    else:
+        is_longer = not is_whole(campaign, years_of(other))
+        needed_r2 = _CLOSE_R2
+    if not is_longer:
+        return False
+    found = relation(campaign, other)
+    return is_close(found) and found.r2 >= needed_r2
+
+
+def _is_fine(campaign: pd.DataFrame) -> bool:
+    return timeseries.time_step(campaign.index) <= arrays.HOUR
+
+
+def sees_storms(campaign: pd.DataFrame) -> bool:
+    """Whether a record can give a V50 of its own that is as good as any."""
+    return _is_fine(campaign) and _has_every_month(campaign)
+
+
+def fitness(campaign: pd.DataFrame, longest_years: float, turn: float) -> tuple[float, ...]:
+    """How well a record can give the farm its series. `turn` is its vane's from the references."""
+    directed = campaign.reindex(columns=["speed", "direction"]).dropna()
+    vane = min(len(directed) / campaign["speed"].count(), _ENOUGH_DIRECTIONS)
+    is_true = not abs(turn) > _FAR_TURNED
+    return vane > 0, _is_fine(campaign), is_whole(campaign, longest_years), vane, is_true
+
+
+def vane_notes(name: str, lead: str, found: Relation) -> list[Note]:
+    if not abs(found.turn) > _TURNED:
+        return []
+    text = f"the direction at {name} differs by {found.turn:+.0f}° from that at {lead}"
+    return [warning(f"{text}, which the wakes follow. Check the vanes, or give a `calibration:`.")]
+
+
+def leaning(mast: MastWind, lead: str, found: Relation) -> MastWind:
+    """A mast whose long term is the lead's, carried by the relation of their campaigns."""
+    if not (found.r2 >= _LEAST_R2 and found.years >= _SHORTEST_OVERLAP):
+        return unusable(mast, f"it has no month in which its wind resembles {lead}'s")
+    text = f"{mast.name}'s long term rests on {12 * found.years:.0f} months beside {lead}"
+    notes = [] if is_close(found) else [warning(f"{text}, at an R² of {found.r2:.2f}.")]
+    mast = replace(mast, slopes=found.slopes, offsets=found.offsets)
+    return replace(mast, basis=lead, r2=found.r2, leans=True, notes=notes)
+
+
+def following(mast: MastWind, own: pd.DataFrame, lead: str, leads: pd.DataFrame) -> MastWind:
+    """A mast with a long term of its `own`, whose mean and spread the lead's series is given."""
+    found = relation(own, leads)
+    mast = replace(mast, slopes=found.slopes, offsets=found.offsets)
+    scale = balanced_mean(own["speed"]) / balanced_mean(mast.speed(leads))
+    notes = []
+    if found.r2 < _LEAST_R2:
+        text = f"the winds of {mast.name} and {lead} hardly resemble each other (R² {found.r2:.2f})"
+        notes.append(warning(f"{text}, but both count for the farm. Check their clocks and data."))
+    return replace(mast, slopes=scale * mast.slopes, offsets=scale * mast.offsets, notes=notes)
+
+
+def unusable(mast: MastWind, reason: str) -> MastWind:
+    notes = [warning(f"{mast.name} has no long-term wind, as {reason}.")]
+    return replace(mast, basis="", notes=notes)
+
+
+def seen_from(
+    mast: MastWind, slopes: pd.DataFrame, offsets: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Lines in the lead's speed, as lines in this mast's."""
+    moved = slopes / mast.slopes
+    return moved, offsets - moved * mast.offsets
+
+
+def table(masts: Sequence[MastWind], lead: pd.DataFrame) -> pd.DataFrame:
+    rows = {
+        mast.name: {
+            "height_m": mast.height,
+            "measured_ms": mast.measured_ms,
+            "shear_exponent": mast.shear.exponent,
+            "long_term_hub_ms": balanced_mean(mast.speed(lead)) if mast.basis else np.nan,
+            "related_to": mast.basis,
+            "r2": mast.r2,
+        }
+        for mast in masts
+    }
+    found = pd.DataFrame.from_dict(rows, orient="index").rename_axis("mast")
+    found.attrs["notes"] = [note for mast in masts for note in mast.notes]
+    return found
