@@ -1,9 +1,11 @@
 """The files that a site names, and what they hold."""
 
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,8 @@ from windlab.errors import InputError
 from windlab.io import plant
 from windlab.io._tables._source import find_files
 from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, Layout
-from windlab.study._steps._farm import _layout
 
+_CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)
 _CLOCK_TICK = 2.0  # seconds within which some file systems give two writes one time
 
 
@@ -66,8 +68,10 @@ class Inputs:
     def _patterns(self, key: str, value: Any) -> Iterator[str]:
         if isinstance(value, Layout) and value.file:  # whose rows may name curves in turn
             with suppress(InputError):
-                models = _layout.read(value, self.folder, False).get("model", [])
-                yield from self._patterns("turbine", sorted(set(pd.Series(models).dropna())))
+                file = self.folder / value.file
+                models = pd.Series(plant.read_layout(file, value.crs).get("model", [])).dropna()
+                curves = with_curve_paths(models, self.folder, file)
+                yield from self._patterns("turbine", sorted(set(curves)))
         if isinstance(value, BaseModel):
             for name, item in value:
                 yield from self._patterns(name, item)
@@ -78,6 +82,21 @@ class Inputs:
             key in FILE_KEYS or (key in CURVE_KEYS and (self.folder / value).is_file())
         ):
             yield value
+
+
+def with_curve_paths(models: pd.Series, folder: Path, layout: Path) -> pd.Series:
+    """A curve's file lies beside the site file, or else beside the layout or above it."""
+
+    def path_of(model: str) -> str:
+        name = model.replace("\\", "/")
+        for parent in [folder, *layout.parents]:
+            if (parent / name).is_file():
+                return name if parent == folder else (parent / name).as_posix()
+        if _CURVE_FILE.search(name):
+            raise InputError(f"{layout}: names {model}, and there is no such file. Check the path.")
+        return model
+
+    return models.map(cache(path_of), na_action="ignore")
 
 
 def _plain(value: Any) -> Any:

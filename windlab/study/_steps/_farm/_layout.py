@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +18,7 @@ from windlab.io import plant, turbines
 from windlab.io._plant import _positions
 from windlab.study._site._schema import Layout, Station
 from windlab.study._steps._farm._turbine import TurbineOptions
+from windlab.study._steps._inputs import with_curve_paths
 
 Degrees = tuple[float | None, float | None]  # latitude and longitude
 _OF_CURVE = {
@@ -30,7 +30,6 @@ OF_A_TYPE = ["model", *_OF_CURVE]  # the columns that say which turbine stands i
 _SIZES = ["rated_power", "rotor_diameter"]
 _PLAUSIBLE_HUB = (5, 300)  # m
 _PLAUSIBLE_GROUND = (-450, 6000)  # m
-_CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)
 _CLOSE = 3  # rotor diameters, under which IEC 61400-1 calls its wake model uncertain
 _STRAY = (2000.0, 5)  # metres from the nearest turbine, and times the usual distance
 
@@ -46,7 +45,7 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
         )
         layout.attrs["notes"] += _blank_notes(layout, given.file)
         if "model" in layout:
-            layout["model"] = _with_paths(layout["model"], folder, folder / given.file)
+            layout["model"] = with_curve_paths(layout["model"], folder, folder / given.file)
         if needs_grid and not given.crs and layout.attrs["crs"]:
             text = f"Assumed that the metres of the masts and the flow are {layout.attrs['crs']}"
             layout.attrs["notes"] += [assumption(f"{text}; `crs:` under `layout:` sets another.")]
@@ -93,21 +92,6 @@ def _blank_notes(layout: pd.DataFrame, file: str) -> list[Note]:
 
 def _few(names: pd.Index) -> str:
     return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
-
-
-def _with_paths(models: pd.Series, folder: Path, layout: Path) -> pd.Series:
-    """A curve's file lies beside the site file, or else beside the layout or above it."""
-
-    def path_of(model: str) -> str:
-        name = model.replace("\\", "/")
-        for parent in [folder, *layout.parents]:
-            if (parent / name).is_file():
-                return name if parent == folder else (parent / name).as_posix()
-        if _CURVE_FILE.search(name):
-            raise InputError(f"{layout}: names {model}, and there is no such file. Check the path.")
-        return model
-
-    return models.map(cache(path_of), na_action="ignore")
 
 
 def _column(layout: pd.DataFrame, name: str) -> pd.Series:
