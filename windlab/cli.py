@@ -306,16 +306,13 @@ def _run(
 
 def _tell_the_analyst(result: Any) -> None:
     """How the run went, with the hints about settings that the client's report leaves out."""
-    from windlab.report._chapter._wording import has_hint
     from windlab.report._document._summary import check_value, failed_checks
 
     results = result.results
     for name, status in results["status"].items():
         reason = results["reasons"].get(name)
         print(f"{name}: {status}{f'. {reason}' if reason else ''}")
-    told = tuple(results["reasons"].values())
-    left_out = [text for text in results["not_assessed"] if not text.endswith(told)]
-    for text in filter(has_hint, [*left_out, *results["assumptions"]]):
+    for text in result.hints:
         print(f"Hint: {text}")
     for text in results["warnings"]:
         print(f"Warning: {text}")

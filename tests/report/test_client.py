@@ -1,8 +1,6 @@
 """The report as a client gets it: its order and words, and the PDF, the workbook and SAM's file."""
 
-import ast
 import base64
-import json
 import re
 
 import matplotlib.pyplot as plt
@@ -18,7 +16,6 @@ from pypdf import PdfReader
 
 import windlab
 from windlab import InputError, plots
-from windlab._util import resources
 from windlab.analysis import extremes, maxima, power_curve, turbulence
 from windlab.plots import _fonts, _style
 from windlab.report import Chapter, run
@@ -195,31 +192,25 @@ def test_an_own_chapter_uses_the_appendix_and_gets_one_thread(tmp_path, monkeypa
     assert text.index("Verdict") < text.index("Appendix A.") < text.index("Detail")
 
 
-@pytest.mark.parametrize(
-    "note, expected",
-    [
-        ("Assumed UTC; `timezone:` sets one. [M. 1]", "Assumed UTC. [M. 1]"),
-        ("It drifts. Check `elevation:`. It is used.", "It drifts. It is used."),
-        ("It is low; `unit: m/s. x` mends it; so it stays.", "It is low; so it stays."),
-        ("It needs a series under `references:` in site.yml.", "It needs a series."),
-        ("`cut_out: 20` is early.", "Cut out 20 is early."),
-        (
-            "Owls nest here. See `my_owls`; stop in May.",
-            "Owls nest here. See `my_owls`; stop in May.",
-        ),
-    ],
-)
-def test_only_hints_leave_a_note(note, expected):
-    assert _wording.for_client(note) == expected
-
-
-def test_no_shipped_reason_needs_a_key_to_make_sense():
-    for path in resources.notebooks():
-        cells = json.loads(path.read_bytes())["cells"]
-        code = "\n".join("".join(c["source"]) for c in cells if c["cell_type"] == "code")
-        for call in (n for n in ast.walk(ast.parse(code)) if isinstance(n, ast.Call)):
-            if getattr(call.func, "attr", "") in ("skip", "leave_out"):
-                assert not _wording.has_hint(ast.unparse(call.args[0]).partition(";")[0]), path
+def test_a_hint_reaches_the_analyst_and_not_the_client(tmp_path):
+    site = small_site(tmp_path, reference=False)
+    cells = [
+        "chapter.warn('Owls nest here; see `sectors`.', hint='Ask the warden.')",
+        "chapter.assume('Assumed no bats.', hint='`bats:` counts them.')",
+        "chapter.leave_out('Ice throw needs a road.', hint='Draw one.')",
+        "from windlab import InsufficientDataError, Note",
+        "with chapter.optional(): raise InsufficientDataError(Note('No moths.', hint='Wait.'))",
+    ]
+    notebook(tmp_path, "01_a", *cells)
+    notebook(tmp_path, "02_b", "chapter.skip('It needs a lidar.', hint='Hire one.')")
+    done = run(site)
+    text = " ".join(text_of(done).split())
+    for words in ("Owls nest here; see sectors", "no bats.", "a road.", "No moths.", "a lidar."):
+        assert words in text
+    assert not re.search("warden|counts them|Draw one|Wait|Hire one", text)
+    assert "Owls nest here; see `sectors`. Ask the warden." in done.results["warnings"]
+    assert done.results["reasons"] == {"b": "It needs a lidar. Hire one."}
+    assert {"Assumed no bats; `bats:` counts them.", "No moths. Wait."} <= set(done.hints)
 
 
 def test_numbers_have_the_digits_that_they_deserve():

@@ -99,7 +99,7 @@ def _encode(value: Any, table: _Table) -> Any:
         return [_encode(item, table) for item in items]
 
     if isinstance(value, Note):
-        return ["note", value.text, value.level, value.source]
+        return ["note", value.text, value.level, value.source, value.hint]
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
@@ -136,8 +136,8 @@ def _decode(tree: Any, tables: list[bytes]) -> Any:
         return [_decode(item, tables) for item in items]
 
     match tree:
-        case ["note", text, level, source]:
-            return Note(text, level, source)
+        case ["note", *parts]:
+            return Note(*parts)
         case ["frame", number, *labels]:
             columns, name, attrs = each(labels)
             frame = _read(tables[number]).to_pandas().set_axis(pd.Index(columns, name=name), axis=1)

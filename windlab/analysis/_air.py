@@ -123,8 +123,8 @@ def _whole_year(
     seen = ~missed if not missed.all() else timeseries._months_covered(temperature, 1e-6)
     cycle, error = _yearly_cycle(year.mean(axis=1), seen, elevation or 0.0, latitude)
     year[~seen] = cycle[~seen, None]
-    hint = "; `latitude:` would improve it" if latitude is None else ""
-    return year, error, assumption(f"{opening}, from a yearly cycle fitted to the rest{hint}.")
+    hint = "`latitude:` would improve it." if latitude is None else None
+    return year, error, assumption(f"{opening}, from a yearly cycle fitted to the rest.", hint)
 
 
 def _offset(temperature: pd.Series, other: pd.Series) -> float:
@@ -171,9 +171,9 @@ def _check_pressure(pressure: pd.Series, elevation: float) -> tuple[float, list[
         f"the barometer's mean is {mean:.0f} hPa, where {expected:.0f} is usual at {elevation:g} m"
     )
     if low <= mean <= high + margin < implied_at_sea:
-        remedy = "It is taken as reduced to sea level, and corrected. Check `elevation:`."
-        return altitude, [warning(f"{facts}. {remedy}")]
+        text = f"{facts}. It is taken as reduced to sea level, and corrected."
+        return altitude, [warning(text, hint="Check `elevation:`.")]
     if abs(mean / expected - 1) > _PRESSURE_TOLERANCE:
-        remedy = "It is used as it reads. Check `elevation:`, and the barometer's `unit:`."
-        return 0.0, [warning(f"{facts}. {remedy}")]
+        text = f"{facts}. It is used as it reads."
+        return 0.0, [warning(text, hint="Check `elevation:`, and the barometer's `unit:`.")]
     return 0.0, []

@@ -202,7 +202,11 @@ def extractable(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     1225
     """
     if not curve.rotor_diameter:
-        raise InsufficientDataError("Power for each m² of rotor needs `rotor_diameter`.")
+        raise InsufficientDataError(
+            Note(
+                "Power for each m² of rotor needs the diameter.", hint="`rotor_diameter:` gives it."
+            )
+        )
     carried = power_density(wind["speed"], wind.get("density", curve.density))
     working = curve.speed >= 4  # below this, rounding of the power decides
     available = _wind_power(curve.speed[working], curve.rotor_diameter, curve.density)

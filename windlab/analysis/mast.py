@@ -220,11 +220,13 @@ def merge(
         else:
             cups = {_ASSUMED_CUP_HEIGHT: unplaced[:1]}
             text = f"{unplaced[0]} has no height, so {_ASSUMED_CUP_HEIGHT:g} m is assumed."
-        notes.append(Note(f"{text} Give it a `height:`.", "warning", _HEIGHTS))
+        notes.append(Note(text, "warning", _HEIGHTS, hint="Give it a `height:`."))
     if not cups:
         raise InsufficientDataError(
-            "No wind speed is left after cleaning. Check the exclusion list, or switch checks off "
-            "with `quality_checks:`."
+            Note(
+                "No wind speed is left after cleaning.",
+                hint="Check the exclusion list, or switch checks off with `quality_checks:`.",
+            )
         )
     columns: dict[str, Any] = {}
     for height, names in cups.items():
@@ -239,8 +241,8 @@ def merge(
             notes.append(
                 warning(
                     f"{' and '.join(names)} are averaged, but differ by "
-                    f"{100 * (together.max() / together.min() - 1):.0f} %. Check their `kind:`, "
-                    "`height:` and `unit:`."
+                    f"{100 * (together.max() / together.min() - 1):.0f} %.",
+                    hint="Check their `kind:`, `height:` and `unit:`.",
                 )
             )
         shares = _cup_shares(arrays.floats(clean[names]), arrays.floats(shadowed[names]), sector)
@@ -274,7 +276,7 @@ def merge(
             columns.setdefault(name, clean[channel.source])
         elif channel.kind in ("speed_sd", "speed_max") and channel.sensor is None:
             text = f"{channel.source} is not used, as it is not known which cup it belongs to."
-            notes.append(warning(f"{text} Name that as its `sensor:`."))
+            notes.append(warning(text, hint="Name that as its `sensor:`."))
     return Mast(timeseries.on_grid(pd.DataFrame(columns, clean.index)), notes)
 
 

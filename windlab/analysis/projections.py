@@ -12,6 +12,7 @@ import pandas as pd
 
 from windlab._util import arrays
 from windlab._util.frames import copes
+from windlab._util.notes import Note
 from windlab._util.readable import readable
 from windlab.analysis import energy, trends
 from windlab.analysis.power_curve import PowerCurve
@@ -39,8 +40,11 @@ def _period(run: pd.Series, years: Sequence[int]) -> pd.Series:
     if len(part.index.unique()) < 0.8 * 12 * (years[1] - years[0] + 1):
         span = f"{year.min()} to {year.max()}" if len(year) else "no years"
         raise InsufficientDataError(
-            f"The run ({span}) does not cover {years[0]} to {years[1]}. Add its historical or "
-            "scenario file, or set `baseline_years:` and `future_years:`."
+            Note(
+                f"The run ({span}) does not cover {years[0]} to {years[1]}.",
+                hint="Add its historical or scenario file, or set `baseline_years:` and "
+                "`future_years:`.",
+            )
         )
     return part
 

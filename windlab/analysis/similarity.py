@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from windlab._util import arrays
 from windlab._util.frames import copes
+from windlab._util.notes import Note
 from windlab.analysis import profile, shear, timeseries
 from windlab.errors import InputError, InsufficientDataError
 
@@ -81,7 +82,10 @@ def _neutral_roughness(speeds: pd.DataFrame, richardson: pd.Series) -> float:
         if 1e-6 < roughness < min(speeds) / 2:
             return roughness
     raise InsufficientDataError(
-        "A Monin–Obukhov profile needs a `roughness`, or two cups that show one in neutral air."
+        Note(
+            "A Monin–Obukhov profile needs a roughness, or two cups that show one in neutral air.",
+            hint="`roughness:` gives one.",
+        )
     )
 
 

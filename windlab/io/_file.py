@@ -112,8 +112,8 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
 def _assumed_marks(source: Source, wall: np.ndarray, utc: np.ndarray) -> str:
     is_middle = at_mid_interval(wall) and at_mid_interval(utc)  # India's hh:30 is on the UTC hour
     marks, other = ("middle", "start") if is_middle else ("start", "end")
-    text = f"Assumed that stamps mark the {marks} of each interval; else `timestamps: {other}`."
-    source.notes.append(assumption(text))
+    text = f"Assumed that stamps mark the {marks} of each interval."
+    source.notes.append(assumption(text, hint=f"else `timestamps: {other}`."))
     return marks
 
 
@@ -199,7 +199,7 @@ def utc_times(
         zone = float(np.nanmin(written) / HOUR_US)
     if zone is None:
         source.notes.append(
-            assumption("Assumed UTC, as no time zone is stated; `timezone:` sets one.")
+            assumption("Assumed UTC, as no time zone is stated.", hint="`timezone:` sets one.")
         )
         _warn_of_clock_changes(source, stamps.wall)
         return stamps.wall, "UTC", 0.0
@@ -211,8 +211,9 @@ def utc_times(
     if skipped := int(np.isnan(times).sum()):
         source.notes.append(
             warning(
-                f"dropped {skipped} rows at times that the clocks skip in {zone}. If the "
-                f'logger keeps standard time all year, write `timezone: "{offset:+g}"`.'
+                f"dropped {skipped} rows at times that the clocks skip in {zone}.",
+                hint="If the logger keeps standard time all year, write `timezone: "
+                f'"{offset:+g}"`.',
             )
         )
     # Stamps in UTC say nothing about where the site is.
@@ -228,8 +229,8 @@ def _warn_of_clock_changes(source: Source, wall: np.ndarray) -> None:
     if len(nights) and len(back) <= 2 * (1 + np.ptp(wall) / DAY_US / 365):
         source.notes.append(
             warning(
-                f"the clock goes back on {nights[0]:%Y-%m-%d}, as at the end of summer time. "
-                "Give the zone's name, as in `timezone: Europe/Berlin`."
+                f"the clock goes back on {nights[0]:%Y-%m-%d}, as at the end of summer time.",
+                hint="Give the zone's name, as in `timezone: Europe/Berlin`.",
             )
         )
 

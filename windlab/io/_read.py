@@ -14,7 +14,7 @@ import yaml
 from windlab._util.arrays import DAY
 from windlab._util.files import PathLike
 from windlab._util.messages import suggest
-from windlab._util.notes import Note, sentence, warning
+from windlab._util.notes import Note, reworded, sentence, warning
 from windlab.analysis.channels import Channel, of_kind
 from windlab.errors import InputError
 from windlab.io import _limits
@@ -318,5 +318,5 @@ def _join_notes(parts: list[FileData]) -> list[Note]:
     for note, names in files.items():
         general = len(names) == len(parts) and (len(parts) == 1 or note.level == "assumption")
         others = f" and each of {len(names) - 1} more" if len(names) > 1 else ""
-        notes.append(note if general else Note(f"{note.text} ({names[0]}{others})", note.level))
+        notes.append(note if general else reworded(note, f"{note.text} ({names[0]}{others})"))
     return notes

@@ -175,8 +175,8 @@ def _load_in_kw(table: Table, name: str, index: pd.DatetimeIndex, unit: str | No
         table.source.notes.append(Note(f"The load is from the column {name}{how}."))
         return power / (time_step(index) / pd.Timedelta(hours=1)) if stated["hours"] else power
     if not unit:
-        text = f"Assumed that the load, {name}, is in kW; `power_unit:` sets another."
-        table.source.notes.append(assumption(text))
+        text = f"Assumed that the load, {name}, is in kW."
+        table.source.notes.append(assumption(text, hint="`power_unit:` sets another."))
     return power_in_kw(table, name, unit, _USUAL_LOADS_KW)
 
 

@@ -206,7 +206,10 @@ def _unused_sizes(
         "rotor_diameter": (rotor_diameter, curve.rotor_diameter, "m"),
     }
     return [
-        warning(f"The file's own {own:g} {unit} is used, not {given:g} {unit}. Remove `{key}:`.")
+        warning(
+            f"The file's own {own:g} {unit} is used, not {given:g} {unit}.",
+            hint=f"Remove `{key}:`.",
+        )
         for key, (given, own, unit) in sizes.items()
         if given and own and abs(given / own - 1) > _ROUNDING
     ]

@@ -296,7 +296,9 @@ def _cautions(pair: Pair) -> list[Note]:
             )
         )
     if abs(pair.references["offset_h"].iloc[0]) > 3:
-        notes.append(warning("the clocks differ by over 3 h. Check the mast's `timezone:`."))
+        notes.append(
+            warning("the clocks differ by over 3 h.", hint="Check the mast's `timezone:`.")
+        )
     return notes
 
 

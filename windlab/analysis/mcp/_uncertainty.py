@@ -163,6 +163,7 @@ def too_poor(pair: Pair, found: dict[str, float]) -> list[Note]:
         warning(
             "the reference is too poor to help. The parts of the uncertainty that a reference "
             f"can change come to {100 * corrected:.1f} % with it, and about {100 * plain:.1f} % "
-            "without. Put a better one under `references:`, or do without."
+            "without.",
+            hint="Put a better one under `references:`, or do without.",
         )
     ]

@@ -125,13 +125,14 @@ def judge(
     for test in (_conflicts, _impossible_values, _raw_copies, _false_twins, _false_companions):
         for column, reason in list(test(columns)):
             if column.given.kind:
-                text = f"{column.name} {reason}, but is used as `kind:` says. Check that."
-                source.notes += [warning(text)] if reason and column.kind != "other" else []
+                text = f"{column.name} {reason}, but is used as stated."
+                if reason and column.kind != "other":
+                    source.notes.append(warning(text, hint="Check its `kind:`."))
                 continue
             column.leave_out()
             if reason:
                 source.notes.append(
-                    warning(f"{column.name} {reason}, so it is not used. {_REMEDY}")
+                    warning(f"{column.name} {reason}, so it is not used.", hint=_REMEDY)
                 )
     source.notes += _doubts(columns)
     return {column.name: column.channel for column in columns}
@@ -209,7 +210,9 @@ def _guess_speeds(columns: list[_Column]) -> Iterator[Note]:
         likely = (lone and column.channel.height) if "speed" in kinds else (lone or by_unit)
         if likely and not np.any((column.sample < 0) & (column.sample > -99)):
             column.becomes(replace(column.channel, kind="speed"))
-            yield warning(f"{column.name} was taken for a wind speed. Confirm it with `kind:`.")
+            yield warning(
+                f"{column.name} was taken for a wind speed.", hint="Confirm it with `kind:`."
+            )
 
 
 _Findings = Iterator[tuple[_Column, str | None]]  # with the reason, if that is worth a warning
@@ -369,16 +372,19 @@ def _doubts(columns: list[_Column]) -> Iterator[Note]:
         said = column.claim
         if column.kind in _MEANS and said.basis == "unit" and said.unknown_words:
             yield assumption(
-                f"Assumed from its unit alone that {column.name} is a {column.kind}; "
-                "`kind: other` leaves it out."
+                f"Assumed from its unit alone that {column.name} is a {column.kind}.",
+                hint="`kind: other` leaves it out.",
             )
         bracket = re.search(r"[(\[][^()\[\]]*(\D/\D| per )[^()\[\]]*[)\]]", column.name)
         if column.kind == "speed" and not column.channel.unit and bracket:
-            yield warning(f"{bracket[0]} in {column.name} is no known unit. Check its `unit:`.")
+            yield warning(
+                f"{bracket[0]} in {column.name} is no known unit.", hint="Check its `unit:`."
+            )
         if column.kind == "speed" and not column.channel.unit and _is_in_steps_of_mph(column):
             yield warning(
                 f"{column.name} states no unit, and moves in steps of 1.6 as km/h does on "
-                "instruments that count in mph. If so, write `unit: km/h`."
+                "instruments that count in mph.",
+                hint="If so, write `unit: km/h`.",
             )
     flags = [
         column.name

@@ -87,7 +87,7 @@ def _with_height_from_titles(table: Table, channels: dict[str, Channel]) -> dict
     if len(speeds) != 1 or speeds[0].height or not height or height > 300:
         return channels
     text = f"Assumed {height:g} m for {speeds[0].source}, which a line above the table gives"
-    table.source.notes.append(assumption(f"{text}; `height:` sets another."))
+    table.source.notes.append(assumption(f"{text}.", hint="`height:` sets another."))
     return channels | {speeds[0].source: replace(speeds[0], height=height)}
 
 
@@ -102,7 +102,8 @@ def _with_unit_from_titles(table: Table, channels: dict[str, Channel]) -> dict[s
     table.source.notes.append(
         warning(
             f"{', '.join(speed.source for speed in bare)} is read in {min(units)}, which the "
-            "lines above the table name. `unit:` sets another."
+            "lines above the table name.",
+            hint="`unit:` sets another.",
         )
     )
     return channels | {speed.source: replace(speed, unit=min(units)) for speed in bare}
@@ -133,7 +134,7 @@ def _to_station_pressure(
         notes = parsed.table.source.notes
         if elevation is None:
             text = f"Assumed that the station is at sea level, to which {name} is reduced"
-            notes.append(assumption(f"{text}; `elevation:` corrects it."))
+            notes.append(assumption(f"{text}.", hint="`elevation:` corrects it."))
         elif elevation:
             celsius = np.full(len(columns[name]), density.standard_atmosphere(elevation)[0])
             for thermometer in of_kind(channels, "temperature")[-1:]:
@@ -184,7 +185,9 @@ def _to_standard_units(source: Source, columns: Columns, channels: dict[str, Cha
         channels[name] = replace(channel, unit=unit.name)
     for unit_name, names in assumed.items():
         listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
-        source.notes.append(assumption(f"Assumed {unit_name} for {listed}; `unit:` sets another."))
+        source.notes.append(
+            assumption(f"Assumed {unit_name} for {listed}.", hint="`unit:` sets another.")
+        )
 
 
 def _warn_of_wrong_unit(source: Source, channel: Channel, unit: Unit, sample: np.ndarray) -> None:
@@ -198,7 +201,7 @@ def _warn_of_wrong_unit(source: Source, channel: Channel, unit: Unit, sample: np
         doubt = "never passes 36°, as if in radians (rad) or tens of degrees (10deg)"
     else:
         return
-    source.notes.append(warning(f"{channel.source} {doubt}. Check its `unit:`."))
+    source.notes.append(warning(f"{channel.source} {doubt}.", hint="Check its `unit:`."))
 
 
 def _oddness(channel: Channel) -> tuple[int, int]:

@@ -205,8 +205,8 @@ def _nearest(
         km = _KM_PER_DEGREE * float(distance.min())
         source.notes.append(
             warning(
-                f"the nearest node ({place}) is {km:.0f} km from the "
-                "site. Check `latitude:` and `longitude:`."
+                f"the nearest node ({place}) is {km:.0f} km from the site.",
+                hint="Check `latitude:` and `longitude:`.",
             )
         )
     elif distance.size > 1 and known:
@@ -214,8 +214,8 @@ def _nearest(
     elif distance.size > 1:
         source.notes.append(
             warning(
-                f"the first of {distance.size} grid nodes was taken ({place}). "
-                "Give `latitude:` and `longitude:` to take the nearest."
+                f"the first of {distance.size} grid nodes was taken ({place}).",
+                hint="Give `latitude:` and `longitude:` to take the nearest.",
             )
         )
     return dataset

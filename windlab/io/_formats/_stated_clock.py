@@ -56,6 +56,6 @@ def _elsewhere(parsed: Parsed) -> str | float | None:
             hours = float(zone.replace(" ", "")) / 60 if "min" in text.lower() else zone
             clock = parse_zone(hours)
             said = f"Assumed {clock}, which the file gives as its zone"
-            table.source.notes.append(assumption(f"{said}; `timezone:` sets another."))
+            table.source.notes.append(assumption(f"{said}.", hint="`timezone:` sets another."))
             return hours
     return None

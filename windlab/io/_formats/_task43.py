@@ -56,7 +56,7 @@ class _Use:
     stop: float
     is_ignored: bool
     turned_by: float  # degrees that a vane's dead band lies beyond the logger's offset
-    doubt: str | None
+    doubt: Note | None
 
 
 def apply_metadata(path: Path, parsed: Parsed, wall: np.ndarray, options: ReadOptions) -> None:
@@ -212,12 +212,13 @@ def _doubt(
     config: dict[str, Any],
     sensor: dict[str, Any],
     start: float,
-) -> str | None:
+) -> Note | None:
     """An unknown statistic, or a logger that reads over 0.5 % off the calibration at 8 m/s."""
     if _statistic(column) not in _STATISTICS:
-        return (
+        return warning(
             f"the metadata give {channel.source} the unknown statistic "
-            f"{column['statistic_type_id']!r}, so it is not used. Write avg, sd, max or min."
+            f"{column['statistic_type_id']!r}, so it is not used.",
+            hint="Write avg, sd, max or min.",
         )
     certificate = (sensor.get("calibration") or [{}])[-1]
     if channel.kind != "speed" or not (config.get("slope") and certificate.get("slope")):
@@ -230,9 +231,10 @@ def _doubt(
     text = (
         f"the logger's slope for {channel.source} is {100 * (1 / slope - 1):+.1f} % off its "
         f"sensor's calibration{since}, and it reads {100 * error:+.1f} % at 8 m/s. That is not "
-        f"corrected; `calibration:` with `slope: {slope:.4f}` and `offset: {offset:.3f}` does it."
+        "corrected."
     )
-    return text if abs(error) > 0.005 else None
+    hint = f"`calibration:` with `slope: {slope:.4f}` and `offset: {offset:.3f}` does it."
+    return warning(text, hint) if abs(error) > 0.005 else None
 
 
 def _apply_uses(
@@ -244,7 +246,7 @@ def _apply_uses(
     for number, use in enumerate(uses):
         current[(wall >= use.start) & (wall < use.stop)] = number
     in_use = [uses[number] for number in np.unique(current[current >= 0])]
-    notes += [warning(text) for text in dict.fromkeys(use.doubt for use in in_use) if text]
+    notes += dict.fromkeys(use.doubt for use in in_use if use.doubt)
     counted = [use for use in uses if not use.is_ignored]
     if not parsed.table.is_numeric(name) or not any(u.channel.kind != "other" for u in counted):
         parsed.channels[name] = counted[0].channel if counted else Channel(name)
@@ -265,7 +267,7 @@ def _apply_uses(
             values[rows], channel = _in_standard_unit(values[rows], channel, options)
         if abs(use.turned_by) >= 0.5 and rows.any():
             values[rows] = wrap(values[rows] + use.turned_by)
-            notes.append(warning(_turned(name, use.turned_by)))
+            notes.append(_turned(name, use.turned_by))
         channels[use.point] = channel
     if len({(c.kind, c.height, c.boom) for c in channels.values()}) == 1:
         frame[name] = values
@@ -290,10 +292,11 @@ def _in_standard_unit(
     return values * unit.scale + unit.offset, replace(channel, unit=STANDARD[unit.quantity])
 
 
-def _turned(name: str, degrees: float) -> str:
-    return (
+def _turned(name: str, degrees: float) -> Note:
+    return warning(
         f"{name} was turned by {degrees:+g}°, from the logger's offset to the vane's dead band in "
-        "the metadata. If the data were corrected before, write `calibration: [{offset: 0}]`."
+        "the metadata.",
+        hint="If the data were corrected before, write `calibration: [{offset: 0}]`.",
     )
 
 
@@ -313,7 +316,7 @@ def _apply_clock(parsed: Parsed, loggers: list[dict[str, Any]], wall: np.ndarray
     elif ends:
         parsed.table.source.notes.append(
             warning(
-                "the metadata say both that stamps start and that they end their interval. "
-                "Set `timestamps:`."
+                "the metadata say both that stamps start and that they end their interval.",
+                hint="Set `timestamps:`.",
             )
         )

@@ -43,7 +43,7 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
         }
     )
     source.notes.append(
-        assumption("Assumed Meteostat's km/h and UTC; `unit:` and `timezone:` set others.")
+        assumption("Assumed Meteostat's km/h and UTC.", hint="`unit:` and `timezone:` set others.")
     )
     origin = table.find("wspdsource")
     if origin and not table.is_numeric(origin):

@@ -49,12 +49,13 @@ def _valid_times(
         table.source.notes.append(Note(f"A forecast holds for {name} plus its lead time."))
         return (index + spans).as_unit("us").rename("time")
     if stamps is None and "valid" not in name.lower() and spans.max() > pd.Timedelta(0):
-        text = "the time for which a forecast holds; `stamps: issued` adds the lead to it."
+        text = "the time for which a forecast holds."
+        hint = "`stamps: issued` adds the lead to it."
         # A model is started at a few hours of the day, and forecasts for many.
         if (index - spans).hour.nunique() > index.hour.nunique():
-            note = warning(f"{name} looks like the time of issue, but is taken as {text}")
+            note = warning(f"{name} looks like the time of issue, but is taken as {text}", hint)
         else:
-            note = assumption(f"Assumed that {name} is {text}")
+            note = assumption(f"Assumed that {name} is {text}", hint)
         table.source.notes.append(note)
     return index
 
@@ -225,8 +226,8 @@ def read_ensemble(
         leads = _leads(table, index, lead_column)
         if leads is None:
             leads = np.zeros(len(index))
-            text = "Assumed one lead time for the whole ensemble; `lead_column:` names its leads."
-            table.source.notes.append(assumption(text))
+            text = "Assumed one lead time for the whole ensemble."
+            table.source.notes.append(assumption(text, hint="`lead_column:` names its leads."))
         values = _members(table, speed_column, member_column)
         times = _valid_times(table, index, leads, stamps)
         parts.append(values.assign(time=times[values["row"]], lead_h=leads[values["row"]]))

@@ -40,7 +40,7 @@ def pick_column(table: Table, given: str | None, found: list[str], what: str) ->
     best = min(found, key=_roles.oddness)
     if others := [name for name in found if name != best]:
         text = f"{best} was taken for the {what}, and not {', '.join(others[:6])}."
-        table.source.notes.append(warning(f"{text} `{what}_column:` names another."))
+        table.source.notes.append(warning(text, hint=f"`{what}_column:` names another."))
     return best
 
 
@@ -101,8 +101,8 @@ def power_in_kw(
         likely = "MW" if peak < low else "W"
         table.source.notes.append(
             warning(
-                f"{name} states no unit, and peaks at {peak:,.3g} when read in kW. If it is in "
-                f"{likely}, write `power_unit: {likely}`."
+                f"{name} states no unit, and peaks at {peak:,.3g} when read in kW.",
+                hint=f"If it is in {likely}, write `power_unit: {likely}`.",
             )
         )
     return power

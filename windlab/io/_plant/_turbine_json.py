@@ -83,8 +83,8 @@ def _mode(source: Source, curves: Any, wanted: str | None) -> Any:
         return modes.get(wanted) or (modes | names)[_named(source, wanted, [*modes | names])]
     chosen = curves.get("default_operating_mode_label") or next(iter(modes))
     if others := " or ".join(repr(label) for label in modes if label != chosen):
-        text = f"Assumed the default mode, {chosen!r}; `turbine_mode:` selects {others}."
-        source.notes.append(assumption(text))
+        text = f"Assumed the default mode, {chosen!r}."
+        source.notes.append(assumption(text, hint=f"`turbine_mode:` selects {others}."))
     return modes[chosen]
 
 
@@ -156,9 +156,9 @@ def _note_the_rest(source: Source, document: Any, mode: Any) -> None:
     """What the file says that could change the losses."""
     if document["turbine"].get("thermal_regulation"):
         text = "The limits on power in cold and heat are not used."
-        source.notes.append(unused(f"{text} `curtailment:` and `temperature_limits:` set such."))
+        source.notes.append(unused(text, hint="`curtailment:` and `temperature_limits:` set such."))
     for cut in (cut for cut in mode.get("cuts", []) if cut["cut_type"] == "high-cut-in"):
         text = (
             f"The restart after storms, at {cut['wind_speed']:g} m/s, is not taken from the file."
         )
-        source.notes.append(unused(f"{text} `restart_speed:` sets it."))
+        source.notes.append(unused(text, hint="`restart_speed:` sets it."))

@@ -46,7 +46,7 @@ def read_wtg(
     if not mode and len(modes) > 1:
         others = " or ".join(repr(name) for name in modes if name != chosen)
         text = f"Assumed the mode {chosen!r}, which gives most power"
-        source.notes.append(assumption(f"{text}; `turbine_mode:` selects {others}."))
+        source.notes.append(assumption(f"{text}.", hint=f"`turbine_mode:` selects {others}."))
     table = min(modes[chosen], key=lambda table: abs(table.density - density))
     name = root.get("Description") or Path(source.name).name
     peak = float(table.kw.max())

@@ -157,7 +157,9 @@ class Source:
             except UnicodeDecodeError:
                 encoding = _legacy_encoding(raw)
                 self.is_guessed = True
-                self.notes.append(Note(f"Text decoded as {encoding}; `encoding:` sets another."))
+                self.notes.append(
+                    Note(f"Text decoded as {encoding}.", hint="`encoding:` sets another.")
+                )
         return encoding or "utf-8"
 
     def _as_utf8(self) -> bytes:

@@ -233,7 +233,12 @@ def in_one_order(
             stamps = Stamps(np.array([]), triples=error.triples)
         triples += stamps.triples
         if order not in (None, "ymd") and not stamps.triples:
-            source.notes.append(unused("`date_order` is not used for dates that show their order."))
+            source.notes.append(
+                unused(
+                    "The date order is not used for dates that show their order.",
+                    hint="Remove `date_order`.",
+                )
+            )
         if order is None and stamps.triples and len(likely_orders(stamps.triples, False)) > 1:
             doubtful.append((number, fresh, stamps))
     orders = likely_orders(list(dict.fromkeys(triples))) if doubtful else []

@@ -11,11 +11,11 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from windlab._util.messages import suggest
-from windlab._util.notes import Note
+from windlab._util.notes import Note, as_note
 from windlab.errors import InputError, InsufficientDataError
 from windlab.report._chapter import _key_numbers, _plan, _presenters, _shipped, _stop
 from windlab.report._chapter._notebook import name_of
-from windlab.report._chapter._page import Page, _callout, _plain, _show
+from windlab.report._chapter._page import Page, _callout, _plain, _show, facts_of, hinted
 from windlab.report._chapter._syntax import assigned_names
 from windlab.study import Settings, Site, Study, _open_site, open_site
 from windlab.study._settling import _forms, _stored
@@ -299,7 +299,7 @@ class Chapter(Page):
             usual = dict.fromkeys(usual)
         self.record(**usual | absent | self._recorded)
 
-    def skip(self, reason: str) -> NoReturn:
+    def skip(self, reason: str, hint: str | None = None) -> NoReturn:
         """End the chapter here because it lacks its input. That is not a failure.
 
         The call does not return, and the notebook's later cells are not run.
@@ -308,8 +308,11 @@ class Chapter(Page):
         ----------
         reason : str
             A sentence that says what is missing. The report lists it under what was not assessed.
+        hint : str, optional
+            What the analyst can do about it. The client's report leaves that out.
         """
-        _callout("skipped", "Skipped: ", reason, "#999999", skipped=reason)
+        note = hinted(reason, hint)
+        _callout("skipped", "Skipped: ", note, "#999999", **facts_of("skipped", note))
         _stop.end_notebook()
 
     @contextmanager
@@ -322,4 +325,4 @@ class Chapter(Page):
         try:
             yield
         except InsufficientDataError as error:
-            self.skip(str(error))
+            self.skip(as_note(error))

@@ -14,9 +14,10 @@ from typing import Any
 from windlab._util import resources
 from windlab._util.codec import digest
 from windlab._util.messages import suggest
+from windlab._util.notes import Note
 from windlab.errors import InputError
 from windlab.report._chapter import _shipped
-from windlab.report._chapter._page import KEY
+from windlab.report._chapter._page import KEY, facts_of, note_in
 from windlab.report._chapter._syntax import assigned_names, parse
 from windlab.study._settling import _forms
 from windlab.study._steps._given import Step
@@ -120,10 +121,13 @@ class Notebook:
     def all_of(self, kind: str) -> list[Any]:
         return [fact[kind] for fact in self.facts if kind in fact]
 
-    def skip(self, reason: str) -> None:
+    def notes(self, kind: str) -> list[Note]:
+        return [note_in(fact, kind) for fact in self.facts if kind in fact]
+
+    def skip(self, reason: Note) -> None:
         """Record what `chapter.skip` would, without running."""
         data = {"text/plain": f"Skipped: {reason}"}
-        facts = {KEY: {"skipped": reason}}
+        facts = {KEY: facts_of("skipped", reason)}
         output = import_nbformat().v4.new_output("display_data", data, metadata=facts)
         self.code_cells[0].outputs = [output]
 
@@ -135,7 +139,7 @@ class Notebook:
 
     @property
     def reason(self) -> str | None:
-        return self.failure or next(iter(self.all_of("skipped")), None)
+        return self.failure or next(iter(self.notes("skipped")), None)
 
 
 def name_of(path: Path) -> str:

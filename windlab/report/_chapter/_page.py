@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from windlab._util.notes import Note, assumption, sentence, warning
+from windlab._util.notes import Note, as_note, assumption, sentence, warning
 from windlab.errors import InsufficientDataError
 from windlab.io.export import write_csv
 from windlab.io.tab import write_tab
@@ -91,25 +91,31 @@ class Page:
         """
         _callout("finding", "", text, "#0072b2", **({"lead": text} if lead else {}))
 
-    def warn(self, text: str) -> None:
+    def warn(self, text: str, hint: str | None = None) -> None:
         """Write a warning, which the report's summary repeats.
 
         Parameters
         ----------
         text : str
             The warning, as plain text. The word "Warning" is put before it.
+        hint : str, optional
+            What the analyst can do about it. The client's report leaves that out.
         """
-        _callout("warning", "Warning: ", text, "#d55e00", warning=text)
+        note = hinted(text, hint)
+        _callout("warning", "Warning: ", note, "#d55e00", **facts_of("warning", note))
 
-    def assume(self, text: str) -> None:
+    def assume(self, text: str, hint: str | None = None) -> None:
         """Write an assumption, which the report's summary repeats.
 
         Parameters
         ----------
         text : str
             A sentence that starts with "Assumed".
+        hint : str, optional
+            What the analyst can do about it. The client's report leaves that out.
         """
-        _callout("assumption", "", text, "#999999", assumption=text)
+        note = hinted(text, hint)
+        _callout("assumption", "", note, "#999999", **facts_of("assumption", note))
 
     def notes(self, notes: Iterable[str]) -> None:
         """Show the notes of a record or a model, each as a warning, an assumption or a remark.
@@ -120,14 +126,14 @@ class Page:
             A `Note` is shown by its level. A plain string is a warning if it starts with
             "Warning: ", an assumption if it starts with "Assumed", and otherwise a remark.
         """
-        for note in map(_as_note, notes):
+        for note in map(_with_level, notes):
             if note.level == "warning":
-                _callout("warning", "Warning: ", sentence(note), "#d55e00", **_facts_of(note))
+                self.warn(sentence(note))
             elif note.level == "assumption":
-                _callout("assumption", "", note, "#999999", **_facts_of(note))
+                self.assume(sentence(note))
             else:
-                facts = _facts_of(note) if note.level == "unused" else {"remark": str(note)}
-                _show(note, f"<p>{sentence_html(note)}</p>", **facts)
+                kind = "unused" if note.level == "unused" else "remark"
+                _show(note, f"<p>{sentence_html(note)}</p>", **facts_of(kind, sentence(note)))
 
     def table(
         self,
@@ -236,16 +242,19 @@ class Page:
             place = header.latitude, header.longitude
             write_tab(wind, self._exports / f"{name}.tab", height, *place, title, header.sectors)
 
-    def leave_out(self, reason: str) -> None:
+    def leave_out(self, reason: str, hint: str | None = None) -> None:
         """Say why a section is not there. The report lists all such reasons in one place.
 
         Parameters
         ----------
         reason : str
             A sentence that says what the section needs.
+        hint : str, optional
+            What the analyst can do about it. The client's report leaves that out.
         """
-        html = f'<p class="absent"><i>Left out: {sentence_html(reason)}</i></p>'
-        _show(f"Left out: {reason}", html, left_out=reason)
+        note = hinted(reason, hint)
+        html = f'<p class="absent"><i>Left out: {sentence_html(note)}</i></p>'
+        _show(f"Left out: {note}", html, **facts_of("left_out", note))
 
     @contextmanager
     def optional(self) -> Iterator[None]:
@@ -257,7 +266,7 @@ class Page:
         try:
             yield
         except InsufficientDataError as error:
-            self.leave_out(str(error))
+            self.leave_out(as_note(error))
 
 
 def _description(figure: Any) -> str:
@@ -269,7 +278,7 @@ def _description(figure: Any) -> str:
     return "; ".join(dict.fromkeys(filter(None, panels)))
 
 
-def _as_note(text: str) -> Note:
+def _with_level(text: str) -> Note:
     """Notebooks of release 0.1.0 may give a plain string, whose first word is then its level."""
     if isinstance(text, Note):
         return text
@@ -278,9 +287,18 @@ def _as_note(text: str) -> Note:
     return assumption(text) if text.startswith("Assumed") else Note(text)
 
 
-def _facts_of(note: Note) -> dict[str, str]:
-    """What the summary needs: the sentence under its level, and the text without its sources."""
-    return {note.level: sentence(note), "note": note.text}
+def hinted(text: str, hint: str | None) -> Note:
+    note = as_note(text)
+    return Note(note.text, source=note.source, hint=hint or note.hint)
+
+
+def facts_of(kind: str, note: Note) -> dict[str, Any]:
+    """A note as an output's metadata hold it, from which `note_in` makes it again."""
+    return {kind: note.text, "source": note.source, "hint": note.hint}
+
+
+def note_in(facts: Mapping[str, Any], kind: str) -> Note:
+    return Note(facts[kind], source=facts.get("source"), hint=facts.get("hint"))
 
 
 def sentence_html(text: str) -> str:

@@ -3,63 +3,8 @@
 import math
 import re
 from collections.abc import Iterable
-from functools import cache
-from typing import Any, get_args
-
-from windlab.study import Site
 
 DEVIATIONS_90 = 1.645  # a normal 90 % interval reaches so many standard deviations each way
-_CODE = re.compile(r"`([^`]+)`")
-_CLAUSE_END = re.compile(r"(?<=[.;]) (?=(?:[^`]*`[^`]*`)*[^`]*$)")  # outside backticks
-_SOURCE = re.compile(r" \[[^`]*\]$")
-_WHERE_IN_THE_FILE = re.compile(r"( under `\w+:`)?( in site\.yml)|( under `\w+:`)")
-
-
-@cache
-def _keys() -> frozenset[str]:
-    """Those of every block of site.yml."""
-    keys: set[str] = set()
-    pending: list[Any] = [Site]
-    while pending:
-        kind = pending.pop()
-        fields = getattr(kind, "model_fields", {})
-        keys.update(fields)
-        pending += [*get_args(kind), *(field.annotation for field in fields.values())]
-    return frozenset(keys)
-
-
-def _is_key(code: str) -> bool:
-    return code.partition(":")[0] in _keys()
-
-
-def has_hint(text: str) -> bool:
-    """Whether the text names site.yml, or one of its keys in backticks."""
-    return "site.yml" in text or any(map(_is_key, _CODE.findall(text)))
-
-
-def for_client(text: str) -> str:
-    """A note without its hints, which are the later clauses that name a key of site.yml.
-
-    The first clause says what was found, and always stays. A key in it is written as plain words.
-    """
-    if not has_hint(text):
-        return text
-    found = _SOURCE.search(text)
-    source = found[0] if found else ""
-    first, *others = _CLAUSE_END.split(text.removesuffix(source))
-    first = _CODE.sub(_as_words, _WHERE_IN_THE_FILE.sub("", first))
-    sentence = first
-    for clause in others:
-        if not has_hint(clause):
-            sentence += f" {clause}"
-        elif sentence.endswith(";") and not clause.endswith(";"):
-            sentence = f"{sentence[:-1]}."
-    return sentence[:1].upper() + sentence[1:] + source
-
-
-def _as_words(code: re.Match[str]) -> str:
-    key, _, value = code[1].partition(":")
-    return key.replace("_", " ") + value if _is_key(code[1]) else code[0]
 
 
 def significant(value: float, digits: int = 3) -> str:

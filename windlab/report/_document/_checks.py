@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windlab._util.notes import as_note
 from windlab.analysis import density, direction, energy, timeseries, turbulence
 from windlab.errors import InputError, InsufficientDataError
 from windlab.report._chapter._wording import significant
@@ -46,7 +47,7 @@ class _Check:
         try:
             value, detail = self.measure(study)
         except InputError as error:
-            value, detail = None, str(error)
+            value, detail = None, as_note(error)
         if value is None or not np.isfinite(value):
             status, value = "not_run", None
         elif _is_within(value, self.sound):

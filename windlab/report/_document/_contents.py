@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from windlab._util.notes import without_hint
 from windlab.errors import InputError
 from windlab.report._chapter import _tables
 from windlab.report._chapter._notebook import Notebook
-from windlab.report._chapter._wording import counted, for_client, listed
+from windlab.report._chapter._wording import counted, listed
 from windlab.report._document import _summary
 from windlab.report._document._review import Review
 from windlab.report._document._sections import Block, Parts, sort_out
@@ -60,13 +61,15 @@ class Document:
             "Input that was not used": "unused",
         }
         return {
-            heading: list(dict.fromkeys(map(for_client, self.results[key])))
+            heading: list(dict.fromkeys(map(without_hint, self.results[key])))
             for heading, key in keys.items()
         }
 
     @property
     def checks(self) -> list[dict[str, Any]]:
-        return [check | {"detail": for_client(check["detail"])} for check in self.results["checks"]]
+        return [
+            check | {"detail": without_hint(check["detail"])} for check in self.results["checks"]
+        ]
 
     @property
     def closing_tables(self) -> list[Block]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from windlab import __version__
 from windlab._util.cache import code_version
-from windlab._util.notes import Note, sentence
+from windlab._util.notes import Note, reworded, sentence
 from windlab.errors import InputError
 from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._notebook import Notebook
@@ -79,18 +79,19 @@ def _not_assessed(notebooks: list[Notebook]) -> Iterator[str]:
     of_chapters = {notebook.reason for notebook in notebooks}
     for notebook in notebooks:
         if notebook.status == "skipped":
-            yield f"{notebook.title}. {notebook.reason}"
+            reason = notebook.notes("skipped")[0]
+            yield reworded(reason, f"{notebook.title}. {reason.text}")
         else:
-            yield from (one for one in notebook.all_of("left_out") if one not in of_chapters)
+            yield from (one for one in notebook.notes("left_out") if one not in of_chapters)
 
 
 def _of_level(level: str, notes: list[Note], notebooks: list[Notebook]) -> list[str]:
     """The study's notes of one level, then those of the chapters that say something else."""
-    known = {note.text for note in notes}
-    facts = [fact for notebook in notebooks for fact in notebook.facts if level in fact]
+    known = {sentence(note).text for note in notes}
+    shown = [note for notebook in notebooks for note in notebook.notes(level)]
     return [
         *(sentence(note) for note in notes if note.level == level),
-        *(fact[level] for fact in facts if fact.get("note") not in known),
+        *(note for note in shown if note.text not in known),
     ]
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
+from windlab._util.notes import without_hint
 from windlab.report._chapter._notebook import Notebook, status_of, tags, without_install_paths
-from windlab.report._chapter._page import KEY, sentence_html
-from windlab.report._chapter._wording import for_client
+from windlab.report._chapter._page import KEY, note_in, sentence_html
 from windlab.report._document import _markdown
 
 # Outputs that the report gathers elsewhere: at the top of the chapter, or after the first page.
@@ -103,10 +103,11 @@ def _block(output: Any) -> Block | None:
     if output.output_type == "stream":
         return Block(f"<pre>{escape(without_install_paths(output.text))}</pre>")
     if "warning" in facts:
-        text = sentence_html(for_client(facts["warning"]))
+        text = sentence_html(without_hint(note_in(facts, "warning")))
         return Block(f'<p class="banner"><b>Warning:</b> {text}</p>')
     if "remark" in facts:
-        return Block(f'<p class="remark">{sentence_html(for_client(facts["remark"]))}</p>')
+        text = sentence_html(without_hint(note_in(facts, "remark")))
+        return Block(f'<p class="remark">{text}</p>')
     if "table" in facts:
         return Block(data["text/html"], facts["table"]["caption"], rows=facts["table"]["rows"])
     for kind in ("image/png", "image/jpeg"):

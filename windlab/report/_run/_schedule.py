@@ -13,6 +13,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from windlab._util.notes import Note
 from windlab.report._chapter._chapter import OWN_PARAMETERS
 from windlab.report._chapter._notebook import Notebook
 from windlab.report._chapter._plan import Plan
@@ -170,7 +171,9 @@ class Schedule:
         notebook = job.notebook
         if notebook.name != "suitability" or notebook.is_edited or self.study.site.layout:
             return False
-        notebook.skip("It needs the turbines' positions; `layout:` in site.yml gives them.")
+        notebook.skip(
+            Note("It needs the turbines' positions.", hint="`layout:` in site.yml gives them.")
+        )
         return True
 
     def _exports(self, job: Job) -> Path:

@@ -15,6 +15,7 @@ from windlab._util.cache import Call, Keyed, cache_folder, code_version
 from windlab._util.codec import digest
 from windlab._util.files import PathLike, checksum
 from windlab._util.messages import suggest
+from windlab._util.notes import as_note
 from windlab.errors import InputError
 from windlab.report._chapter import _notebook, _shipped
 from windlab.report._chapter._chapter import OWN_PARAMETERS
@@ -58,6 +59,9 @@ class RunResult:
     changes : tuple of str
         Lines that say how the key figures moved since the last run into this folder, and what
         else differs.
+    hints : tuple of str
+        The assumptions, and the sections that were left out, each with the setting that changes
+        it. The report leaves those settings out.
 
     Examples
     --------
@@ -73,6 +77,7 @@ class RunResult:
     reused: tuple[str, ...] = ()
     set_aside: tuple[Path, ...] = ()
     changes: tuple[str, ...] = ()
+    hints: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"RunResult({self.results['site']!r}, failed={self.failed})"
@@ -196,7 +201,15 @@ def run(
             f"{no_pdf} All else is written, and the report is {folder / 'report.html'}"
         )
     reused = tuple(notebook.name for notebook in shown if notebook.is_reused)
-    return RunResult(folder, results, reused, set_aside, changes)
+    plain = json.loads(json.dumps(results))
+    return RunResult(folder, plain, reused, set_aside, changes, _hints(results, shown))
+
+
+def _hints(results: dict[str, Any], shown: list[Notebook]) -> tuple[str, ...]:
+    """Those of skipped chapters are among the run's reasons."""
+    left_out = [note for notebook in shown for note in notebook.notes("left_out")]
+    notes = [note for note in results["not_assessed"] if note in left_out] + results["assumptions"]
+    return tuple(str(note) for note in notes if as_note(note).hint)
 
 
 def _reviewed(final: Study, plain: Study) -> _review.Review:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from windlab._util import codec
-from windlab._util.notes import Note
+from windlab._util.notes import Note, reworded
 from windlab.errors import InputError
 from windlab.study._calculation import FAILED, Settled
 from windlab.study._settling import _forms, _stored
@@ -168,7 +168,7 @@ class Handover:
         """The results that do not fit, less those that wait for one of this chapter's."""
         for name, note in self._study._passed_over().items():
             if not upstream(name) & self._pending:
-                yield Note(f"{note.text} Run that chapter again.", note.level)
+                yield reworded(note, f"{note.text} Run that chapter again.")
 
 
 def _usual(study: Study, name: str) -> Iterator[str]:

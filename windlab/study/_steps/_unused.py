@@ -124,7 +124,9 @@ def _of_the_turbines(given: Given) -> Iterator[Note]:
         reason = "no turbine has the curve from SCADA, which is only shown"
         yield from _idle(given, "scada_method", reason)
         if given.site.scada:
-            yield unused("SCADA does not count for the yield; `turbine: scada` takes its curve.")
+            yield unused(
+                "SCADA does not count for the yield.", hint="`turbine: scada` takes its curve."
+            )
     if "turbulence" not in settings.energy_corrections:
         reason = "the yield is not corrected for turbulence"
         yield from _idle(given, "reference_ti turbulence_method", reason, True)

@@ -53,7 +53,7 @@ def _gross(
     curve = turbine
     name = in_a_sentence(curve.name)
     if curve.is_generic:
-        page.assume(f"Assumed a {name}, since none is named; `turbine:` names one.")
+        page.assume(f"Assumed a {name}, since none is named.", hint="`turbine:` names one.")
     if long_term.method is None:
         page.notes(long_term.notes)
     each = result.gross_mwh

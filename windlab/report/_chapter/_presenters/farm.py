@@ -78,7 +78,8 @@ def _suitability(
     if len(unknown := conditions.query("is_class_assumed").index):
         page.assume(
             f"Assumed class {classes[unknown[0]]} for {_named(unknown, len(classes))}, as its "
-            "curve states none; `turbine_class:` sets another."
+            "curve states none.",
+            hint="`turbine_class:` sets another.",
         )
     if table.xs("turbulence", level="criterion")["site"].count():
         page.notes(_terrain_notes(conditions, settings))
@@ -144,8 +145,8 @@ def _terrain_notes(conditions: pd.DataFrame, settings: Settings) -> list[Note]:
     if is_complex.any():
         where = _named(conditions.index[is_complex], len(conditions))
         text = f"Assumed 15 % more turbulence at {where}, as the standard does in complex terrain"
-        return [assumption(f"{text}; `complex_terrain: false` leaves that out.")]
+        return [assumption(f"{text}.", hint="`complex_terrain: false` leaves that out.")]
     if settings.complex_terrain is None and not settings.offshore:
-        text = "Assumed that the terrain is not complex; `complex_terrain: true` raises the"
-        return [assumption(f"{text} turbulence by 15 %.")]
+        hint = "`complex_terrain: true` raises the turbulence by 15 %."
+        return [assumption("Assumed that the terrain is not complex.", hint)]
     return []

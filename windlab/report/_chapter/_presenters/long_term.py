@@ -71,7 +71,8 @@ def _screening(page: Page, table: pd.DataFrame) -> None:
     if len(doubtful):
         page.warn(
             f"A trend or step shows in {', '.join(doubtful)}. It may be the weather's, or the "
-            "reference's own; `long_term_period` or `long_term_references` leaves it out."
+            "reference's own.",
+            hint="`long_term_period` or `long_term_references` leaves it out.",
         )
 
 

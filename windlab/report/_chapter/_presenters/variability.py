@@ -104,7 +104,9 @@ def _forecasts(page: Page, scores: pd.DataFrame, site: Site) -> None:
         f"{autoregressive['coverage_pct'].mean():.0f} % of the outcomes."
     )
     if site.forecast is None:
-        page.leave_out("Scoring a weather model needs its forecasts; `forecast:` names their file.")
+        page.leave_out(
+            "Scoring a weather model needs its forecasts.", hint="`forecast:` names their file."
+        )
     page._keep(persistence_rmse_1h_ms=rmse["persistence"].get(1.0))
 
 

@@ -111,7 +111,7 @@ def budget(
     for name in (name for name, size in given.items() if 0 < size < _LIKE_A_FRACTION):
         text = f"the {name.replace('_', ' ')} uncertainty of {given[name]:g} is taken to be in %."
         notes.append(
-            warning(f"{text} If it is a fraction, write `{name}: {100 * given[name]:.3g}`.")
+            warning(text, hint=f"If it is a fraction, write `{name}: {100 * given[name]:.3g}`.")
         )
     defaults = {name: size for name, size in assumed.items() if size and name not in given}
     if "measurement" not in given:
@@ -250,18 +250,19 @@ def _loss_errors(parts: Sequence[energy.LossPart], wakes_apart: bool) -> dict[st
 
 
 def _assumptions(losses: Mapping[str, float], errors: Mapping[str, float]) -> list[Note]:
-    texts = []
+    notes = []
     if "wakes" in losses:
-        texts.append("Assumed one turbine with no wakes; `layout:` or `losses:` adds them.")
+        hint = "`layout:` or `losses:` adds them."
+        notes.append(assumption("Assumed one turbine with no wakes.", hint))
     if others := {name: size for name, size in losses.items() if name != "wakes" and size}:
-        texts.append(f"Assumed losses: {_listed(others, '.3g')}.")
+        notes.append(assumption(f"Assumed losses: {_listed(others, '.3g')}."))
     if losses.get("curtailment") == 0:
-        texts.append("Assumed no curtailment; `losses:` adds it.")
+        notes.append(assumption("Assumed no curtailment.", hint="`losses:` adds it."))
     if errors:
         # That of the correction is only assumed where there is no reference.
         named = {"missing months" if key == "mcp" else key: size for key, size in errors.items()}
-        texts.append(f"Assumed uncertainties: {_listed(named, '.1f')}.")
-    return [assumption(text) for text in texts]
+        notes.append(assumption(f"Assumed uncertainties: {_listed(named, '.1f')}."))
+    return notes
 
 
 def _listed(sizes: Mapping[str, float], form: str) -> str:

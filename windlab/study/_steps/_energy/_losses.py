@@ -66,7 +66,7 @@ def restart_notes(size: float, speeds: Mapping[str, float], stated: float | None
         return []
     listed = " or ".join(f"{speed:g}" for speed in sorted(set(speeds.values())))
     text = f"Assumed that a turbine restarts at {listed} m/s after a storm"
-    return [assumption(f"{text}; `restart_speed:` sets another.")]
+    return [assumption(f"{text}.", hint="`restart_speed:` sets another.")]
 
 
 def from_weather(
@@ -99,7 +99,7 @@ def from_weather(
             )
         if part.loss_pct > _WORTH_A_WORD:
             text = "Assumed that turbines run from {:g} to {:g} °C".format(*limits)
-            notes.append(assumption(f"{text}; `temperature_limits:` sets others."))
+            notes.append(assumption(f"{text}.", hint="`temperature_limits:` sets others."))
     if iced is not None:
         if temperature is not None:  # a turbine that the cold has stopped loses nothing to ice
             iced = iced & ~(temperature.reindex(iced.index) < limits[0])
@@ -131,8 +131,9 @@ def _for_the_year(name: str, size: float, watched: pd.Series) -> LossPart:
 def _estimate_note(part: LossPart, watched: pd.Series) -> Note:
     months = max(timeseries._months_covered(watched).sum(), 1)
     return warning(
-        f"the {part.name} loss of {part.loss_pct:.1f} % is an estimate from {months} of the twelve "
-        "months. If you know it, give it under `losses:`."
+        f"the {part.name} loss of {part.loss_pct:.1f} % is an estimate from {months} of the "
+        "twelve months.",
+        hint="If you know it, give it under `losses:`.",
     )
 
 
@@ -219,17 +220,19 @@ def _slips(given: Losses) -> Iterator[Note]:
             continue
         text = f"the {category.replace('_', ' ')} loss of {size:g} is taken to be in %."
         if 0 < size < _LIKE_A_FRACTION:
-            yield warning(f"{text} If it is a fraction, write `{key}: {100 * size:.3g}`.")
+            yield warning(text, hint=f"If it is a fraction, write `{key}: {100 * size:.3g}`.")
         elif category in _MAIN_PART and 0.9 <= size < 1:
             loss = 100 * (1 - size)
-            yield warning(f"{text} If it is the share that is kept, write `{key}: {loss:.3g}`.")
+            yield warning(text, hint=f"If it is the share that is kept, write `{key}: {loss:.3g}`.")
 
 
 def _like_a_rule(computed: Sequence[LossPart], others: Mapping[str, str]) -> Iterator[Note]:
     for part in computed:
         if part.category == "curtailment" and _plain_name(part.name) in others:
             text = f"the curtailment {part.name!r} is computed, and is given as a loss too."
-            yield warning(f"{text} Both count. If they are one, remove that under `other:`.")
+            yield warning(
+                f"{text} Both count.", hint="If they are one, remove that under `other:`."
+            )
 
 
 def _plain_name(name: str) -> str:
@@ -286,13 +289,15 @@ def _namesake_notes(namesakes: Sequence[LossPart]) -> list[Note]:
         name = (part.name or part.category).replace("_", " ")
         if part.basis == "given":
             text = f"the {name} loss is given twice, and both count."
-            notes.append(warning(f"{text} If they are one, remove that under `other:`."))
+            notes.append(warning(text, hint="If they are one, remove that under `other:`."))
         elif part.category == "wakes" and part.loss_pct:
             text = f"a given loss takes the place of the {part.loss_pct:.1f} % computed for wakes."
-            notes.append(warning(f"{text} To add to that, give it another name under `other:`."))
+            notes.append(warning(text, hint="To add to that, give it another name under `other:`."))
         elif part.basis == "assumed" and part.loss_pct:
             text = f"Assumed that a given loss stands for the default of {part.loss_pct:g} % for"
-            notes.append(assumption(f"{text} {name}; another name under `other:` adds to that."))
+            notes.append(
+                assumption(f"{text} {name}.", hint="another name under `other:` adds to that.")
+            )
     return notes
 
 

@@ -287,8 +287,8 @@ def farm_notes(given: Given) -> list[Note]:
     for hub in sorted(set(hubs) - {given.hub_height}):
         notes += _hub.height_notes(lead.height, hub, lead.hub_shear, given.settings.shear_exponent)
     if given.hub_height not in set(hubs):
-        text = f"no turbine has the `hub_height` of {given.hub_height:g} m"
-        notes.append(warning(f"{text}: the layout gives each its own."))
+        text = f"no turbine has the hub height of {given.hub_height:g} m"
+        notes.append(warning(f"{text}: the layout gives each its own.", hint="Check `hub_height`."))
     if given.layout is not None:
         notes += [*plant.notes, *_mast_notes(given)]
     rules = _turbines.rule_notes(given.site.curtailment, given.rule_wind, plant.rated_kw)
@@ -309,8 +309,8 @@ def _mast_notes(given: Given) -> Iterator[Note]:
         used = balanced_mean(first.speed(given.of(lead).todays_hub))
         yield warning(
             f"for the farm, {first.name} takes its long term from the longer record of {lead}. "
-            f"That gives {used:.2f} m/s at the hub, where its own correction gives {own:.2f}. "
-            f"List {lead} first under `masts:` to have the chapters assess it."
+            f"That gives {used:.2f} m/s at the hub, where its own correction gives {own:.2f}.",
+            hint=f"List {lead} first under `masts:` to have the chapters assess it.",
         )
     shares = given.mast_weights.mean()
     for name in given.ranked:
@@ -329,4 +329,4 @@ def _clock_notes(given: Given) -> list[Note]:
     if not has_hours or len(offsets) < 2 or given.settings.utc_offset is not None:
         return []
     text = f"the masts' clocks differ, and the rules' hours are taken in UTC{given.utc_offset:+g}."
-    return [warning(f"{text} Set `utc_offset:`.")]
+    return [warning(text, hint="Set `utc_offset:`.")]

@@ -61,13 +61,13 @@ def of_turbines(
             )
         elif unknown := [name for name in across.weights if elevations[name] is None]:
             text = f"Assumed that {', '.join(unknown)} stands as high as the nearest turbine"
-            notes.append(assumption(f"{text}; the mast's `elevation:` sets another."))
+            notes.append(assumption(f"{text}.", hint="the mast's `elevation:` sets another."))
         if air_level == 0 and elevations[air_mast] is None and ground.median() > _UPLAND:
             text = (
                 f"the turbines have the air of their ground, at {ground.median():,.0f} m, but the"
             )
             text += f" figures for {air_mast} itself have that of sea level."
-            notes.append(warning(f"{text} Give the mast's `elevation:`."))
+            notes.append(warning(text, hint="Give the mast's `elevation:`."))
     off = (ground - levels[air_mast] - by_flow).abs().where(by_flow.abs() > 1e-6)
     if off.max() > _CONTRADICTS:
         text = f"above {air_mast}, the layout and the flow model put {off.idxmax()}"

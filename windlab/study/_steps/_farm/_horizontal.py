@@ -261,16 +261,18 @@ class _Site:
             notes.append(
                 assumption(
                     "Assumed that each turbine has the wind of its masts, as windlab does not "
-                    "model terrain; `flow:` adds a flow model's speed-ups."
+                    "model terrain.",
+                    hint="`flow:` adds a flow model's speed-ups.",
                 )
             )
         else:
             notes += self._flow_notes(self._flow, turbines)
         idle = [name for name, mast in self.masts.items() if name not in used and mast.basis]
         if idle and not all(turbines["mast"]):
-            place = "a position in the flow files" if self._flow else "`x:` and `y:`"
+            place = "a position in the flow files" if self._flow else "a position"
+            hint = None if self._flow else "Give each its `x:` and `y:`."
             text = f"No turbine takes its wind from {', '.join(idle)}: weighting by distance needs"
-            notes.append(warning(f"{text} {place} for each mast, the first included."))
+            notes.append(warning(f"{text} {place} for each mast, the first included.", hint))
         for one, other in combinations(sorted(place.name for place in self._placed), 2):
             if self.masts[one].measured_ms == self.masts[other].measured_ms:
                 text = f"{one} and {other} have the very same wind, so their agreement proves"
@@ -338,7 +340,7 @@ def uncertainty(
 def _distance_notes(distances: pd.Series) -> list[Note]:
     if distances.isna().any():
         text = "Assumed that the turbines stand within 1 km of their mast, whose position is not"
-        return [assumption(f"{text} known; the mast's `x:` and `y:` give it.")]
+        return [assumption(f"{text} known.", hint="the mast's `x:` and `y:` give it.")]
     if not distances.max() > FAR_KM:
         return []
     text = f"turbine {distances.idxmax()} is {distances.max():.0f} km from its masts"

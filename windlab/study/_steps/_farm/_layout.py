@@ -48,7 +48,9 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
             layout["model"] = with_curve_paths(layout["model"], folder, folder / given.file)
         if needs_grid and not given.crs and layout.attrs["crs"]:
             text = f"Assumed that the metres of the masts and the flow are {layout.attrs['crs']}"
-            layout.attrs["notes"] += [assumption(f"{text}; `crs:` under `layout:` sets another.")]
+            layout.attrs["notes"] += [
+                assumption(f"{text}.", hint="`crs:` under `layout:` sets another.")
+            ]
     else:
         layout = pd.DataFrame([one.model_dump(exclude_none=True) for one in given.turbines])
         layout = (
@@ -182,7 +184,10 @@ def curve_options(
         options[name] = replace(base, **given)
     if usual.turbine and all(options[name].turbine != usual.turbine for name in own(layout).index):
         notes.append(
-            warning(f"the `turbine: {usual.turbine}` is not used: the layout names others.")
+            warning(
+                f"the turbine {usual.turbine} is not used: the layout names others.",
+                hint=f"Remove `turbine: {usual.turbine}`.",
+            )
         )
     return options, notes
 
@@ -264,7 +269,7 @@ def mast_places(
             places.append(Place(mast.name, float(x), float(y)))
             if position == site and mast.latitude is None:
                 text = f"Assumed that {mast.name} stands at the site's latitude and longitude"
-                notes.append(assumption(f"{text}; its `x:` and `y:` set another place."))
+                notes.append(assumption(f"{text}.", hint="its `x:` and `y:` set another place."))
         else:
             places.append(Place(mast.name))
     return places, notes

@@ -149,7 +149,11 @@ def vane_notes(name: str, lead: str, found: Relation) -> list[Note]:
     if not abs(found.turn) > _TURNED:
         return []
     text = f"the direction at {name} differs by {found.turn:+.0f}° from that at {lead}"
-    return [warning(f"{text}, which the wakes follow. Check the vanes, or give a `calibration:`.")]
+    return [
+        warning(
+            f"{text}, which the wakes follow.", hint="Check the vanes, or give a `calibration:`."
+        )
+    ]
 
 
 def leaning(mast: MastWind, lead: str, found: Relation) -> MastWind:

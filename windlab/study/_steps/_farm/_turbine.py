@@ -99,26 +99,30 @@ def turbine_notes(curve: PowerCurve, options: TurbineOptions, hub_height: float)
     notes = list(curve.notes)
     if curve.cut_out < _LOWEST_USUAL_CUT_OUT and not options.cut_out:
         text = f"the power curve ends at {curve.cut_out:g} m/s, and gives nothing above."
-        notes.append(warning(f"{text} Set `cut_out:`."))
+        notes.append(warning(text, hint="Set `cut_out:`."))
     if hub_height <= (curve.rotor_diameter or 0) / 2:
         text = f"the rotor of {curve.name} cannot turn at {hub_height:g} m."
-        notes.append(warning(f"{text} Set `hub_height:`."))
+        notes.append(warning(text, hint="Set `hub_height:`."))
     if _droops_like_stall(curve) and not (curve.is_stall_regulated or options.turbine_regulation):
         text = (
             f"Assumed that {curve.name} pitches its blades, although its power falls after a peak"
         )
         notes.append(
-            assumption(f"{text}; `turbine_regulation: stall` corrects it as a stall turbine.")
+            assumption(
+                f"{text}.", hint="`turbine_regulation: stall` corrects it as a stall turbine."
+            )
         )
     if options.turbine_class and not _designs.named(options.turbine_class):
         text = f"{options.turbine_class!r} is no IEC class with plausible limits, and is not used."
         notes.append(
-            warning(f"{text} Write `turbine_class:` as IIA, or as S (Vref 45, Vave 9, Iref 0.15).")
+            warning(
+                text, hint="Write `turbine_class:` as IIA, or as S (Vref 45, Vave 9, Iref 0.15)."
+            )
         )
     states_no_rating = options.turbine == "scada" or curve.name == Path(options.turbine or "").name
     if states_no_rating and not options.rated_power:
-        text = f"Assumed a nameplate of {curve.rated_kw:,.0f} kW; `rated_power:` sets another."
-        notes.append(assumption(text))
+        text = f"Assumed a nameplate of {curve.rated_kw:,.0f} kW."
+        notes.append(assumption(text, hint="`rated_power:` sets another."))
     return notes
 
 
@@ -176,8 +180,10 @@ def reference_ti(curve: PowerCurve, setting: float) -> float:
 def ti_by_speed(campaign: pd.DataFrame) -> pd.Series:
     if "sd" not in campaign:
         raise InsufficientDataError(
-            "The turbulence correction needs the speed's standard deviation. Leave it out of "
-            "`energy_corrections`."
+            Note(
+                "The turbulence correction needs the speed's standard deviation.",
+                hint="Leave it out of `energy_corrections`.",
+            )
         )
     table = turbulence.by_speed(campaign).query("records >= 10")
     if table.empty:
@@ -209,14 +215,17 @@ def normalisation(
 def rotor_factor(curve: PowerCurve, model: shear.Shear, hub_height: float) -> float:
     if not curve.rotor_diameter:
         raise InsufficientDataError(
-            "The rotor correction needs the diameter; `rotor_diameter:` gives it."
+            Note("The rotor correction needs the diameter.", hint="`rotor_diameter:` gives it.")
         )
     if curve.rotor_diameter >= 2 * hub_height:
         raise InsufficientDataError("The rotor correction needs a rotor that clears the ground.")
     displaced_hub = hub_height - model.displacement  # the exponent counts from the displacement
     if curve.rotor_diameter >= 2 * displaced_hub:
         raise InsufficientDataError(
-            "The rotor correction needs a rotor that clears the displacement height of "
-            f"{model.displacement:.0f} m; `displacement_height:` sets another."
+            Note(
+                "The rotor correction needs a rotor that clears the displacement height of "
+                f"{model.displacement:.0f} m.",
+                hint="`displacement_height:` sets another.",
+            )
         )
     return profile.rotor_equivalent_factor(model.exponent, displaced_hub, curve.rotor_diameter)

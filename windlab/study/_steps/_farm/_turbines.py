@@ -70,7 +70,11 @@ def thrust_notes(curves: Sequence[PowerCurve]) -> list[Note]:
     if not names or len(curves) == 1:
         return []
     text = f"Assumed a thrust curve for {', '.join(names)}, as an estimate from the power curve"
-    return [assumption(f"{text}; `turbine:` takes the real one from a .wtg file or a column ct.")]
+    return [
+        assumption(
+            f"{text}.", hint="`turbine:` takes the real one from a .wtg file or a column ct."
+        )
+    ]
 
 
 def ambient_ti(campaign: pd.DataFrame, is_offshore: bool) -> tuple[float, list[Note]]:
@@ -138,11 +142,11 @@ def rule_notes(given: Curtailment, wind: pd.DataFrame, rated_kw: float) -> list[
                     warning(f"the curtailment {name!r} lists no {key}, so it holds for all.")
                 )
         if 0 < rule.limit_kw < min(30, 0.01 * rated_kw):
-            text = f"the curtailment {name!r} has a `limit_kw` of {rule.limit_kw:g}."
-            notes.append(warning(f"{text} Check that it is not in MW."))
+            text = f"the curtailment {name!r} has a limit of {rule.limit_kw:g} kW."
+            notes.append(warning(text, hint="Check that its `limit_kw` is not in MW."))
     if (given.grid_limit_kw or np.inf) < 0.3 * rated_kw:
-        text = f"`grid_limit_kw` is {given.grid_limit_kw:g}, for a plant of {rated_kw:,.0f} kW."
-        notes.append(warning(f"{text} Check that it is not in MW."))
+        text = f"the grid's limit is {given.grid_limit_kw:g} kW, for a plant of {rated_kw:,.0f} kW."
+        notes.append(warning(text, hint="Check that `grid_limit_kw` is not in MW."))
     is_coarse = timeseries.time_step(wind.index) > pd.Timedelta("1h")
     if is_coarse and (given.rules or given.grid_limit_kw):
         notes.append(warning("curtailment is judged on means of over an hour, which hide peaks."))

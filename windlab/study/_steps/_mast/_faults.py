@@ -69,10 +69,9 @@ def _describe(fault: dict, record: Record) -> Note:
     )
     if not fault["confirmed"]:
         text += ". No third sensor or station tells which of the two is wrong"
-    outcome = (
-        "Those values are left out." if fault["removed"] else f"It is used as it reads. {remedy}"
-    )
-    return warning(f"{text}. {outcome}")
+    if fault["removed"]:
+        return warning(f"{text}. Those values are left out.")
+    return warning(f"{text}. It is used as it reads.", hint=remedy)
 
 
 def cups_at(channels: Mapping[str, Channel], height: float) -> list[str]:
@@ -123,6 +122,6 @@ def storm_note(storms: pd.DataFrame, v50: float | None, v50_with: float | None) 
     if v50 is not None and v50_with is not None:
         effect = f"V50 is {v50:.1f} m/s without {it} and {v50_with:.1f} m/s with {it}."
     return warning(
-        f"the checks removed {what} of the strongest storms ({listed}). {effect} If the wind was "
-        "real, protect it with a `keep:` list."
+        f"the checks removed {what} of the strongest storms ({listed}). {effect}",
+        hint="If the wind was real, protect it with a `keep:` list.",
     )

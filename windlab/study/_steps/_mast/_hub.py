@@ -194,21 +194,22 @@ def air_notes(mast: Mast, elevation: float | None) -> list[Note]:
     missing = [kind for kind in ("temperature", "pressure") if mast.by_height(kind).empty]
     if not missing:
         return []
-    level = "sea level; `elevation:` sets another" if elevation is None else f"{elevation:g} m"
+    level = "sea level" if elevation is None else f"{elevation:g} m"
+    hint = "`elevation:` sets another." if elevation is None else None
     sensors = " and ".join(missing)
-    return [assumption(f"Assumed the {sensors} of the standard atmosphere at {level}.")]
+    return [assumption(f"Assumed the {sensors} of the standard atmosphere at {level}.", hint)]
 
 
 def height_notes(
     height: float, hub_height: float | None, model: shear.Shear, given_exponent: float | None
 ) -> list[Note]:
     if hub_height is None:
-        text = f"Assumed a hub height of {height:g} m, as measured; `hub_height:` sets another."
-        return [assumption(text)]
+        text = f"Assumed a hub height of {height:g} m, as measured."
+        return [assumption(text, hint="`hub_height:` sets another.")]
     notes = []
     if hub_height != height and is_fallback(model, given_exponent):
         text = "no shear could be measured, so an exponent of 1/7 is assumed."
-        notes.append(warning(f"{text} Set `shear_exponent:` or `roughness:`."))
+        notes.append(warning(text, hint="Set `shear_exponent:` or `roughness:`."))
     if hub_height != height and model.law == "log" and not model.records:
         text = f"Assumed the log law with a roughness of {model.roughness:.3g} m, in neutral air."
         notes.append(assumption(text))
@@ -223,8 +224,8 @@ def displacement_notes(model: shear.Shear) -> list[Note]:
     return [
         assumption(
             f"Assumed a displacement height of {model.displacement:.0f} m, since the profile "
-            "curves as above a forest. The exponent counts from there; `displacement_height:` "
-            "sets another."
+            "curves as above a forest. The exponent counts from there.",
+            hint="`displacement_height:` sets another.",
         )
     ]
 

@@ -358,13 +358,13 @@ def hub_notes(given: Given) -> list[Note]:
     ]
     if given.shear_lender and given.given_hub_height not in (None, given.height):
         text = f"no shear could be measured at {given.name}, so that of {given.shear_lender} is"
-        notes.append(warning(f"{text} assumed. Set `shear_exponent:` or `roughness:`."))
+        notes.append(warning(f"{text} assumed.", hint="Set `shear_exponent:` or `roughness:`."))
     if isinstance(settings.displacement_height, FromTheData):
         notes += _hub.displacement_notes(model)
     if given.is_modelled:
         text = f"{given.name} is a model's output, and no measurement."
-        text += " Its mean is unsure, and its storms are too weak. If that is wrong, write"
-        notes.append(warning(f"{text} `modelled: false`."))
+        text += " Its mean is unsure, and its storms are too weak."
+        notes.append(warning(text, hint="If that is wrong, write `modelled: false`."))
     if given.name == given.first and (given.distance_km or 0) > _hub.FAR_KM:
         text = f"{given.name} stands {given.distance_km:.0f} km from the site's position"
         notes.append(warning(f"{text}, so its wind was not measured at the site."))

@@ -160,8 +160,8 @@ def storm_wind(
         notes.append(warning(f"{text}, whose error is not in the interval."))
     measured = _scaled(record, factor)
     if (options.extreme_threshold or np.inf) < measured["speed"].quantile(0.95):
-        text = "over 5 % of the wind is above `extreme_threshold`, which makes V50 too high."
-        notes.append(warning(f"{text} Raise it."))
+        text = "over 5 % of the wind is above the storms' threshold, which makes V50 too high."
+        notes.append(warning(text, hint="Raise `extreme_threshold`."))
     source = _source(options.extreme_source, measured, long_term)
     return StormWind(measured, long_term, correction, profile.exponent, source, notes)
 
@@ -173,7 +173,10 @@ def _scaled(wind: pd.DataFrame, factor: float) -> pd.DataFrame:
 def _source(wanted: str, measured: pd.DataFrame, long_term: pd.DataFrame | None) -> str:
     if wanted == "long_term" and long_term is None:
         raise InsufficientDataError(
-            "`extreme_source: long_term` needs a reference with a few months of overlap."
+            Note(
+                "Extremes from the long-term series need a reference with a few months of overlap.",
+                hint="Add one, or remove `extreme_source: long_term`.",
+            )
         )
     if wanted != "auto":
         return wanted
