@@ -5,6 +5,7 @@ docs/methods/suitability.md says which of its rules are not confirmed from the s
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -13,18 +14,42 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.frames import copes
 from windlab._util.messages import check_choice
+from windlab._util.readable import readable
 from windlab.analysis import _designs, _wake_turbulence, turbulence
 from windlab.analysis._designs import Design
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
 from windlab.errors import InputError, InsufficientDataError
 
-__all__ = ["VERDICTS", "effective_turbulence", "judge", "turbulence_matrix"]
+__all__ = ["VERDICTS", "Screening", "effective_turbulence", "judge", "turbulence_matrix"]
 
 VERDICTS = ("pass", "not assessed", "marginal", "fail")  # from the best to the worst
 _MARGIN = 0.05  # of a limit; for shear, in the exponent itself
 _SHEAR_LIMITS = {3: (0.0, 0.2), 4: (0.05, 0.25)}
 _OF_RATED_SPEED = 0.6  # from which a known turbine's turbulence is checked
+
+
+@readable
+@dataclass(frozen=True, eq=False)
+class Screening:
+    """A farm's turbines, each judged against its class.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The tables of `judge`, one under another, by `turbine` and `criterion`.
+    """
+
+    table: pd.DataFrame
+
+    @property
+    def verdicts(self) -> pd.Series:
+        """Each turbine's worst verdict."""
+        by_turbine = self.table["verdict"].groupby("turbine", sort=False)
+        return by_turbine.agg(lambda verdicts: max(verdicts, key=VERDICTS.index))
+
+    def _details(self) -> pd.DataFrame:
+        return self.table
 
 
 @copes

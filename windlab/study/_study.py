@@ -490,6 +490,15 @@ class Study:
         return pd.DataFrame(places, columns=["name", "x", "y"]).set_index("name").dropna()
 
     @property
+    def cross_prediction(self) -> pd.DataFrame:
+        """Each mast's long-term mean as each other mast predicts it, with the ``error_pct``.
+
+        It is empty without a layout, or without a second mast that has a position.
+        """
+        across = self._result("across")
+        return pd.DataFrame() if across is None else across.predictions
+
+    @property
     def resource(self) -> pd.DataFrame | None:
         """The long-term mean at the hub in m/s by y and x; None if no flow file holds a grid."""
         across = self._result("across")

@@ -13,7 +13,14 @@ import pandas as pd
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, as_note
 from windlab.errors import InputError, InsufficientDataError
-from windlab.report._chapter import _key_numbers, _plan, _presenters, _shipped, _stop
+from windlab.report._chapter import (
+    _key_numbers,
+    _plan,
+    _presenters,
+    _shipped,
+    _stop,
+    _topics,  # noqa: F401 (it registers its presenters)
+)
 from windlab.report._chapter._notebook import name_of
 from windlab.report._chapter._page import Page, _callout, _plain, _show, facts_of, hinted
 from windlab.report._chapter._syntax import assigned_names
@@ -250,24 +257,24 @@ class Chapter(Page):
         Parameters
         ----------
         result : object
-            What a method returned. Without a `topic`, its type chooses how it is shown.
+            One of the results that the manual lists under "Changing a chapter", such as a shear
+            profile or a yield. A plain table or figure goes to `table` or `figure`.
         topic : str, optional
-            What a plain table or series holds, or which side of a result is meant, such as
-            "screening" or "gross".
+            Only for notebooks of release 0.2.0, which name what a plain table holds.
         **context
-            Further results that the type or topic takes. The packaged notebooks show each in use.
-            What only describes the result, such as its ``height``, is the study's by default.
+            Further results that the manual lists for this kind of result. What only describes
+            the result, such as its ``height``, is the study's.
 
         Raises
         ------
         InputError
-            If the topic is unknown, or the type has no form of its own. Use `table` or `say` then.
+            If the result has no form of its own, or something that it needs is not given.
         """
         self._shown |= self._settled
         presenter = _presenters.presenter_of(result, topic)
-        presenter(
-            self, result, **context, **_presenters.missing(presenter, result, context, self.study)
-        )
+        context |= _presenters.missing(presenter, result, context, self.study)
+        _presenters.check_context(presenter, result, context)
+        presenter(self, result, **context)
 
     def export_tab(self, wind: pd.DataFrame, name: str, height: float) -> None:
         """Write a wind's frequency table as ``<name>.tab`` in the export folder, for WAsP.

@@ -50,6 +50,7 @@ _PHRASES = {
     "weibull_weibull": "Two Weibulls",
     "gamma_weibull": "Gamma and Weibull",
     "month_hour": "Month and hour",
+    "witness": "Compared with",
 }
 _SHORT = 14  # letters; a longer word may be broken, so that a table fits the page
 _MANY_COLUMNS = 8

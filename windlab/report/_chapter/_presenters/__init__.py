@@ -10,9 +10,8 @@ from windlab.report._chapter._presenters import (  # noqa: F401 (they register t
     quality,
     shear,
     statistics,
-    variability,
 )
-from windlab.report._chapter._presenters._context import missing, tab_header
+from windlab.report._chapter._presenters._context import check_context, missing, tab_header
 from windlab.report._chapter._presenters._registry import presenter_of
 
-__all__ = ["missing", "presenter_of", "tab_header"]
+__all__ = ["check_context", "missing", "presenter_of", "tab_header"]

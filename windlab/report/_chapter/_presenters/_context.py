@@ -9,19 +9,16 @@ from inspect import Parameter, signature
 from typing import Any
 
 from windlab.analysis.shear import Shear
+from windlab.errors import InputError
 from windlab.report._chapter._page import TabHeader
 from windlab.study import LongTerm, Study
 
 # Those that are the study's attributes of the same names.
 _AS_THEY_ARE = (
     "conditions farm height hub_height hub_wind is_modelled long_term long_term_hub mast "
-    "neighbours references settings shear site storm_wind turbine utc_offset v50 wakes wind"
+    "neighbours references settings shear site storm_wind turbine turbines utc_offset v50 wakes "
+    "wind"
 )
-
-
-def _predictions(study: Study) -> Any:
-    across = study._result("across")
-    return None if across is None else across.predictions
 
 
 _OTHERS: dict[str, Callable[[Study], Any]] = {
@@ -34,7 +31,7 @@ _OTHERS: dict[str, Callable[[Study], Any]] = {
     "sensitivity": lambda study: study.energy_yield.sensitivity,
     "is_yield_settled": lambda study: bool(study._calculation.settled("energy_yield")),
     "farms_long_term": lambda s: s._calculation.result("long_term", s._result("ranked")[0]),
-    "predictions": _predictions,
+    "predictions": lambda study: study.cross_prediction,
     "wake_model": lambda study: study._result("wake_model")[0],
     "tab_header": lambda study: tab_header(study),
 }
@@ -58,3 +55,15 @@ def missing(
     wanted = [p.name for p in parameters if p.default is Parameter.empty and p.name not in given]
     found = {name: getattr(study, name) for name in wanted if name in _AS_THEY_ARE.split()}
     return found | {name: _OTHERS[name](study) for name in wanted if name in _OTHERS}
+
+
+def check_context(presenter: Callable[..., None], result: Any, given: dict[str, Any]) -> None:
+    _page, _result, *parameters = signature(presenter).parameters.values()
+    own = [p.name for p in parameters if p.name not in {*_AS_THEY_ARE.split(), *_OTHERS}]
+    try:
+        signature(presenter).bind(None, result, **given)
+    except TypeError as error:
+        takes = ", ".join(f"`{name}`" for name in own) or "nothing else"
+        raise InputError(
+            f"`chapter.show` takes {takes} with a {type(result).__name__}: {error}."
+        ) from None

@@ -1,21 +1,17 @@
 """Gross and net energy, the turbines compared, and the economics."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
 import pandas as pd
 
-from windlab.analysis import energy, iec, trends
+from windlab.analysis import energy, trends
 from windlab.analysis.farm import Farm
-from windlab.analysis.finance import Economics
-from windlab.analysis.iec import SiteClass
 from windlab.analysis.power_curve import PowerCurve
 from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents, spaced
-from windlab.report._chapter._wording import counted, in_a_sentence, significant
-from windlab.study import LongTerm, Settings, Site
-from windlab.study._steps._farm import _turbine
+from windlab.report._chapter._wording import in_a_sentence, significant
+from windlab.study import LongTerm, Site
 from windlab.study._steps._mast._long_term import FEWEST_YEARS
 
 _SOURCES = {
@@ -33,110 +29,28 @@ _SOURCES = {
     "time_step": "the long time step of the data",
     "losses": "the losses",
 }
-_TURBULENCE_METHODS = {"iec": "IEC 61400-12-1", "koracin": "Koračin's equation 7"}
-_SUITS: dict[bool | str | None, str] = {True: "yes", False: "NO", None: "unknown"}
-_SUITS |= {"pass": "yes", "fail": "NO", "not assessed": "unknown"}
 
 
-@presents("gross")
-def _gross(
+@presents(PowerCurve)
+def one_turbine(
     page: Page,
-    result: energy.Yield,
-    pattern: pd.DataFrame,
-    turbine: PowerCurve,
+    curve: PowerCurve,
     turbine_wind: pd.DataFrame,
-    farm: Farm,
     hub_height: float,
     long_term: LongTerm,
-    site: Site,
 ) -> None:
-    curve = turbine
     name = in_a_sentence(curve.name)
     if curve.is_generic:
         page.assume(f"Assumed a {name}, since none is named.", hint="`turbine:` names one.")
     if long_term.method is None:
         page.notes(long_term.notes)
-    each = result.gross_mwh
-    if site.layout is not None:
-        each = energy.annual_energy(turbine_wind, curve)
-        page.say(
-            f"The farm has {counted(len(farm.own), 'turbine')} and "
-            f"{farm.rated_kw / 1000:.1f} MW, and yields {significant(result.gross_mwh)} MWh "
-            "a year gross."
-        )
+    gross = energy.annual_energy(turbine_wind, curve)
     page.say(
-        f"At the mast, one {name} at {hub_height:g} m yields {significant(each)} MWh a "
-        f"year gross: {energy.capacity_factor(each, curve.rated_kw):.0f} % of its nameplate of "
+        f"At the mast, one {name} at {hub_height:g} m yields {significant(gross)} MWh a "
+        f"year gross: {energy.capacity_factor(gross, curve.rated_kw):.0f} % of its nameplate of "
         f"{curve.rated_kw:,.0f} kW. Its curve peaks at {curve.power.max():,.0f} kW and cuts out at "
         f"{curve.cut_out:g} m/s."
     )
-    page.export(pattern, "power_month_by_hour_kw")
-
-
-@presents("energy_corrections")
-def _corrections(page: Page, table: pd.DataFrame, settings: Settings, turbine: PowerCurve) -> None:
-    reference = _turbine.reference_ti(turbine, settings.reference_ti)
-    applied = ["yes" if name in settings.energy_corrections else "" for name in table.index]
-    caption = (
-        "Each correction alone. Turbulence is relative to a curve measured at TI "
-        f"{reference:g}, by {_TURBULENCE_METHODS[settings.turbulence_method]}."
-    )
-    page.table(table.assign(applied=applied).rename_axis("correction"), "corrections", caption)
-
-
-@presents("energy_by_distribution")
-def _by_distribution(page: Page, table: pd.DataFrame) -> None:
-    page.export(table.rename_axis("distribution"), "energy_yield_distributions")
-    errors = table.iloc[:, -1].dropna()
-    page.say(
-        f"From fitted distributions in place of the series, the gross energy would differ by "
-        f"{errors.min():+.1f} to {errors.max():+.1f} %."
-    )
-
-
-def _in_words(verdict: bool | str | None) -> str:
-    return "unknown" if pd.isna(verdict) else _SUITS.get(verdict, str(verdict))
-
-
-@presents("candidates")
-def _candidates(
-    page: Page,
-    table: pd.DataFrame,
-    site_class: SiteClass | None,
-    turbine: PowerCurve,
-    hub_height: float,
-    site: Site,
-    is_yield_settled: bool,
-) -> None:
-    verdicts = table["suits_the_site"].astype(object)
-    if site_class and not site_class.category:  # the True of `iec.suits` then ignores turbulence
-        verdicts = verdicts.map(lambda verdict: None if verdict in (True,) else verdict)
-    verdicts = verdicts.map(_in_words)
-    table = table.assign(suits_the_site=verdicts).rename_axis("turbine")
-    is_farm = site.layout is not None and "p50_mwh" in table  # notebooks of 0.2.0 give no P50
-    caption = "The farm, with each kind in place of the site's turbine, and with its wakes."
-    if not is_farm:
-        where = f", on a site of class {site_class.name}" if site_class else ""
-        caption = f"One turbine of each kind at {hub_height:g} m, without wakes{where}."
-    if is_yield_settled and "p50_mwh" in table:
-        caption += " The analyst's changes to the yield are carried over to each."
-    if len(table) > 1:
-        page.table(table, "candidates", caption, {"cut_out_ms": 1})
-    else:
-        page.export(table, "energy_yield_candidates")
-    if site_class and not is_farm and iec.suits(turbine.iec_class, site_class) is False:
-        listed = f"{turbine.name} is listed as {turbine.iec_class}"
-        page.warn(f"{listed}, which does not cover class {site_class.name}.")
-
-
-@presents("scada")
-def _scada(page: Page, records: pd.DataFrame, errors: pd.DataFrame) -> None:
-    page.notes(records.attrs.get("notes", []))
-    shares = 100 * records["state"].value_counts(normalize=True).rename({"outlier": "outliers"})
-    states = ", ".join(f"{share:.1f} % are {state}" for state, share in shares.items())
-    page.say(f"Of {len(records):,} SCADA records, {states}.")
-    caption = "Errors on the later half of the records, for a curve fitted to the earlier half."
-    page.table(errors, "scada", caption)
 
 
 @presents(energy.Budget)
@@ -215,19 +129,3 @@ def _yield(
         lead=True,
     )
     page._keep(**_key_numbers.of_yield(result, farm), largest_uncertainty=source)
-
-
-@presents("economics")
-def _economics(page: Page, cases: Mapping[str, Economics], site: Site) -> None:
-    costs = site.costs
-    table = pd.DataFrame([asdict(case) for case in cases.values()], list(cases))
-    caption = "Before tax."
-    if costs:
-        caption = (
-            f"In {costs.currency} (levelised cost per MWh), over {costs.years} years at a real "
-            f"discount rate of {costs.discount_rate_pct:g} %, before tax."
-        )
-    page.export(table, "energy_yield_economics")
-    shown = table.astype(float).map(lambda value: float(f"{value:.3g}"))
-    page._table(shown, caption, {"payback_years": 1})
-    page._keep(levelised_cost_per_mwh=table["levelised_cost"].get("P50"))

@@ -21,7 +21,6 @@ _FITS = {
     "exponential_squared": "with an exponential tail of the squared speeds",
     "pareto": "with a generalised Pareto tail",
 }
-_LEVEL_DIGITS = dict.fromkeys(["level_ms", "low_ms", "high_ms"], 1)
 
 
 @presents(StormWind)
@@ -88,23 +87,6 @@ def _extremes(
         sample=sample.kind,
         method=fitted.method,
     )
-
-
-@presents("gust_factor")
-def _gust(page: Page, factor: float, is_measured: bool, v50: ReturnLevel) -> None:
-    gust = factor * v50.value
-    basis = "the measured" if is_measured else "the IEC's"
-    page.say(f"With {basis} gust factor of {factor:.2f}, the 50-year gust is {gust:.0f} m/s.")
-    page._keep(gust50_ms=gust)
-
-
-@presents("return_levels")
-def _return_levels(page: Page, table: pd.DataFrame, period: float) -> None:
-    caption = (
-        f"The {period:g}-year wind by series, sample and method, with 90 % intervals of the fit "
-        "alone. Those that the record is too short for are left out."
-    )
-    page.table(table, "methods", caption, _LEVEL_DIGITS)
 
 
 @presents(iec.SiteClass)

@@ -4,10 +4,11 @@ import pandas as pd
 
 from windlab._util.notes import Note, assumption
 from windlab.analysis import iec, suitability
+from windlab.analysis.farm import Farm
 from windlab.analysis.wakes import WakeModel
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
-from windlab.report._chapter._wording import counted, listed
+from windlab.report._chapter._wording import counted, listed, significant
 from windlab.study import Settings, Site
 
 _CRITERIA = {
@@ -22,22 +23,28 @@ _CRITERIA = {
 _MOST_NAMED = 8
 
 
-@presents("masts")
-def _masts(
-    page: Page, table: pd.DataFrame, hub_height: float, predictions: pd.DataFrame | None, site: Site
+@presents(Farm)
+def _farm(
+    page: Page,
+    farm: Farm,
+    turbines: pd.DataFrame,
+    wakes: pd.DataFrame | None,
+    wake_model: WakeModel,
+    site: Site,
 ) -> None:
-    page.notes(table.attrs.get("notes", []))
-    caption = f"Each mast's mean as measured, and in the long term at {hub_height:g} m."
-    page.table(table, "masts", caption, {"shear_exponent": 3, "r2": 2})
-    if predictions is not None and len(predictions):
-        by = "the flow model" if site.flow else "no speed-up"
-        caption = f"Each mast's long-term mean, as each other mast predicts it with {by}."
-        page.table(predictions, "cross_prediction", caption)
-        page._keep(cross_prediction_error_pct=(predictions["error_pct"] ** 2).mean() ** 0.5)
+    if site.layout is not None:
+        plant_size(page, farm, turbines["gross_mwh"].sum())
+    each_turbine(page, turbines, wakes, wake_model, site)
 
 
-@presents("turbines")
-def _turbines(
+def plant_size(page: Page, farm: Farm, gross_mwh: float) -> None:
+    page.say(
+        f"The farm has {counted(len(farm.own), 'turbine')} and {farm.rated_kw / 1000:.1f} MW, and "
+        f"yields {significant(gross_mwh)} MWh a year gross."
+    )
+
+
+def each_turbine(
     page: Page, table: pd.DataFrame, wakes: pd.DataFrame | None, wake_model: WakeModel, site: Site
 ) -> None:
     page.export(table, "turbines")
@@ -57,21 +64,17 @@ def _turbines(
     page._table(shown, f"Each turbine's free wind and energy. Wakes {basis}.")
 
 
-@presents("net_power")
-def _net_power(page: Page, power: pd.Series) -> None:
-    page.export(power.to_frame("power_kw").rename_axis("time"), "net_power_series")
-
-
 def _named(turbines: pd.Index, count: int) -> str:
     if len(turbines) == count > 1:
         return "every turbine"
     return ", ".join(turbines) if len(turbines) <= _MOST_NAMED else f"{len(turbines)} turbines"
 
 
-@presents("suitability")
-def _suitability(
-    page: Page, table: pd.DataFrame, conditions: pd.DataFrame, settings: Settings
+@presents(suitability.Screening)
+def screening(
+    page: Page, result: suitability.Screening, conditions: pd.DataFrame, settings: Settings
 ) -> None:
+    table = result.table
     page.export(table, "suitability")
     verdicts = table["verdict"].unstack(sort=False)
     classes = table["class"].groupby("turbine", sort=False).first()
@@ -104,8 +107,7 @@ def _suitability(
         ]
         for verdict in suitability.VERDICTS
     }
-    ranks = verdicts.map(suitability.VERDICTS.index)
-    worst = ranks.max(axis=1).map(suitability.VERDICTS.__getitem__)
+    worst = result.verdicts
     counts = {verdict: int((worst == verdict).sum()) for verdict in suitability.VERDICTS}
     page.conclude(
         f"Of {counted(len(worst), 'turbine')}, {counts['pass']} passed, "

@@ -7,42 +7,7 @@ from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page, TabHeader
 from windlab.report._chapter._presenters._registry import presents, spaced
 from windlab.report._chapter._wording import listed
-from windlab.study import LongTerm, Settings
-from windlab.study._steps._mast._long_term import Frames
-
-_WORTH_A_TABLE = 0.001  # the share of the records that was filled
-_UNLIKELY_BY_CHANCE = 0.05
-
-
-@presents("filling")
-def _filling(
-    page: Page,
-    completed: pd.DataFrame,
-    effect: pd.DataFrame,
-    r2: pd.DataFrame,
-    station: str,
-    height: float,
-    neighbours: Frames,
-    references: Frames,
-    settings: Settings,
-) -> None:
-    filled = (completed["source"].notna() & (completed["source"] != station)).sum()
-    page.export(completed, "completed_series")
-    page._keep(filled_records=filled, r2=r2.reindex(columns=list(neighbours)).mean().max())
-    if filled <= _WORTH_A_TABLE * len(completed):
-        has_gaps = completed["speed"].isna().mean() > _WORTH_A_TABLE
-        reason = "The other sensors share the gaps or correlate too weakly, so next to nothing"
-        page.say(f"{reason} could be filled." if has_gaps else "There are next to no gaps to fill.")
-        return
-    caption = f"The record at {height:g} m before and after filling, over all masts' period."
-    page.table(effect.rename(index=str.capitalize), "completion", caption, {"v50_ms": 1})
-    span = pd.DataFrame({"lowest_r2": r2.min(), "highest_r2": r2.max()}).rename_axis("sensor")
-    needed = f"{settings.min_r2:g} is needed over all of them together"
-    page.table(span, "sources", f"R² of each source in the sectors; {needed}.")
-    use = "The long-term correction rests on the measured ones alone."
-    if not references:
-        use = "With no reference, they serve the long term and the extremes."
-    page.say(f"{filled:,} records were filled. {use}")
+from windlab.study import LongTerm
 
 
 @presents(mcp.Model)
@@ -58,39 +23,6 @@ def _model(page: Page, model: mcp.Model) -> None:
         parts = [f"{100 * share:.0f} % {spaced(name)}" for name, share in weights.items() if share]
         page.say(f"The prediction weighs its methods as {listed(parts)}.")
     page._keep(r2=model.r2)
-
-
-@presents("screening")
-def _screening(page: Page, table: pd.DataFrame) -> None:
-    caption = (
-        "Trend and likeliest step in each reference's annual means; p under "
-        f"{_UNLIKELY_BY_CHANCE} is unlikely to be chance."
-    )
-    page.table(table, "screening", caption, {"trend_p": 2, "step_p": 2})
-    doubtful = table.index[table[["trend_p", "step_p"]].min(axis=1) < _UNLIKELY_BY_CHANCE]
-    if len(doubtful):
-        page.warn(
-            f"A trend or step shows in {', '.join(doubtful)}. It may be the weather's, or the "
-            "reference's own.",
-            hint="`long_term_period` or `long_term_references` leaves it out.",
-        )
-
-
-@presents("mcp_methods")
-def _methods(page: Page, table: pd.DataFrame) -> None:
-    caption = (
-        "Long-term mean by method, and RMS errors of the blocks left out (about two months each in "
-        "a year's campaign)."
-    )
-    page.table(table, "methods", caption)
-
-
-@presents("alternatives")
-def _alternatives(page: Page, table: pd.DataFrame, method: str) -> None:
-    caption = (
-        f"The long-term mean with another period or reference, by the method {spaced(method)}."
-    )
-    page.table(table, "alternatives", caption)
 
 
 @presents(LongTerm)
