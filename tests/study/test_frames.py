@@ -128,7 +128,7 @@ def test_the_speed_is_picked_however_numpy_defines_its_array_type(
     monkeypatch.setattr(frames, "ArrayLike", array_like)
     annotation = array_like | None if is_optional else array_like
 
-    @frames.copes
+    @frames.converts()
     def mean(speed: annotation):
         return np.asarray(speed).mean()
 
@@ -172,3 +172,34 @@ def test_a_widget_takes_the_settings_of_its_own_data_alone():
     own, other = widgets.ShearExplorer(speeds), widgets.ShearExplorer(1.1 * speeds)
     assert own.displacement == 25 and "the site sets `shear_exponent: 0.1`" in own.message
     assert other.displacement == 0 and "Exponent 0.200" in other.message
+
+
+def test_a_function_runs_once_and_its_own_fault_shows_as_it_is():
+    calls = []
+
+    @frames.converts(wind="speed")
+    def faulty(wind: pd.DataFrame):
+        calls.append(wind)
+        return {}["oversight"]
+
+    with pytest.raises(KeyError, match="oversight"):
+        faulty(OWN_NAMES.reset_index())
+    assert len(calls) == 1
+
+
+def test_a_result_for_each_row_fits_back_into_a_table_without_times():
+    table = OWN_NAMES.reset_index()
+    table["power"] = energy.power_series(table, CURVE)
+    assert table["power"].tolist() == CURVE.output(YEAR["speed"]).tolist()
+
+
+def test_a_column_that_shared_a_tables_rows_shares_its_times():
+    table = MAST.assign(WS60=MAST["WS80"] * 0.75**0.2).reset_index()
+    errors = shear.validate(table, direction=table["WD78"])
+    assert errors.at[("power", "sector"), "mean_error_pct"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_file_in_another_unit_is_converted_without_a_warning_of_its_name():
+    study = windlab.open_data((3.6 * YEAR["speed"]).rename("Speed 80m (km/h)"), {"long": LONG})
+    assert study.energy_yield.net_mwh > 0 and study.v50.value < 60

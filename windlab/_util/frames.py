@@ -1,10 +1,9 @@
-"""Tables as people bring them: a function copes with them, or says what it wants."""
+"""Tables as people bring them: a function's input is converted, or is told what is wanted."""
 
 import inspect
 import re
-import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar, get_args
 
@@ -12,55 +11,108 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from windlab._util.columns.names import claim
+from windlab._util.columns.units import find_unit
 from windlab.errors import InputError
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Table = TypeVar("_Table", pd.Series, pd.DataFrame)
 
-# Only names that leave no doubt. One with a unit, such as km/h, is for `windlab.read` to convert.
-_HEIGHT = r"[ _]?(?:(\d{1,3}(?:\.\d+)?) ?m?)?"
-_NAMES = {
-    "speed": re.compile(rf"(?:(?:wind[ _]?)?speed|ws|w?spd){_HEIGHT}( ?[(\[]m/s[)\]])?", re.I),
-    "direction": re.compile(rf"(?:(?:wind[ _]?)?dir(?:ection)?|wd|wdir){_HEIGHT}", re.I),
-}
-_OTHER_UNIT = re.compile(r"(?<![a-z])(km[/_ ]?h|kph|mph|kts?|kn|knots?|ft/s)(?![a-z])", re.I)
+_STANDARD_UNITS = {"speed": "m/s", "direction": "deg"}
 _POSSIBLE = {"speed": (-5, 200), "direction": (-900, 990)}  # beyond these lie codes, such as -999
 _CODE = re.compile(r"-?([679]9*(\.9+)?|3276[78])")
-_WINDS = ("wind", "target", "reference")
-_BY_HEIGHT = {"speeds": "speed", "directions": "direction"}
-_FAULTS = (KeyError, AttributeError, TypeError, IndexError, ValueError)
+_METRES = re.compile(r"(\d+(?:\.\d+)?) ?m?")
+# The names of parameters say what they take.
+_WINDS = ("wind", "target", "reference", "references")
+_BY_HEIGHT = {"speeds": "speed", "directions": "direction", "temperatures": "temperature"}
+_SERIES = ("speed", "direction", "series", "sample")
 _TIME_ADVICE = "`windlab.read(frame).data` finds them."
 _WIND_ADVICE = "`windlab.open_data(frame).wind` makes one from any table."
 
 
+def converts(
+    same_zone: bool = False, **needs: str
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Before a function runs, fit its tables to what their parameters' names and types ask for.
+
+    `needs` lists, by parameter, the columns that its table must have, and "times" if they must be
+    its index. With `same_zone`, either all tables have a time zone or none has.
+    """
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        signature = inspect.signature(function)
+        types = {name: _type_text(entry.annotation) for name, entry in signature.parameters.items()}
+
+        @wraps(function)
+        def converting(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+            bound = signature.bind(*arguments, **options)
+            given = bound.arguments
+            stated = {name: needs[name].split() for name in needs if given.get(name) is not None}
+            for name in (name for name in stated if "times" in stated[name]):
+                _index_by_time(given, name)
+            for name in given:
+                given[name] = _converted(given[name], name, types[name])
+            for name in stated:
+                _check(given[name], name, stated[name])
+            if same_zone:
+                _check_zones(given.values())
+            return function(*bound.args, **bound.kwargs)
+
+        return converting
+
+    return decorate
+
+
 def needs_times(data: _Table, name: str) -> _Table:
-    """The table with times as its index, for a function that takes any columns."""
-    data = with_time_index(data)
-    if not isinstance(getattr(data, "index", None), pd.DatetimeIndex | pd.PeriodIndex):
-        raise InputError(f"`{name}` must be a table with times as its index. {_TIME_ADVICE}")
+    """The table with times as its index."""
+    if not is_table(data):
+        raise InputError(
+            f"`{name}` must be a Series or a DataFrame with times as its index, and not a "
+            f"{type(data).__name__}. Convert it first."
+        )
+    data = _with_time_index(data)
+    if len(data) and not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
+        raise InputError(f"`{name}` needs times as its index, a DatetimeIndex. {_TIME_ADVICE}")
     return data
+
+
+def needs_columns(data: Any, name: str, columns: list[str]) -> None:
+    is_frame = isinstance(data, pd.DataFrame)
+    missing = [column for column in columns if not is_frame or column not in data]
+    if not missing:
+        return
+    found = f"has {_listed(data)}" if is_frame else f"is a {type(data).__name__}"
+    if name in _WINDS and missing[0] == "speed":
+        wanted = "a wind frame, with the columns speed (m/s) and direction"
+        raise InputError(f"`{name}` must be {wanted}, but {found}. {_WIND_ADVICE}")
+    raise InputError(
+        f"The column {missing[0]!r} is needed, but `{name}` {found}. Add or rename a column."
+    )
 
 
 def warn_of_units(value: Any) -> Any:
     """A series keeps its name when it is converted, so a unit there is only a sign."""
-    if isinstance(value, pd.Series) and (unit := _OTHER_UNIT.search(str(value.name))):
-        warnings.warn(
-            f"{value.name!r} is taken to be in m/s. If it is still in {unit[0]}, convert it: "
-            "`windlab.open_data(series).wind` does that.",
-            stacklevel=4,
-        )
-    return value
+    if not isinstance(value, pd.Series) or not isinstance(value.name, str):
+        return value
+    unit = find_unit(claim(f"speed {value.name}").channel.unit or "m/s")
+    if unit is None or unit.quantity != "speed" or unit.name == "m/s":
+        return value
+    warnings.warn(
+        f"{value.name!r} is taken to be in m/s. If it is still in {unit.name}, convert it: "
+        "`windlab.open_data(series).wind` does that.",
+        stacklevel=5,
+    )
+    return value.rename("speed")  # so that the functions which it goes on to do not warn again
 
 
 def refuse_codes(value: Any, name: str) -> Any:
     """Refuse speeds or directions that can only stand for a missing value."""
     found = {}
-    if isinstance(value, pd.DataFrame) and name in (*_WINDS, "references"):
+    if isinstance(value, pd.DataFrame) and name in _WINDS:
         found = {quantity: value[quantity] for quantity in _POSSIBLE if quantity in value}
-    elif isinstance(value, pd.DataFrame) and name in _BY_HEIGHT:
-        is_by_height = not any(isinstance(label, str) for label in value)
-        found = {_BY_HEIGHT[name]: value} if is_by_height else {}
+    elif isinstance(value, pd.DataFrame) and _BY_HEIGHT.get(name) in _POSSIBLE:
+        found = {_BY_HEIGHT[name]: value}
     elif isinstance(value, pd.Series) and name in _POSSIBLE:
         found = {name: value}
     for quantity, table in found.items():
@@ -78,40 +130,6 @@ def refuse_codes(value: Any, name: str) -> Any:
     return value
 
 
-def copes(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Fit a function's tables to what their parameters' names and types ask for."""
-    signature = inspect.signature(function)
-    types = {name: _type_text(entry.annotation) for name, entry in signature.parameters.items()}
-
-    @wraps(function)
-    def coping(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
-        bound = signature.bind(*arguments, **options)
-        given = bound.arguments
-        if not sys._getframe(1).f_globals.get("__name__", "").startswith("windlab."):
-            for name in given.keys() & {*_WINDS, "references", "speed", "speeds"}:
-                _each(given[name], warn_of_units)
-        given.update({name: _fitted(name, types[name], value) for name, value in given.items()})
-        for name, value in given.items():
-            _each(value, partial(refuse_codes, name=name))
-        try:
-            return function(*bound.args, **bound.kwargs)
-        except _FAULTS as error:
-            failure = error
-        timed = {name: _each(given[name], with_time_index) for name in given if name != "periods"}
-        if any(value is not given[name] for name, value in timed.items()):
-            given.update(timed)
-            return coping(*bound.args, **bound.kwargs)
-        if isinstance(failure, InputError):
-            raise failure
-        if problem := next(_problems(given, types, failure), None):
-            raise InputError(
-                f"{function.__qualname__.removesuffix('.__init__')}: {problem}"
-            ) from None
-        raise failure
-
-    return coping
-
-
 def _type_text(annotation: Any) -> str:
     """A type in words. How ArrayLike prints depends on numpy's version, so it is named here."""
     array_types = get_args(ArrayLike) or (ArrayLike,)
@@ -120,46 +138,95 @@ def _type_text(annotation: Any) -> str:
     return f"{annotation} | ArrayLike" if takes_arrays else str(annotation)
 
 
+def _converted(value: Any, name: str, wanted: str) -> Any:
+    takes_frames = "DataFrame" in wanted
+    if name in (*_WINDS, "speed", "speeds"):
+        value = _each(value, warn_of_units)
+    if takes_frames and name in _WINDS:
+        value = _each(value, as_wind)
+    elif takes_frames and name in _BY_HEIGHT and value is not None:
+        value = by_height(value, name)
+    elif takes_frames and wanted.startswith(("collections.abc.Mapping", "dict")):
+        _check_mapping(value, name)
+    elif not takes_frames and ("Series" in wanted or "ArrayLike" in wanted) and name != "speeds":
+        value = one_series(value, name)
+    return _each(value, partial(refuse_codes, name=name))
+
+
+def _index_by_time(given: dict[str, Any], name: str) -> None:
+    """Make a table's times its index, and that of the tables which only shared its rows."""
+    before = given[name]
+    timed = given[name] = _each(before, _with_time_index)
+    if not is_table(before) or timed is before:
+        return
+    for other, value in given.items():
+        shares_rows = is_table(value) and value.index.equals(before.index)
+        if shares_rows and _with_time_index(value) is value:
+            given[other] = value.set_axis(timed.index)
+
+
+def _check(value: Any, name: str, needs: list[str]) -> None:
+    for table in _items(value):
+        needs_columns(table, name, [need for need in needs if need != "times"])
+        if "times" in needs:
+            needs_times(table, name)
+
+
+def _check_zones(values: Iterable[Any]) -> None:
+    indexes = [value.index for value in values if is_table(value)]
+    if len({index.tz is None for index in indexes if isinstance(index, pd.DatetimeIndex)}) > 1:
+        raise InputError(
+            "Only some tables have a time zone. Give each one, as in frame.tz_localize('UTC')."
+        )
+
+
+def _check_mapping(value: Any, name: str) -> None:
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(
+            f"`{name}` must be a dict of tables by name, and not a {type(value).__name__}."
+        )
+
+
 def _each(value: Any, change: Callable[[Any], Any]) -> Any:
     """The change made to a table, or to each of several. What needs none is returned itself."""
-    if isinstance(value, dict | list | tuple) and any(map(_is_table, _items(value))):
-        changed = [change(item) for item in _items(value)]
-        if all(new is old for new, old in zip(changed, _items(value), strict=True)):
-            return value
-        return dict(zip(value, changed, strict=True)) if isinstance(value, dict) else changed
-    return change(value)
+    items = _items(value)
+    if len(items) == 1 and items[0] is value:
+        return change(value)
+    changed = [change(item) for item in items]
+    if all(new is old for new, old in zip(changed, items, strict=True)):
+        return value
+    return dict(zip(value, changed, strict=True)) if isinstance(value, Mapping) else changed
 
 
 def _items(value: Any) -> list[Any]:
-    if isinstance(value, Mapping):
-        return list(value.values())
-    return list(value[:100]) if isinstance(value, list | tuple) else [value]
+    """The tables of a dict or a list of them, or else the value alone."""
+    if not isinstance(value, Mapping | list | tuple):
+        return [value]
+    items = list(value.values() if isinstance(value, Mapping) else value)
+    return items if not items or is_table(items[0]) else [value]
 
 
-def _is_table(value: Any) -> bool:
+def is_table(value: Any) -> bool:
     return isinstance(value, pd.DataFrame | pd.Series)
 
 
-def _fitted(name: str, wanted: str, value: Any) -> Any:
-    if (name in _WINDS or name == "references") and "DataFrame" in wanted:
-        return _each(value, _as_wind)
-    if name in _BY_HEIGHT and "DataFrame" in wanted and isinstance(value, pd.DataFrame):
-        return _by_height(value, _BY_HEIGHT[name])
-    is_one_series = "DataFrame" not in wanted and ("Series" in wanted or "ArrayLike" in wanted)
-    if isinstance(value, pd.DataFrame) and is_one_series and name != "speeds":
-        return _one_column(value, name)
-    return value
+def _is_plainly(label: Any, quantity: str) -> bool:
+    """Whether a name leaves no doubt. One in another unit is for `windlab.read` to convert."""
+    found = claim(str(label).strip())
+    is_standard = found.channel.unit in (None, _STANDARD_UNITS.get(quantity))
+    is_clear = found.basis == "word" and not found.unknown_words
+    return found.channel.kind == quantity and is_clear and is_standard
 
 
 def _column(frame: pd.DataFrame, quantity: str) -> Any:
     """The label of the only column that is plainly this quantity, or None."""
-    found = [label for label in frame if _NAMES[quantity].fullmatch(str(label).strip())]
     if quantity in frame:
         return quantity
+    found = [label for label in frame if _is_plainly(label, quantity)]
     return found[0] if len(found) == 1 else None
 
 
-def _as_wind(value: Any) -> Any:
+def as_wind(value: Any) -> Any:
     if isinstance(value, pd.Series):
         return value.to_frame("speed")
     if isinstance(value, pd.DataFrame) and value.columns.nlevels > 1:
@@ -167,26 +234,48 @@ def _as_wind(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         wind = getattr(value, "wind", value)  # of a study or a mast
         return wind() if callable(wind) else wind
-    labels = {quantity: _column(value, quantity) for quantity in _NAMES if quantity not in value}
+    labels = {name: _column(value, name) for name in _STANDARD_UNITS if name not in value}
     added = {quantity: value[label] for quantity, label in labels.items() if label is not None}
     return value.assign(**added) if added else value
 
 
-def _by_height(frame: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    if not any(isinstance(label, str) for label in frame):
+def by_height(frame: Any, name: str) -> pd.DataFrame:
+    """The table with a column for each height, named by its metres."""
+    quantity = _BY_HEIGHT[name]
+    is_frame = isinstance(frame, pd.DataFrame)
+    if is_frame and not any(isinstance(label, str) for label in frame):
         return frame
-    pattern = re.compile(rf"(?:{_NAMES[quantity].pattern})|(\d+(?:\.\d+)?) ?m?", re.I)
-    matches = {label: pattern.fullmatch(str(label).strip()) for label in frame}
-    stated = {label: m[1] or m.groups()[-1] for label, m in matches.items() if m}
-    heights = {label: float(text) for label, text in stated.items() if text}
-    if not heights or len(set(heights.values())) < len(stated):
-        return frame
+    heights: dict[str, float | None] = {}
+    for label in frame if is_frame else []:
+        if metres := _METRES.fullmatch(str(label).strip()):
+            heights[label] = float(metres[1])
+        elif _is_plainly(label, quantity):
+            heights[label] = claim(str(label).strip()).channel.height
+    if not heights or None in heights.values() or len(set(heights.values())) < len(heights):
+        found = f"has {_listed(frame)}" if is_frame else f"is a {type(frame).__name__}"
+        raise InputError(
+            f"`{name}` must have a column for each height, named by its metres, but {found}. "
+            f"`windlab.open_data(frame).mast.by_height({quantity!r})` makes one."
+        )
     return frame[list(heights)].rename(columns=heights)
+
+
+def one_series(value: Any, name: str) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = _one_column(value, name)
+    if name not in _SERIES or not isinstance(value, pd.Series) or value.dtype.kind in "fiub":
+        return value
+    try:
+        return value.astype(float)
+    except (ValueError, TypeError):
+        raise InputError(
+            f"`{name}` must hold numbers, and not {value.dtype}. Convert it first."
+        ) from None
 
 
 def _one_column(frame: pd.DataFrame, name: str) -> Any:
     label = _column(frame, "direction" if name == "direction" else "speed")
-    if label is not None and name in ("speed", "direction", "series", "sample"):
+    if label is not None and name in _SERIES:
         return frame[label]
     if frame.shape[1] == 1:
         return frame.iloc[:, 0]
@@ -198,60 +287,22 @@ def _one_column(frame: pd.DataFrame, name: str) -> Any:
     )
 
 
-def with_time_index(value: Any) -> Any:
+def _with_time_index(table: Any) -> Any:
     """A table whose times are in a column, or are text, with them as its index."""
-    if not _is_table(value) or isinstance(value.index, pd.DatetimeIndex) or value.empty:
-        return value
-    columns = list(value.items()) if isinstance(value, pd.DataFrame) else []
-    for label, cells in [(None, value.index), *columns]:
+    if not is_table(table) or table.empty:
+        return table
+    if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
+        return table
+    columns = list(table.items()) if isinstance(table, pd.DataFrame) else []
+    for label, cells in [(None, table.index), *columns]:
         if cells.dtype.kind == "M" or re.match(r"\d{4}-\d\d-\d\d", str(next(iter(cells)))):
             times = pd.DatetimeIndex(
                 pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
             )
             if not times.hasnans:
-                return (value if label is None else value.drop(columns=label)).set_axis(times)
-    return value
+                return (table if label is None else table.drop(columns=label)).set_axis(times)
+    return table
 
 
 def _listed(frame: pd.DataFrame) -> str:
     return ", ".join(map(str, frame.columns[:10])) + (" and more" if frame.shape[1] > 10 else "")
-
-
-def _problems(given: dict[str, Any], types: dict[str, str], failure: Exception) -> Iterator[str]:
-    """What about the arguments may have caused a failure, the likeliest first."""
-    tables = [(n, item) for n, value in given.items() for item in _items(value) if _is_table(item)]
-    for name, value in given.items():
-        yield from _wrong_type(name, types[name], value)
-    for name, frame in ((name, t) for name, t in tables if isinstance(t, pd.DataFrame)):
-        if name in (*_WINDS, "references") and "speed" not in frame:
-            wanted = "a wind frame, with the columns speed (m/s) and direction"
-            yield f"`{name}` must be {wanted}, but has {_listed(frame)}. {_WIND_ADVICE}"
-        if name in (*_BY_HEIGHT, "temperatures") and any(isinstance(h, str) for h in frame):
-            yield (
-                f"`{name}` must have a column for each height, named by its metres, but has "
-                f"{_listed(frame)}. `windlab.open_data(frame).mast.by_height()` makes one."
-            )
-    frames = {name: table for name, table in tables if isinstance(table, pd.DataFrame)}
-    if isinstance(failure, KeyError) and frames:
-        name, frame = next(iter(frames.items()))
-        yield f"{failure} is needed, but `{name}` has {_listed(frame)}. Add or rename a column."
-    timed = [table.index for _, table in tables if isinstance(table.index, pd.DatetimeIndex)]
-    if len({index.tz is None for index in timed}) > 1:
-        yield "only some tables have a time zone. Give each one, as in frame.tz_localize('UTC')."
-    for name, table in tables:
-        if isinstance(table.index, pd.RangeIndex) or table.index.dtype == "str":
-            yield f"`{name}` needs times as its index. {_TIME_ADVICE}"
-        if isinstance(table, pd.Series) and table.dtype.kind not in "fiub":
-            yield f"`{name}` must hold numbers, and not {table.dtype}. Convert it first."
-
-
-def _wrong_type(name: str, wanted: str, value: Any) -> Iterator[str]:
-    kinds = {"DataFrame": pd.DataFrame, "Series": pd.Series, "Mapping": Mapping}
-    kinds |= {"dict": Mapping, "Sequence": list | tuple, "float": float | int}
-    allowed = {word: kind for word, kind in kinds.items() if re.search(rf"\b{word}\b", wanted)}
-    if wanted.startswith(("collections.abc.Mapping", "dict")):
-        allowed = {"dict of tables by name": Mapping}
-    is_tabular = "DataFrame" in wanted or "Series" in wanted
-    if is_tabular and value is not None and not any(isinstance(value, k) for k in allowed.values()):
-        advice = f" {_WIND_ADVICE}" if name in _WINDS else " Convert it, with times as its index."
-        yield f"`{name}` must be a {next(iter(allowed))}, and not a {type(value).__name__}.{advice}"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import timeseries
 from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
@@ -71,7 +71,7 @@ def _thinning(change: Change) -> float:
     return _TYPICAL_KELVIN / (_TYPICAL_KELVIN + change.warming)
 
 
-@copes
+@converts(wind="speed")
 def apply(wind: pd.DataFrame, change: Change) -> pd.DataFrame:
     r"""Change a wind frame as a what-if says.
 
@@ -153,7 +153,7 @@ def _energy_changes(
     return [100 * (mean_power(change) / base - 1) for change in changes]
 
 
-@copes
+@converts(wind="speed")
 def energy_changes(
     wind: pd.DataFrame, curve: PowerCurve, changes: Mapping[str, Change]
 ) -> pd.Series:
@@ -193,7 +193,7 @@ def energy_changes(
     )
 
 
-@copes
+@converts(wind="speed")
 def extreme_factor(wind: pd.DataFrame, extreme_speed: float, change: Change) -> float:
     r"""Find what an extreme speed is multiplied by, if storms change as the rest of the wind does.
 
@@ -223,7 +223,7 @@ def extreme_factor(wind: pd.DataFrame, extreme_speed: float, change: Change) -> 
     return factor * extreme_speed ** (power - 1)
 
 
-@copes
+@converts(wind="speed")
 def tornado(
     wind: pd.DataFrame,
     curve: PowerCurve,
@@ -264,7 +264,7 @@ def tornado(
     return table.iloc[np.argsort(-np.ptp(table.to_numpy(), axis=1))]
 
 
-@copes
+@converts(wind="speed")
 def response_surface(
     wind: pd.DataFrame,
     curve: PowerCurve,

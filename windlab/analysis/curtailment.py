@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.readable import readable
 from windlab.analysis import timeseries
 from windlab.analysis.power_curve import PowerCurve
@@ -57,7 +57,7 @@ class Rule:
     curves: Mapping[str, PowerCurve] = field(default_factory=dict)
     utc_offset: float = 0.0
 
-    @copes
+    @converts(wind="times")
     def share(self, wind: pd.DataFrame) -> np.ndarray:
         """Find the share of each record in which all conditions but the speed's hold.
 

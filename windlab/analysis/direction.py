@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes, needs_times
+from windlab._util.frames import converts, needs_times
 from windlab._util.readable import readable
 from windlab.analysis import timeseries, weibull
 from windlab.errors import InputError, InsufficientDataError
@@ -53,7 +53,7 @@ def _resultant(direction: ArrayLike) -> complex:
     return complex(np.cos(radians).mean(), np.sin(radians).mean())
 
 
-@copes
+@converts()
 def circular_mean(direction: ArrayLike) -> float:
     """Compute the mean of directions, as that of their unit vectors.
 
@@ -79,7 +79,7 @@ def circular_mean(direction: ArrayLike) -> float:
     return np.nan
 
 
-@copes
+@converts()
 def circular_sd(direction: ArrayLike) -> float:
     r"""Compute the circular standard deviation of directions.
 
@@ -249,7 +249,7 @@ class Rose:
         return float(self.frequency.idxmax())
 
 
-@copes
+@converts(wind="speed")
 def rose(
     wind: pd.DataFrame,
     sectors: int = 12,
@@ -315,7 +315,7 @@ def rose(
     )
 
 
-@copes
+@converts(wind="speed")
 def sector_table(
     wind: pd.DataFrame, sectors: int = 12, calm: float = 0.5, balanced: bool = True
 ) -> pd.DataFrame:
@@ -363,7 +363,7 @@ def sector_table(
     )
 
 
-@copes
+@converts(wind="speed")
 def frequency_table(
     wind: pd.DataFrame, sectors: int = 12, width: float = 1.0, balanced: bool = True
 ) -> pd.DataFrame:

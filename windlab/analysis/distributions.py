@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from windlab._util.arrays import divide, floats
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import energy, power_curve, spectra, weibull
@@ -304,7 +304,7 @@ _FITS: dict[str, Callable[[Sample], _Fitted]] = {
 FAMILIES = tuple(_FITS)
 
 
-@copes
+@converts()
 def fit(
     speed: ArrayLike, family: str = "weibull", weights: ArrayLike | None = None
 ) -> Distribution:
@@ -355,7 +355,7 @@ def _fit(sample: Sample, family: str) -> Distribution:
     return Distribution(family, parameters, sample.calm_share, parts)
 
 
-@copes
+@converts()
 def fit_all(
     speed: ArrayLike, weights: ArrayLike | None = None, families: Iterable[str] = FAMILIES
 ) -> dict[str, Distribution]:
@@ -431,7 +431,7 @@ def from_mean_and_sd(family: str, mean: float, sd: float) -> Distribution:
     return Distribution(family, parameters, 0.0, parts)
 
 
-@copes
+@converts()
 def goodness(
     distribution: Distribution, speed: ArrayLike, weights: ArrayLike | None = None
 ) -> dict[str, float]:
@@ -492,7 +492,7 @@ def _goodness(distribution: Distribution, sample: Sample) -> dict[str, float]:
     }
 
 
-@copes
+@converts()
 def rank(
     fits: dict[str, Distribution],
     speed: ArrayLike,
@@ -553,7 +553,7 @@ def rank(
     return table.assign(note=np.where(table["score"].isna(), "no fit converged", ""))
 
 
-@copes
+@converts()
 def places(errors: pd.DataFrame) -> pd.DataFrame:
     """Give each fit's place by each criterion, with 1 for the best.
 
@@ -587,7 +587,7 @@ def places(errors: pd.DataFrame) -> pd.DataFrame:
     return distance.rank(method="min")
 
 
-@copes
+@converts(speed="times")
 def weibull_goodness(speed: pd.Series, weights: ArrayLike | None = None) -> pd.DataFrame:
     """Measure how well each Weibull estimator fits, beside Kolmogorov and Smirnov's limits.
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note
 from windlab._util.readable import readable
 from windlab.analysis.power_curve import PowerCurve, _wind_power
@@ -72,7 +72,7 @@ class _Distribution(Protocol):
     def cdf(self, speed: ArrayLike) -> np.ndarray: ...
 
 
-@copes
+@converts(wind="speed")
 def power_series(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     """Compute one turbine's power in each record of a wind frame.
 
@@ -104,7 +104,7 @@ def power_series(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     )
 
 
-@copes
+@converts(wind="speed")
 def annual_energy(wind: pd.DataFrame, curve: PowerCurve) -> float:
     """Compute one turbine's gross energy in a mean year of 8,760 hours.
 
@@ -171,7 +171,7 @@ def from_distribution(
     return float(power @ np.diff(distribution.cdf(edges))) * HOURS_PER_YEAR / 1000
 
 
-@copes
+@converts(wind="speed")
 def extractable(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     """How much of the wind's power density can be had, in four ever narrower senses.
 
@@ -244,7 +244,7 @@ def capacity_factor(energy: float, rated_kw: float) -> float:
     return 100 * energy / (rated_kw / 1000 * HOURS_PER_YEAR)
 
 
-@copes
+@converts(wind="speed")
 def sensitivity(wind: pd.DataFrame, curve: PowerCurve) -> float:
     r"""Find the % by which the energy changes for each % of speed.
 
@@ -286,7 +286,7 @@ def sensitivity(wind: pd.DataFrame, curve: PowerCurve) -> float:
     return float(np.log(high / low) / np.log(1.02 / 0.98))
 
 
-@copes
+@converts(wind="speed")
 def hysteresis_loss(wind: pd.DataFrame, curve: PowerCurve, restart_speed: float) -> float:
     """Find the energy that is lost while a turbine waits for a storm to drop.
 
@@ -556,7 +556,7 @@ class Yield:
         return exceedance(self.net_mwh, self.uncertainties["energy_pct"], self.budget.variability)
 
 
-@copes
+@converts(wind="speed")
 def net_yield(wind: pd.DataFrame, curve: PowerCurve, budget: Budget, turbines: int = 1) -> Yield:
     """Compute the yield of so many turbines in one wind, with its losses and uncertainty.
 

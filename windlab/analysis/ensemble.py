@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import timeseries
 from windlab.errors import InputError, InsufficientDataError
 
@@ -72,7 +72,7 @@ def _verified(forecasts: pd.DataFrame, speed: pd.Series) -> tuple[pd.DataFrame, 
     return forecasts[usable], observed[usable]
 
 
-@copes
+@converts(forecasts="times", speed="times", same_zone=True)
 def score(forecasts: pd.DataFrame, speed: pd.Series) -> pd.DataFrame:
     """An ensemble's errors against measurements, by lead time.
 
@@ -122,7 +122,7 @@ def score(forecasts: pd.DataFrame, speed: pd.Series) -> pd.DataFrame:
     return table.assign(spread_ratio=arrays.divide(expected, table["rmse_ms"]))
 
 
-@copes
+@converts(forecasts="times", speed="times", same_zone=True)
 def rank_histogram(forecasts: pd.DataFrame, speed: pd.Series) -> pd.Series:
     """How often the measurement falls below all members, between each two, and above all.
 

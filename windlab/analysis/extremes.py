@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import maxima, timeseries
@@ -342,7 +342,7 @@ def _bend(variate: np.ndarray, shape: ArrayLike) -> np.ndarray:
     return np.expm1(shape * variate) / shape
 
 
-@copes
+@converts()
 def fit(sample: Maxima | ArrayLike, method: str = "auto") -> Extremes:
     r"""Fit a distribution to a sample of extreme speeds.
 
@@ -431,7 +431,7 @@ def _table(rows: dict, name: str | list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows)).set_names(name), columns)
 
 
-@copes
+@converts(speed="times")
 def compare(speed: pd.Series, period: float = 50, seed: int = 0) -> pd.DataFrame:
     """Find the return level by each kind of sample, and each method that suits it.
 
@@ -465,7 +465,7 @@ def compare(speed: pd.Series, period: float = 50, seed: int = 0) -> pd.DataFrame
     return _table(rows, ["sample", "method"])
 
 
-@copes
+@converts(speed="times")
 def threshold_sensitivity(
     speed: pd.Series,
     period: float = 50,
@@ -499,7 +499,7 @@ def threshold_sensitivity(
     ).dropna(subset="level_ms")
 
 
-@copes
+@converts(wind="times speed direction")
 def by_sector(
     wind: pd.DataFrame, sectors: int = 12, period: float = 50, seed: int = 0
 ) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.notes import Note
 from windlab._util.readable import readable
@@ -122,7 +122,7 @@ class Farm:
     def _details(self) -> pd.DataFrame:
         return self.turbines
 
-    @copes
+    @converts(wind="speed")
     def wind_at(self, wind: pd.DataFrame, turbine: str) -> pd.DataFrame:
         """Carry the mast's wind at hub height to a turbine, without wakes.
 
@@ -206,7 +206,7 @@ class Farm:
                 found[keys[name]] = records.total(self._power(curve, name, speed, records))
         return np.array([found[key] for key in keys.values()])
 
-    @copes
+    @converts(wind="speed")
     def net_yield(self, wind: pd.DataFrame, budget: energy.Budget) -> energy.Yield:
         """Compute the yield of all own turbines, each in its own wind.
 
@@ -235,7 +235,7 @@ class Farm:
         sensitivity = _sensitivity(low, high) + budget.loss_sensitivity
         return energy.Yield(float(self._gross(records).sum()), budget, sensitivity)
 
-    @copes
+    @converts(wind="speed")
     def production(
         self,
         wind: pd.DataFrame,
@@ -398,7 +398,7 @@ def _distinct(names: Sequence[str]) -> list[str]:
     return found
 
 
-@copes
+@converts()
 def net_power(power: pd.Series, net_mwh: float) -> pd.Series:
     """Scale a plant's power so that its plain mean gives an annual energy.
 
@@ -442,7 +442,7 @@ def net_power(power: pd.Series, net_mwh: float) -> pd.Series:
     return power.clip(upper=ceiling)
 
 
-@copes
+@converts(power="times")
 def typical_year(power: pd.Series) -> pd.DataFrame:
     """Build 8,760 hours with the series' mean, from the real month that is most typical of each.
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis import _arima, timeseries
 from windlab.analysis.power_curve import PowerCurve
@@ -35,7 +35,7 @@ def _thin(rows: np.ndarray) -> np.ndarray:
     return rows[:: len(rows) // _ROWS + 1]
 
 
-@copes
+@converts(speed="times")
 def backtest(
     speed: pd.Series,
     horizons: Iterable[str] = HORIZONS,
@@ -191,7 +191,7 @@ def _guesses(
     return guesses
 
 
-@copes
+@converts(forecasts="times", model="times lead_h speed", speed="times", same_zone=True)
 def with_weather_model(
     forecasts: pd.DataFrame, model: pd.DataFrame, speed: pd.Series, curve: PowerCurve | None = None
 ) -> pd.DataFrame:
@@ -247,7 +247,7 @@ def with_weather_model(
     return pd.concat([forecasts, rows])
 
 
-@copes
+@converts(forecasts="forecast low high observed method lead_h")
 def score(forecasts: pd.DataFrame) -> pd.DataFrame:
     r"""Score forecasts by method and lead time.
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util.arrays import floats
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import _designs
@@ -118,7 +118,7 @@ class TurbulenceCategory:
     speed_range: tuple[float, float]
 
 
-@copes
+@converts(table="records representative")
 def turbulence_category(
     table: pd.DataFrame,
     speed_range: tuple[float, float] = (7.5, 20.0),

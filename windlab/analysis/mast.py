@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note, unused, warning
 from windlab._util.readable import readable
 from windlab.analysis import _air, timeseries
@@ -163,7 +163,7 @@ class Mast:
         return _air.Sensors(self.data.index, *nearest)
 
 
-@copes
+@converts(clean="times")
 def merge(
     clean: pd.DataFrame,
     channels: Mapping[str, Channel],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import timeseries
@@ -81,7 +81,7 @@ def _block_maxima(speed: pd.Series, edges: pd.DatetimeIndex, min_coverage: float
     return peaks[peaks[counts].groupby(block[counts]).idxmax()]
 
 
-@copes
+@converts(speed="times")
 def annual(speed: pd.Series, min_coverage: float = 0.8) -> Maxima:
     """Take each year's highest storm.
 
@@ -123,7 +123,7 @@ def annual(speed: pd.Series, min_coverage: float = 0.8) -> Maxima:
     return Maxima("annual", max(found, key=len), 1.0)
 
 
-@copes
+@converts(speed="times")
 def monthly(speed: pd.Series, min_coverage: float = 0.8) -> Maxima:
     """Take each calendar month's highest storm.
 
@@ -163,7 +163,7 @@ def _years(speed: pd.Series) -> float:
     return years
 
 
-@copes
+@converts(speed="times")
 def storms(speed: pd.Series, per_year: float = 10.0) -> Maxima:
     """Take the strongest independent storms.
 
@@ -211,7 +211,7 @@ def storms(speed: pd.Series, per_year: float = 10.0) -> Maxima:
     return Maxima("storms", peaks.iloc[:count].sort_index(), count / years, threshold)
 
 
-@copes
+@converts(speed="times")
 def over_threshold(speed: pd.Series, threshold: float) -> Maxima:
     """Take the peak of each spell above a threshold. Spells under 48 hours apart are one.
 
@@ -254,7 +254,7 @@ def over_threshold(speed: pd.Series, threshold: float) -> Maxima:
     return Maxima("threshold", peaks, len(peaks) / _years(speed), threshold)
 
 
-@copes
+@converts(speed="times")
 def sample(speed: pd.Series, kind: str = "auto", threshold: float | None = None) -> Maxima:
     """Take a sample of extremes of the kind that is named, or that suits the record.
 
@@ -316,7 +316,7 @@ class PeakCorrection:
     storms: int
 
 
-@copes
+@converts(measured="times", modelled="times")
 def peak_correction(measured: pd.Series, modelled: pd.Series, seed: int = 0) -> PeakCorrection:
     """Find how much a modelled series flattens peaks: the ratio of the strongest storms' means.
 

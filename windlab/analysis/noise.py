@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.errors import InputError
 
 __all__ = ["level", "setbacks"]
@@ -17,7 +17,7 @@ __all__ = ["level", "setbacks"]
 _FURTHEST = 20_000  # m
 
 
-@copes
+@converts(turbines="x y hub_height")
 def level(
     x: ArrayLike,
     y: ArrayLike,
@@ -74,7 +74,7 @@ def level(
     return 10 * np.log10(intensity.clip(1e-30))
 
 
-@copes
+@converts(turbines="x y hub_height")
 def setbacks(
     turbines: pd.DataFrame, sound_power: ArrayLike, limit: float = 40, absorption: float = 0
 ) -> pd.Series:

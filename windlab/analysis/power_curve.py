@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util.arrays import floats
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note
 from windlab._util.readable import readable
 from windlab.analysis import _normalisation
@@ -278,7 +278,7 @@ def _estimated_thrust(speed: np.ndarray, power: np.ndarray) -> np.ndarray:
     return np.interp(best_from_here / best_from_here[0], ideal / ideal[-1], thrust)
 
 
-@copes
+@converts()
 def in_turbulence(
     curve: PowerCurve, ti: float | pd.Series, reference_ti: float = 0.1
 ) -> PowerCurve:

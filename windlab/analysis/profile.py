@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis.shear import _LEAST_SPAN
 from windlab.errors import InputError, InsufficientDataError
 
@@ -39,7 +39,7 @@ _LEAST_RISE = 10.0
 _LEAST_THERMOMETER_RISE = 5.0
 
 
-@copes
+@converts()
 def veer(directions: pd.DataFrame) -> pd.Series:
     """Compute how the direction turns with height, between the lowest and the highest vane.
 
@@ -125,7 +125,7 @@ def rotor_average_factor(exponent: ArrayLike, hub_height: float, diameter: float
     return (high**power - low**power) / (power * (high - low))
 
 
-@copes
+@converts()
 def rotor_equivalent_speed(
     speeds: pd.DataFrame, hub_height: float, diameter: float, directions: pd.DataFrame | None = None
 ) -> pd.Series:
@@ -222,7 +222,7 @@ def _classes(values: pd.Series, limits: tuple[float, ...]) -> pd.Series:
     return pd.cut(values, [-np.inf, *limits, np.inf], right=False, labels=STABILITY_CLASSES)
 
 
-@copes
+@converts()
 def stability_from_shear(exponents: pd.Series) -> pd.Series:
     """Class the air's stability by each record's shear exponent.
 
@@ -251,7 +251,7 @@ def stability_from_shear(exponents: pd.Series) -> pd.Series:
     return _classes(exponents, _SHEAR_LIMITS)
 
 
-@copes
+@converts(same_zone=True)
 def bulk_richardson(temperatures: pd.DataFrame, speeds: pd.DataFrame) -> pd.Series:
     r"""Compute the bulk Richardson number, which is positive in stable air.
 
@@ -308,7 +308,7 @@ def bulk_richardson(temperatures: pd.DataFrame, speeds: pd.DataFrame) -> pd.Seri
     return _GRAVITY / kelvin * warming / (gradient**2).clip(lower=1e-8)
 
 
-@copes
+@converts()
 def stability_from_richardson(richardson: pd.Series) -> pd.Series:
     """Class the air's stability by each record's Richardson number.
 
@@ -333,7 +333,7 @@ def stability_from_richardson(richardson: pd.Series) -> pd.Series:
     return _classes(richardson, _RICHARDSON_LIMITS)
 
 
-@copes
+@converts(classes="times")
 def stability_by_hour(classes: pd.Series) -> pd.DataFrame:
     """Tabulate the stability classes by hour of the day, on the index's own clock.
 
@@ -352,7 +352,7 @@ def stability_by_hour(classes: pd.Series) -> pd.DataFrame:
     return 100 * counts.div(counts.sum(axis=1), axis=0).rename_axis("hour")
 
 
-@copes
+@converts()
 def low_level_jets(speeds: pd.DataFrame) -> pd.DataFrame:
     """Find the records in which the wind peaks at a height and falls off above it.
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note
 from windlab._util.readable import readable
 from windlab.analysis import energy, trends
@@ -49,7 +49,7 @@ def _period(run: pd.Series, years: Sequence[int]) -> pd.Series:
     return part
 
 
-@copes
+@converts(run="times")
 def period_mean(run: pd.Series, years: Sequence[int]) -> float:
     """Take a climate model's mean speed over a period.
 
@@ -81,7 +81,7 @@ def period_mean(run: pd.Series, years: Sequence[int]) -> float:
     return float(_period(run, years).mean())
 
 
-@copes
+@converts(run="times")
 def change_factors(run: pd.Series, baseline: Sequence[int], future: Sequence[int]) -> pd.Series:
     """Divide a model's future mean speed by its baseline's, for each calendar month.
 
@@ -118,7 +118,7 @@ def change_factors(run: pd.Series, baseline: Sequence[int], future: Sequence[int
     return (after / before).reindex(range(1, 13)).fillna(after.mean() / before.mean())
 
 
-@copes
+@converts(speed="times")
 def apply_change_factors(speed: pd.Series, factors: pd.Series) -> pd.Series:
     """Multiply each speed by the factor of its calendar month.
 
@@ -146,7 +146,7 @@ def apply_change_factors(speed: pd.Series, factors: pd.Series) -> pd.Series:
     return speed * by_month[speed.index.month - 1]
 
 
-@copes
+@converts(speed="times")
 def quantile_delta_map(
     speed: pd.Series, run: pd.Series, baseline: Sequence[int], future: Sequence[int]
 ) -> pd.Series:
@@ -207,7 +207,7 @@ def quantile_delta_map(
     return speed * factors[day]
 
 
-@copes
+@converts(wind="times speed")
 def ensemble(
     runs: Mapping[tuple[str, str], pd.Series],
     wind: pd.DataFrame,
@@ -294,7 +294,7 @@ class Signal:
         return abs(self.mean_pct) > self.natural_pct and self.agreement_pct >= 80
 
 
-@copes
+@converts()
 def signal(
     changes: pd.Series, annual: pd.Series, baseline: Sequence[int], future: Sequence[int]
 ) -> Signal:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice, suggest
 from windlab._util.readable import readable
 from windlab.analysis import shadow, timeseries
@@ -86,7 +86,7 @@ class Flags:
         """
         return (self.bits & int(flag)) > 0
 
-    @copes
+    @converts()
     def apply(self, data: pd.DataFrame, keep: Flag = Flag.REVIEW) -> pd.DataFrame:
         """Remove the flagged values from the data.
 
@@ -106,7 +106,7 @@ class Flags:
             self.marked(~(keep | Flag.REVIEW)).reindex(columns=data.columns, fill_value=False)
         )
 
-    @copes
+    @converts()
     def summary(self, data: pd.DataFrame) -> pd.DataFrame:
         """Count the flags of each column.
 
@@ -176,7 +176,7 @@ class Flags:
         return pd.concat(parts, ignore_index=True)
 
 
-@copes
+@converts(periods="sensor start stop", data="times")
 def period_mask(periods: pd.DataFrame, data: pd.DataFrame) -> pd.DataFrame:
     """Tell which values fall in the periods of an exclusion list.
 
@@ -249,7 +249,7 @@ def _named_columns(sensor: str, is_exact: bool, columns: list[str]) -> list[int]
     ]
 
 
-@copes
+@converts(data="times", others="times")
 def find_flags(
     data: pd.DataFrame,
     channels: Mapping[str, Channel],

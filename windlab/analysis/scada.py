@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis import energy, timeseries
 from windlab.analysis.power_curve import PowerCurve
@@ -30,7 +30,7 @@ _SD_PER_MAD = 1.48  # a normal distribution's deviation over its median absolute
 _FEWEST_IN_BIN = 10  # for a class, whose curve is compared closely with others
 
 
-@copes
+@converts(scada="power")
 def estimate_rated(scada: pd.DataFrame) -> float:
     """Estimate the power at which a turbine levels off.
 
@@ -56,7 +56,7 @@ def estimate_rated(scada: pd.DataFrame) -> float:
     return float(power[power >= 0.95 * power.quantile(top)].median())
 
 
-@copes
+@converts(scada="speed power")
 def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:
     """Label each record as normal, missing, stopped, curtailed or outlier.
 
@@ -147,7 +147,7 @@ def classify(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.Series:
     return pd.Series(states, scada.index, name="state")
 
 
-@copes
+@converts(normal="speed power")
 def method_of_bins(normal: pd.DataFrame) -> pd.DataFrame:
     """Average speed and power in bins of 0.5 m/s, as IEC 61400-12-1 does.
 
@@ -182,7 +182,7 @@ def _logistic(speed: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     return np.clip(high + (low - high) * rise, 0, 1)
 
 
-@copes
+@converts(scada="speed power")
 def fit_curve(
     scada: pd.DataFrame,
     method: str = "bins",
@@ -273,7 +273,7 @@ def fit_curve(
     return PowerCurve(f"SCADA ({method})", speed, power, rated, rotor_diameter, density)
 
 
-@copes
+@converts(scada="speed power")
 def compare(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.DataFrame:
     """Fit each of `METHODS` to the earlier half of the records, and test it on the later half.
 
@@ -313,7 +313,7 @@ def compare(scada: pd.DataFrame, rated_kw: float | None = None) -> pd.DataFrame:
     )
 
 
-@copes
+@converts(scada="speed power")
 def energy_by_model(
     scada: pd.DataFrame,
     curves: Iterable[PowerCurve],
@@ -359,7 +359,7 @@ def energy_by_model(
     return table.rename_axis(["curve", "distribution"])
 
 
-@copes
+@converts(scada="times speed power", same_zone=True)
 def curves_by_class(
     scada: pd.DataFrame, classes: pd.Series, rated_kw: float | None = None
 ) -> pd.DataFrame:

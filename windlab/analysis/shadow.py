@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis.direction import sector_centres, sector_of
 
 __all__ = ["behind_boom", "find", "inside", "sector_ratio"]
@@ -13,7 +13,7 @@ _BINS = 72
 _FEWEST_IN_SECTOR = 10
 
 
-@copes
+@converts()
 def sector_ratio(
     first: pd.Series,
     second: pd.Series,
@@ -55,7 +55,7 @@ def sector_ratio(
     return pd.DataFrame({"ratio": mean, "records": count.astype(int)}, sector_centres(sectors))
 
 
-@copes
+@converts(ratio="ratio records")
 def find(ratio: pd.DataFrame, min_deficit: float = 0.05) -> tuple[float, float] | None:
     """Find the arc in which the first cup of a `sector_ratio` is shadowed.
 
@@ -124,7 +124,7 @@ def behind_boom(boom: float, width: float = 30.0) -> tuple[float, float]:
     return (boom + 180 - width / 2) % 360, (boom + 180 + width / 2) % 360
 
 
-@copes
+@converts()
 def inside(direction: pd.Series, arc: tuple[float, float]) -> np.ndarray:
     """Tell which directions lie in an arc.
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts, needs_times
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import _displacement, timeseries
@@ -128,7 +128,7 @@ class Shear:
         """
         return float(self._factors(np.array(self.slope), height, to))
 
-    @copes
+    @converts(wind="speed")
     def apply(self, wind: pd.DataFrame, height: float, to: float) -> Extrapolation:
         """Carry a wind frame's speed from one height to another.
 
@@ -152,6 +152,8 @@ class Shear:
         InputError
             If a height is not above the displacement height.
         """
+        if self.by == "month_hour" and self.slopes is not None:
+            wind = needs_times(wind, "wind")
         slopes = np.full(len(wind), self.slope)
         if self.slopes is not None and self.by == "record":
             slopes = self.slopes.reindex(wind.index).to_numpy()
@@ -220,7 +222,7 @@ def _slopes(speeds: np.ndarray, logs: np.ndarray, law: str) -> np.ndarray:
     return slope if law == "power" else arrays.divide(slope * count, sum_y - slope * sum_x)
 
 
-@copes
+@converts()
 def record_exponents(
     speeds: pd.DataFrame, min_speed: float = 3.0, displacement: float = 0.0
 ) -> pd.Series:
@@ -257,7 +259,7 @@ def record_exponents(
     )
 
 
-@copes
+@converts()
 def fit(
     speeds: pd.DataFrame,
     law: str = "power",
@@ -320,6 +322,8 @@ def fit(
     """
     check_choice("shear law", law, LAWS)
     check_choice("shear grouping", by, GROUPINGS)
+    if by == "month_hour":
+        speeds = needs_times(speeds, "speeds")
     speeds = speeds.loc[:, speeds.notna().any()]
     if speeds.shape[1] < 2:
         raise InsufficientDataError("Shear needs speeds at two heights or more.")
@@ -386,7 +390,7 @@ def fit(
     )
 
 
-@copes
+@converts()
 def displacement_height(speeds: pd.DataFrame, min_speed: float = 3.0) -> float:
     """Estimate the height by which a forest or a town lifts the profile.
 
@@ -508,7 +512,7 @@ def _test_heights(speeds: pd.DataFrame) -> list[float]:
     return [*below, measured[-1]]
 
 
-@copes
+@converts(speeds="times", same_zone=True)
 def validate(
     speeds: pd.DataFrame,
     direction: pd.Series | None = None,

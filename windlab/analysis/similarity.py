@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note
 from windlab.analysis import profile, shear, timeseries
 from windlab.errors import InputError, InsufficientDataError
@@ -89,7 +89,7 @@ def _neutral_roughness(speeds: pd.DataFrame, richardson: pd.Series) -> float:
     )
 
 
-@copes
+@converts(same_zone=True)
 def extrapolate(
     speeds: pd.DataFrame, temperatures: pd.DataFrame, to: float, roughness: float | None = None
 ) -> pd.DataFrame:

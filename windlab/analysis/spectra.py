@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import timeseries
 from windlab.errors import InsufficientDataError
 
@@ -89,7 +89,7 @@ def _table(
     return pd.DataFrame(columns, pd.Index(lags * (step / arrays.HOUR), name="lag_h"))
 
 
-@copes
+@converts(series="times")
 def autocorrelation(series: pd.Series, max_lag: pd.Timedelta | str = "5D") -> pd.DataFrame:
     r"""Find how well a series correlates with itself at each lag.
 
@@ -131,7 +131,7 @@ def autocorrelation(series: pd.Series, max_lag: pd.Timedelta | str = "5D") -> pd
     return _own([values], step, max_lag)
 
 
-@copes
+@converts(direction="times")
 def direction_autocorrelation(
     direction: pd.Series, max_lag: pd.Timedelta | str = "5D"
 ) -> pd.DataFrame:
@@ -165,7 +165,7 @@ def direction_autocorrelation(
     return _own([np.sin(np.radians(values)), np.cos(np.radians(values))], step, max_lag)
 
 
-@copes
+@converts(first="times", second="times")
 def cross_correlation(
     first: pd.Series, second: pd.Series, max_lag: pd.Timedelta | str = "1D"
 ) -> pd.DataFrame:
@@ -233,7 +233,7 @@ def _parts(direction: pd.Series) -> tuple[pd.Series, pd.Series]:
     return np.sin(np.radians(direction)), np.cos(np.radians(direction))
 
 
-@copes
+@converts(wind="times speed direction")
 def speed_direction_correlation(
     wind: pd.DataFrame, max_lag: pd.Timedelta | str = "5D"
 ) -> pd.DataFrame:
@@ -266,7 +266,7 @@ def speed_direction_correlation(
     return by_east.assign(correlation=np.sqrt(explained.clip(0, 1)), band=band)
 
 
-@copes
+@converts(first="times", second="times")
 def direction_cross_correlation(
     first: pd.Series, second: pd.Series, max_lag: pd.Timedelta | str = "1D"
 ) -> pd.DataFrame:
@@ -303,7 +303,7 @@ def direction_cross_correlation(
     return tables["ac"].assign(correlation=(np.hypot(along, across) / scale).clip(0, 1), band=band)
 
 
-@copes
+@converts(series="times")
 def independent_records(series: pd.Series) -> float:
     r"""Find how many independent values a series is worth.
 
@@ -345,7 +345,7 @@ def _spectrum(density: np.ndarray, step: pd.Timedelta) -> pd.Series:
     return pd.Series(density * (step / arrays.DAY), pd.Index(frequency, name="cycles_per_day"))
 
 
-@copes
+@converts(series="times")
 def blackman_tukey(series: pd.Series, max_lag: pd.Timedelta | str | None = None) -> pd.Series:
     r"""Estimate the spectrum as the Hanning-smoothed transform of the autocovariance.
 
@@ -395,7 +395,7 @@ def blackman_tukey(series: pd.Series, max_lag: pd.Timedelta | str | None = None)
     return _spectrum(2 * dct(smoothed, 1, next_fast_len(reach, real=True) + 1), step)
 
 
-@copes
+@converts(series="times")
 def welch(series: pd.Series, segment: pd.Timedelta | str | None = None) -> pd.Series:
     """Estimate the spectrum as the mean periodogram of half-overlapping Hann segments.
 
@@ -449,7 +449,7 @@ def _period_name(frequency: float, spacing: float) -> str:
     return "other"
 
 
-@copes
+@converts()
 def find_peaks(spectrum: pd.Series, prominence: float = 4.0) -> pd.DataFrame:
     """Find the peaks of a spectrum that stand out from their surroundings.
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.readable import readable
 from windlab.analysis import shear, timeseries
 from windlab.analysis.density import STANDARD_DENSITY
@@ -63,7 +63,7 @@ class Summary:
     calendar_months: int
 
 
-@copes
+@converts(speed="times")
 def summarise(speed: pd.Series, calm: float = 0.5) -> Summary:
     """Compute plain statistics of the speeds that are present.
 
@@ -114,7 +114,7 @@ def summarise(speed: pd.Series, calm: float = 0.5) -> Summary:
     )
 
 
-@copes
+@converts()
 def balanced_mean(series: pd.Series) -> float:
     """Compute the mean in which each calendar month counts by its length.
 
@@ -148,7 +148,7 @@ def balanced_mean(series: pd.Series) -> float:
     return float(np.nansum(arrays.floats(series) * weights) / weights.sum())
 
 
-@copes
+@converts(series="times")
 def mean_of_monthly_means(series: pd.Series) -> float:
     """Average the calendar months' means, over the months that have data.
 
@@ -188,7 +188,7 @@ def mean_of_monthly_means(series: pd.Series) -> float:
     return float(np.average(np.nan_to_num(means), weights=weights))
 
 
-@copes
+@converts(series="times")
 def month_by_hour(series: pd.Series) -> pd.DataFrame:
     """Tabulate the means by hour of the day and calendar month, on the index's own clock.
 
@@ -219,7 +219,7 @@ def month_by_hour(series: pd.Series) -> pd.DataFrame:
     )
 
 
-@copes
+@converts()
 def histogram(speed: pd.Series, width: float = 1.0, balanced: bool = True) -> pd.Series:
     """Compute the share of the time in each speed bin.
 
@@ -251,7 +251,7 @@ def histogram(speed: pd.Series, width: float = 1.0, balanced: bool = True) -> pd
     return pd.Series(shares, pd.Index((np.arange(len(shares)) + 0.5) * width, name="speed"))
 
 
-@copes
+@converts()
 def power_density(
     speed: pd.Series, density: float | pd.Series = STANDARD_DENSITY, balanced: bool = True
 ) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import timeseries
 from windlab.errors import InputError, InsufficientDataError
 
@@ -57,7 +57,7 @@ def _balance(
     return hours * pd.DataFrame(columns), hours
 
 
-@copes
+@converts(power="times", same_zone=True)
 def simulate(
     power: pd.Series,
     target_kw: float | pd.Series,
@@ -116,7 +116,7 @@ def simulate(
     return pd.DataFrame(columns).reindex(every_step.index)
 
 
-@copes
+@converts(power="times", same_zone=True)
 def firm_share(
     power: pd.Series,
     target_kw: float | pd.Series,

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import _designs, _wake_turbulence, turbulence
@@ -52,7 +52,7 @@ class Screening:
         return self.table
 
 
-@copes
+@converts(wind="speed")
 def turbulence_matrix(wind: pd.DataFrame, sectors: int = 12) -> pd.DataFrame:
     """Tabulate the ambient turbulence by speed and sector, as manufacturers ask for it.
 
@@ -95,7 +95,7 @@ def turbulence_matrix(wind: pd.DataFrame, sectors: int = 12) -> pd.DataFrame:
     return table[table["records"] > 0]
 
 
-@copes
+@converts(wind="speed")
 def effective_turbulence(
     wind: pd.DataFrame, farm: Farm, turbine: str, wohler_exponent: float = 10.0, sectors: int = 12
 ) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes, needs_times
+from windlab._util.frames import converts, needs_times
 from windlab.errors import InputError, InsufficientDataError
 
 __all__ = [
@@ -229,7 +229,7 @@ def _pooled_deviation(wind: pd.DataFrame, slots: np.ndarray, size: int) -> np.nd
     return np.sqrt(within + np.nan_to_num(between))
 
 
-@copes
+@converts(series="times")
 def align(series: Mapping[str, pd.Series]) -> pd.DataFrame:
     """Put series side by side, averaged to the longest of their time steps.
 
@@ -272,7 +272,7 @@ def _common_grid(frames: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {name: frame.reindex(index) for name, frame in averaged.items()}
 
 
-@copes
+@converts(series="times")
 def years_observed(series: pd.Series) -> float:
     """Measure the time for which a series has values.
 
@@ -304,7 +304,7 @@ def _month_numbers(index: pd.DatetimeIndex) -> np.ndarray:
     return table.astype(np.int64)[days - first]
 
 
-@copes
+@converts()
 def seasonal_weights(series: pd.Series) -> pd.Series:
     """Weight the records so that each calendar month has its share of the year.
 
@@ -372,7 +372,7 @@ def _periods(index: pd.DatetimeIndex, months: int) -> tuple[np.ndarray, pd.Perio
     return number - first, pd.DatetimeIndex(edges[:-1]).to_period("M").rename("month"), possible
 
 
-@copes
+@converts(data="times")
 def coverage(data: pd.DataFrame) -> pd.DataFrame:
     """Compute the share of each month for which each column has a value.
 
@@ -411,7 +411,7 @@ def _period_means(series: pd.Series, months: int) -> pd.DataFrame:
     )
 
 
-@copes
+@converts(series="times")
 def monthly_means(series: pd.Series) -> pd.DataFrame:
     """Compute the mean of every month from the first to the last.
 
@@ -437,7 +437,7 @@ def monthly_means(series: pd.Series) -> pd.DataFrame:
     return _period_means(series, 1)
 
 
-@copes
+@converts(series="times")
 def annual_means(series: pd.Series, min_coverage: float = 0.0) -> pd.DataFrame:
     """Compute the plain mean of each calendar year.
 
@@ -478,7 +478,7 @@ def _months_covered(series: pd.Series, days: float = 5) -> np.ndarray:
     return np.bincount(month, minlength=12) >= days * arrays.DAY / time_step(series.index)
 
 
-@copes
+@converts(series="times")
 def repeated_year(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
     """Lay one measured year over other years, as for a load or a temperature.
 

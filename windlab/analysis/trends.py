@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.readable import readable
 from windlab.analysis import timeseries
 from windlab.errors import InsufficientDataError
@@ -27,7 +27,7 @@ __all__ = [
 _FEWEST = 8  # years for a test
 
 
-@copes
+@converts(series="times")
 def yearly(series: pd.Series, min_coverage: float = 0.8) -> pd.Series:
     """Take the mean of each calendar year that has enough data.
 
@@ -53,7 +53,7 @@ def yearly(series: pd.Series, min_coverage: float = 0.8) -> pd.Series:
     return timeseries.annual_means(series, min_coverage)["mean"]
 
 
-@copes
+@converts()
 def variability(annual: pd.Series) -> float:
     """Find the standard deviation of annual values, as a percentage of their mean.
 
@@ -156,7 +156,7 @@ def _kendall(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     )
 
 
-@copes
+@converts()
 def trend(annual: pd.Series, seed: int = 0) -> Trend:
     r"""Fit Sen's slope to annual values, and test it by Mann–Kendall's test.
 
@@ -250,7 +250,7 @@ def _largest_step(y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return at, score.max(axis=-1) / noise, persistence
 
 
-@copes
+@converts()
 def step_change(annual: pd.Series, seed: int = 0) -> Step:
     r"""Find the likeliest shift in the mean of annual values, by Alexandersson's test.
 
@@ -299,7 +299,7 @@ def step_change(annual: pd.Series, seed: int = 0) -> Step:
     return Step(int(x[at]), 100 * float(after.mean() / before.mean() - 1), p_value)
 
 
-@copes
+@converts(series="times")
 def screen(series: dict[str, pd.Series]) -> pd.DataFrame:
     """Find each reference's variability, trend and likeliest step.
 
@@ -344,7 +344,7 @@ def screen(series: dict[str, pd.Series]) -> pd.DataFrame:
     )
 
 
-@copes
+@converts()
 def period_means(annual: pd.Series) -> pd.DataFrame:
     """Show how far the mean of a shorter period can lie from that of the whole record.
 
@@ -379,7 +379,7 @@ def period_means(annual: pd.Series) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("years")
 
 
-@copes
+@converts(speed="times", index="times")
 def index_correlation(speed: pd.Series, index: pd.Series) -> pd.DataFrame:
     r"""Correlate monthly speed anomalies with a climate index, all year and by season.
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.readable import readable
 from windlab.analysis import timeseries
 from windlab.analysis.direction import sector_centres, sector_of
@@ -29,7 +29,7 @@ _Z_90 = 1.28  # deviations from the mean to the 90th percentile
 _FEWEST_GUSTS = 30
 
 
-@copes
+@converts(wind="speed")
 def intensity(wind: pd.DataFrame, min_speed: float = 3.0) -> pd.Series:
     r"""Compute each record's turbulence intensity (TI).
 
@@ -84,7 +84,7 @@ def _table(ti: pd.Series, groups: np.ndarray, labels: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(columns, labels)
 
 
-@copes
+@converts(wind="speed")
 def by_speed(wind: pd.DataFrame, min_speed: float = 2.5) -> pd.DataFrame:
     """Tabulate the turbulence intensity in bins of 1 m/s that are centred on whole speeds.
 
@@ -119,7 +119,7 @@ def by_speed(wind: pd.DataFrame, min_speed: float = 2.5) -> pd.DataFrame:
     return table[table["records"] > 0]
 
 
-@copes
+@converts(wind="speed direction")
 def by_sector(wind: pd.DataFrame, sectors: int = 12, min_speed: float = 3.0) -> pd.DataFrame:
     """Tabulate the turbulence intensity by wind direction.
 
@@ -150,7 +150,7 @@ def by_sector(wind: pd.DataFrame, sectors: int = 12, min_speed: float = 3.0) -> 
     )
 
 
-@copes
+@converts(wind="times speed")
 def by_hour(wind: pd.DataFrame, min_speed: float = 3.0) -> pd.DataFrame:
     """Tabulate the turbulence intensity by hour of the day, on the index's own clock.
 
@@ -213,7 +213,7 @@ def _with_gusts(wind: pd.DataFrame) -> pd.DataFrame:
     return both
 
 
-@copes
+@converts()
 def gust_factor(wind: pd.DataFrame, quantile: float = 0.99) -> float:
     """Compute the median of gust over mean speed, in the strongest winds.
 
@@ -264,7 +264,7 @@ class GustFit:
     points: pd.DataFrame
 
 
-@copes
+@converts()
 def gust_fit(wind: pd.DataFrame, period: str | None = "1D") -> GustFit:
     r"""Fit the gusts' excess over the mean speed as a power of that speed.
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import direction, timeseries, turbulence, weibull
 from windlab.errors import InsufficientDataError
 
@@ -24,7 +24,7 @@ _SCALES = {
 }
 
 
-@copes
+@converts(series="times")
 def moving_average(
     series: pd.Series, window: pd.Timedelta | str, min_coverage: float = 2 / 3
 ) -> pd.Series:
@@ -61,7 +61,7 @@ def moving_average(
     return full.rolling(size, center=True, min_periods=int(np.ceil(min_coverage * size))).mean()
 
 
-@copes
+@converts(series="times")
 def variation_by_scale(series: pd.Series) -> pd.Series:
     """Find how much a series still varies when it is averaged over ever longer times.
 
@@ -99,7 +99,7 @@ def variation_by_scale(series: pd.Series) -> pd.Series:
     return pd.Series(values, name="variation_pct", dtype=float).rename_axis("time_scale")
 
 
-@copes
+@converts(winds="times speed")
 def overview(winds: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """The level of several winds, and how much each varies on three time scales.
 
@@ -147,7 +147,7 @@ def overview(winds: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="series"), columns)
 
 
-@copes
+@converts(power="times")
 def ramps(
     power: pd.Series,
     rated_kw: float,
@@ -207,7 +207,7 @@ def ramps(
     )
 
 
-@copes
+@converts(series="times")
 def lulls(series: pd.Series, threshold: float) -> pd.Series:
     """Find how long each spell below a threshold lasts.
 
@@ -240,7 +240,7 @@ def lulls(series: pd.Series, threshold: float) -> pd.Series:
     )
 
 
-@copes
+@converts(powers="times")
 def smoothing(powers: Mapping[str, pd.Series], rated_kw: float) -> pd.DataFrame:
     """Compare each site's variability with that of their mean, over the times they all share.
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis.direction import _unrounded, sector_centres
@@ -146,7 +146,7 @@ def _independent(degrees: np.ndarray) -> float:
     return len(degrees) / max(float(memory[:first_weak_lag].sum()), 1.0)
 
 
-@copes
+@converts()
 def fit(
     direction: ArrayLike,
     components: int | None = None,

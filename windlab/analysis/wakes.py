@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis import _pywake
@@ -188,7 +188,7 @@ def _jensen(
     return result
 
 
-@copes
+@converts(layout="x y")
 def waked_speeds(
     layout: pd.DataFrame,
     curve: PowerCurve,
@@ -267,7 +267,7 @@ def _check_layout(layout: pd.DataFrame, *curves: PowerCurve) -> None:
         )
 
 
-@copes
+@converts(wind="speed", layout="x y")
 def farm_energy(
     wind: pd.DataFrame, layout: pd.DataFrame, curve: PowerCurve, decay: float = 0.075
 ) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util.arrays import floats, line_fit
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
 from windlab.analysis._sample import Sample, prepare
@@ -264,7 +264,7 @@ _ESTIMATORS = {
 METHODS = tuple(_ESTIMATORS)
 
 
-@copes
+@converts()
 def fit(speed: ArrayLike, method: str = "likelihood", weights: ArrayLike | None = None) -> Weibull:
     r"""Fit a Weibull distribution to wind speeds.
 
@@ -341,7 +341,7 @@ def _row(make: Callable[[], Weibull], density: float = STANDARD_DENSITY) -> dict
 _COLUMNS = ["k", "c_ms", "mean_ms", "power_density_wm2", "note"]
 
 
-@copes
+@converts()
 def compare(
     speed: ArrayLike, weights: ArrayLike | None = None, density: float = STANDARD_DENSITY
 ) -> pd.DataFrame:
@@ -375,7 +375,7 @@ def compare(
     return pd.DataFrame(rows, pd.Index(METHODS, name="method"), _COLUMNS)
 
 
-@copes
+@converts()
 def fit_groups(
     speed: pd.Series,
     groups: ArrayLike,

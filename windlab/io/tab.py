@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.files import PathLike, write_atomically
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.readable import readable
 from windlab.analysis.direction import frequency_table, sector_centres
 from windlab.io._tables._source import open_source
@@ -105,7 +105,7 @@ def read_tab(path: PathLike) -> Tab:
     return Tab(title.strip(), latitude, longitude, height, pd.DataFrame(table, upper, centres))
 
 
-@copes
+@converts(wind="speed")
 def write_tab(
     wind: pd.DataFrame,
     path: PathLike,

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis.extremes import Extremes
 from windlab.analysis.mcp import Model
 from windlab.analysis.power_curve import PowerCurve
@@ -154,7 +154,7 @@ def return_levels(
     return ax
 
 
-@copes
+@converts(table="level_ms low_ms high_ms")
 def level_intervals(table: pd.DataFrame, x: str, ax: Axes | None = None) -> Axes:
     """Plot return levels and their intervals against a table's index.
 
@@ -181,7 +181,7 @@ def level_intervals(table: pd.DataFrame, x: str, ax: Axes | None = None) -> Axes
     return ax
 
 
-@copes
+@converts(scada="speed power state")
 def power_curves(
     curves: Iterable[PowerCurve], ax: Axes | None = None, scada: pd.DataFrame | None = None
 ) -> Axes:
@@ -231,7 +231,7 @@ def _three_digits(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}"
 
 
-@copes
+@converts(losses="loss_pct lost_mwh remaining_mwh")
 def waterfall(losses: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Draw the steps from gross to net energy. The axis does not start at zero.
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import _designs, suitability
 from windlab.analysis.direction import Rose
 from windlab.analysis.farm import Farm
@@ -91,7 +91,7 @@ def _small_rose(ax: Axes, shares: pd.Series) -> None:
     inset.bar(np.radians(shares.index), shares, 0.9 * 2 * np.pi / len(shares), color=_style.BLUE)
 
 
-@copes
+@converts(table="records ambient effective")
 def effective_turbulence(
     table: pd.DataFrame,
     turbine_class: str,

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.plots import _style
 
 
@@ -108,7 +108,7 @@ def bars(data: pd.Series | pd.DataFrame, x: str, y: str, ax: Axes | None = None)
     return ax
 
 
-@copes
+@converts()
 def month_by_hour(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
     """Show a table of hours and months in colour.
 

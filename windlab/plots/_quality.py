@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.dates import date2num
 from matplotlib.patches import Patch
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.plots import _style
 
 FLAG_COLOURS = {
@@ -37,7 +37,7 @@ def _channel_rows(ax: Axes | None, names: pd.Index | list[str]) -> Axes:
     return ax
 
 
-@copes
+@converts()
 def coverage(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Show each channel's coverage in each month, in colour.
 
@@ -63,7 +63,7 @@ def coverage(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
-@copes
+@converts(periods="channel flag start stop")
 def flag_timeline(
     periods: pd.DataFrame, channels: list[str], span: pd.DatetimeIndex, ax: Axes | None = None
 ) -> Axes:
@@ -108,7 +108,7 @@ def flag_timeline(
     return ax
 
 
-@copes
+@converts(ratio="ratio records")
 def sector_ratio(
     ratio: pd.DataFrame,
     title: str,
@@ -148,7 +148,7 @@ def sector_ratio(
     return ax
 
 
-@copes
+@converts(data="times")
 def flagged_series(
     data: pd.DataFrame, marks: Mapping[str, pd.DataFrame], label: str, ax: Axes | None = None
 ) -> Axes:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis.direction import Rose
 from windlab.plots import _style
 
@@ -137,7 +137,7 @@ def roses(roses: Mapping[str, Rose], figure: Figure | None = None) -> Figure:
     return figure
 
 
-@copes
+@converts()
 def sector_roses(
     values: Mapping[str, pd.Series], unit: str = " %", figure: Figure | None = None
 ) -> Figure:
@@ -166,7 +166,7 @@ def sector_roses(
     return figure
 
 
-@copes
+@converts()
 def direction_fit(
     frequency: pd.Series, mixtures: Mapping[str, "Mixture"], ax: Axes | None = None
 ) -> Axes:

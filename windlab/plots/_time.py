@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis.trends import Trend
 from windlab.plots import _style
 from windlab.plots._generic import bars
@@ -14,7 +14,7 @@ from windlab.plots._generic import bars
 _BANDS_PER_DECADE = 60
 
 
-@copes
+@converts()
 def annual_anomalies(
     annual: pd.Series, label: str, trend: Trend | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -43,7 +43,7 @@ def annual_anomalies(
     return ax
 
 
-@copes
+@converts(table="low_pct high_pct")
 def tornado(table: pd.DataFrame, ax: Axes | None = None, of: str = "P50") -> Axes:
     """Plot the change in energy at the low and the high end of each what-if.
 
@@ -74,7 +74,7 @@ def tornado(table: pd.DataFrame, ax: Axes | None = None, of: str = "P50") -> Axe
     return ax
 
 
-@copes
+@converts()
 def response_surface(table: pd.DataFrame, ax: Axes | None = None, of: str = "P50") -> Axes:
     """Show the change in energy for each warming and change of speed, in colour.
 
@@ -103,7 +103,7 @@ def response_surface(table: pd.DataFrame, ax: Axes | None = None, of: str = "P50
     return ax
 
 
-@copes
+@converts()
 def ensemble(changes: pd.Series, natural_pct: float, ax: Axes | None = None) -> Axes:
     """Plot each climate model's change by scenario, against the band that chance alone fills.
 
@@ -135,7 +135,7 @@ def ensemble(changes: pd.Series, natural_pct: float, ax: Axes | None = None) -> 
     return ax
 
 
-@copes
+@converts(tables="correlation")
 def correlations(tables: Mapping[str, pd.DataFrame], label: str, ax: Axes | None = None) -> Axes:
     """Plot correlations by lag, with the band of chance of the first.
 
@@ -165,7 +165,7 @@ def correlations(tables: Mapping[str, pd.DataFrame], label: str, ax: Axes | None
     return ax
 
 
-@copes
+@converts(peaks="period_days")
 def spectrum(
     spectra: Mapping[str, pd.Series], peaks: pd.DataFrame | None = None, ax: Axes | None = None
 ) -> Axes:

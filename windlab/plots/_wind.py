@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab.analysis import iec
 from windlab.analysis.shear import Shear
 from windlab.analysis.turbulence import GustFit
 from windlab.plots import _style
 
 
-@copes
+@converts()
 def distribution(histogram: pd.Series, fits: Mapping[str, Any], ax: Axes | None = None) -> Axes:
     """Plot a histogram of speeds under the densities of fitted distributions.
 
@@ -83,7 +83,7 @@ def profile(models: Mapping[str, Shear], hub_height: float, ax: Axes | None = No
     return ax
 
 
-@copes
+@converts(table="records mean representative")
 def turbulence(table: pd.DataFrame, ax: Axes | None = None, min_records: int = 10) -> Axes:
     """Plot the turbulence intensity by speed, against the IEC categories A, B and C.
 
@@ -121,7 +121,7 @@ def turbulence(table: pd.DataFrame, ax: Axes | None = None, min_records: int = 1
     return ax
 
 
-@copes
+@converts()
 def stability(shares: pd.DataFrame, title: str, ax: Axes | None = None) -> Axes:
     """Plot the shares of the stability classes through the day, stacked.
 

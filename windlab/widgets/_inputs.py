@@ -15,19 +15,14 @@ def _timed(data: Any, name: str) -> Any:
 
 
 def wind(data: Any, name: str = "wind") -> pd.DataFrame:
-    frame = frames._as_wind(frames.warn_of_units(data))
-    if not isinstance(frame, pd.DataFrame) or "speed" not in frame:
-        has = frames._listed(frame) if isinstance(frame, pd.DataFrame) else type(data).__name__
-        raise InputError(
-            f"`{name}` must be a wind frame, with the columns speed (m/s) and direction, and not "
-            f"{has}. {frames._WIND_ADVICE}"
-        )
+    frame = frames.as_wind(frames.warn_of_units(data))
+    frames.needs_columns(frame, name, ["speed"])
     return frames.refuse_codes(_timed(frame, name), name)
 
 
 def series(data: Any, name: str) -> pd.Series:
-    data = _timed(data if frames._is_table(data) else frames._as_wind(data), name)
-    values = frames._one_column(data, name) if isinstance(data, pd.DataFrame) else data
+    data = _timed(data if frames.is_table(data) else frames.as_wind(data), name)
+    values = frames.one_series(data, name)
     if not isinstance(values, pd.Series) or values.dtype.kind not in "fiu":
         raise InputError(f"`{name}` must be one series of numbers. Pick a column of the table.")
     return frames.refuse_codes(frames.warn_of_units(values), name)
@@ -36,14 +31,10 @@ def series(data: Any, name: str) -> pd.Series:
 def by_height(data: Any, quantity: str) -> pd.DataFrame:
     name = f"{quantity}s"
     frame = _timed(data, name)
-    frame = frames._by_height(frame.to_frame() if frame.ndim == 1 else frame, quantity)
+    frame = frames.by_height(frame.to_frame() if frame.ndim == 1 else frame, name)
     is_by_height = all(isinstance(label, int | float) and label > 0 for label in frame)
     if not is_by_height or (frame.empty and quantity == "speed"):
-        raise InputError(
-            f"`{name}` must have a column for each height, named by its metres, but has "
-            f"{frames._listed(frame)}. `windlab.open_data(frame).mast.by_height({quantity!r})` "
-            "makes one."
-        )
+        raise InputError(f"`{name}` must have a column for each height, named by its metres.")
     if len(frame.select_dtypes("number").columns) < frame.shape[1]:
         raise InputError(f"`{name}` must hold numbers. Convert it, as in frame.astype(float).")
     return frames.refuse_codes(frame, name)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis.mcp import _select
 from windlab.analysis.mcp._fit import METHODS, SERIES_METHODS, configured, fit_pair
@@ -19,7 +19,7 @@ from windlab.errors import InputError
 _THINNING = 5  # every fifth hour visits all hours of the day, and gives the mean within 0.1 %
 
 
-@copes
+@converts(target="times", references="times")
 def compare(
     target: pd.DataFrame,
     references: Frames,
@@ -90,7 +90,7 @@ def compare(
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), columns)
 
 
-@copes
+@converts(target="times", references="times")
 def alternatives(
     target: pd.DataFrame,
     references: Frames,
@@ -155,7 +155,7 @@ def alternatives(
     return table.assign(change_pct=100 * (table["long_term_ms"] / means["As chosen"] - 1))
 
 
-@copes
+@converts(target="times", references="times")
 def error_by_campaign_length(
     target: pd.DataFrame,
     references: Frames,

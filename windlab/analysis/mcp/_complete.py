@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis import timeseries
 from windlab.analysis.direction import sector_of
@@ -119,7 +119,7 @@ def _passing_links(network: _Network, target: int, min_r2: float) -> list[_Link]
     return sorted(passing, key=lambda link: -overall[link.source])
 
 
-@copes
+@converts(frames="times")
 def rank_sources(
     frames: Mapping[str, pd.DataFrame], target: str, sectors: int = 12
 ) -> pd.DataFrame:
@@ -230,7 +230,7 @@ def _from_all(
                 direction[at] = np.where(np.isnan(direction[at]), turned, direction[at])
 
 
-@copes
+@converts(frames="times")
 def complete(
     frames: Mapping[str, pd.DataFrame],
     min_r2: float = 0.8,

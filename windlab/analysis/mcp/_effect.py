@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis import energy, extremes, iec, maxima, statistics, trends, weibull
 from windlab.analysis.density import STANDARD_DENSITY
@@ -30,7 +30,7 @@ _COLUMNS = [
 ]
 
 
-@copes
+@converts(completed="times speed source")
 def effect_of_completion(
     completed: Mapping[str, pd.DataFrame],
     curve: PowerCurve | None = None,

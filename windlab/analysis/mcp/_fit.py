@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab.analysis.mcp import (
     _classic,
@@ -45,7 +45,7 @@ SERIES_METHODS: dict[str, tuple[_select.Method, str | None]] = {
 METHODS = (*SERIES_METHODS, "weibull_scaling", "wind_index")
 
 
-@copes
+@converts(target="times", references="times")
 def fit(
     target: pd.DataFrame,
     references: Frames,
@@ -273,7 +273,7 @@ def fit_pair(
     )
 
 
-@copes
+@converts()
 def long_term_series(model: Model, target: pd.DataFrame, references: Frames) -> pd.DataFrame:
     """Make the site's wind over a model's long-term period, with the model's long-term mean.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note
 from windlab._util.readable import readable
 from windlab.analysis.mcp._pair import Frames
@@ -75,7 +75,7 @@ class SeriesModel(Model):
 
     _predict: Callable[[Frames], pd.DataFrame] = field(repr=False)
 
-    @copes
+    @converts(references="times")
     def predict(self, references: Frames) -> pd.DataFrame:
         """Predict the site's wind over all the time that the references cover.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util import arrays
-from windlab._util.frames import copes
+from windlab._util.frames import converts
 from windlab._util.notes import Note, warning
 from windlab.analysis import timeseries
 from windlab.analysis.mcp import _screening, _steps
@@ -81,7 +81,7 @@ def _lag(target: np.ndarray, reference: np.ndarray, step: pd.Timedelta) -> float
     return best - reach + float(0.5 * (before - after) / min(before - 2 * peak + after, -1e-12))
 
 
-@copes
+@converts(target="times", reference="times")
 def clock_offset(target: pd.DataFrame, reference: pd.DataFrame) -> float:
     """Find the hours by which a reference's stamps must move later to match the target best.
 
