@@ -88,8 +88,8 @@ def test_force_another_version_and_damage_each_run_it_again(site, monkeypatch):
     ran(site, chapters=["direction"])
     assert "not run again" in cli("run", site, "--chapters", "direction").stdout
     assert ran(site, chapters=["direction"], force=True)[0] == {"direction"}
-    (kept,) = (site.parent / ".windlab-cache").rglob("direction_sectors.csv")
-    kept.write_text("damaged")
+    (kept,) = (site.parent / ".windlab-cache").glob("chapters/*/*/*.parquet")
+    kept.write_bytes(kept.read_bytes().replace(b"frequency_pct", b"damaged_there"))
     assert ran(site, chapters=["direction"])[0] == {"direction"}
     assert "frequency" in (site.parent / "report/exports/direction_sectors.csv").read_text()
     monkeypatch.setattr(_reuse, "code_version", lambda: "another")

@@ -1,4 +1,7 @@
-"""Steps kept on disk as Parquet, under a key that is derived from their arguments and the code."""
+"""The one store of results. Each entry is a sealed Parquet file, which is whole or is ignored.
+
+It holds slow steps, settled results, unchanged chapters and the widgets' edits.
+"""
 
 import os
 from collections.abc import Callable
@@ -18,6 +21,7 @@ from windlab._util.files import checksum, write_atomically
 
 _Result = TypeVar("_Result")
 _ENTRIES_KEPT = 120
+_ABSENT = object()
 # Those whose version can change a number or a figure.
 _LIBRARIES = (
     "numpy pandas scipy scikit-learn matplotlib windpowerlib tzdata py_wake pyproj statsmodels "
@@ -51,6 +55,18 @@ def cache_folder(site_folder: Path | None = None) -> Path:
     if site_folder is None or site_folder == resources.DEMO or not os.access(site_folder, os.W_OK):
         return user_cache_path("windlab")
     return site_folder / ".windlab-cache"
+
+
+def save(path: Path, value: Any) -> None:
+    write_atomically(path, codec.to_parquet(value))
+
+
+def load(path: Path, otherwise: Any = None) -> Any:
+    """What `save` stored, or `otherwise` if it is missing or damaged."""
+    try:
+        return codec.from_parquet(path.read_bytes())
+    except (OSError, ValueError):
+        return otherwise
 
 
 @dataclass(frozen=True)
@@ -87,17 +103,17 @@ class Call(Generic[_Result]):
     @cached_property
     def result(self) -> _Result:
         path = self._folder / f"{self._step.__name__.strip('_')}-{self.key}.parquet"
-        with suppress(OSError, ValueError):
-            return codec.from_parquet(path.read_bytes())
+        if (result := load(path, _ABSENT)) is not _ABSENT:
+            return result
         with ExitStack() as stack:
             with suppress(OSError):  # without a cache, windlab is only slower
                 self._folder.mkdir(parents=True, exist_ok=True)
                 stack.enter_context(FileLock(path.with_suffix(".lock"), timeout=600))
-            with suppress(OSError, ValueError):  # another process may have made it meanwhile
-                return codec.from_parquet(path.read_bytes())
+            if (result := load(path, _ABSENT)) is not _ABSENT:  # another process made it meanwhile
+                return result
             result = self._step(*map(_value_of, self._arguments))
             with suppress(OSError):
-                write_atomically(path, codec.to_parquet(result))
+                save(path, result)
                 _drop_oldest(self._folder)
             return result
 

@@ -16,7 +16,7 @@ from pyarrow import parquet
 
 from windlab._util.notes import Note
 
-_Table = Callable[[pd.DataFrame], Any]  # what stands for a table in the JSON
+_Table = Callable[[pd.DataFrame | bytes], Any]  # what stands for a table or a file in the JSON
 
 
 def digest(value: Any) -> str:
@@ -33,8 +33,10 @@ def to_parquet(value: Any) -> bytes:
     """One Parquet file with a row for each of the value's tables, and the rest in its metadata."""
     tables: list[bytes] = []
 
-    def keep(frame: pd.DataFrame) -> int:
-        tables.append(_written(pa.Table.from_pandas(frame, preserve_index=True), "snappy"))
+    def keep(part: pd.DataFrame | bytes) -> int:
+        if isinstance(part, pd.DataFrame):
+            part = _written(pa.Table.from_pandas(part, preserve_index=True), "snappy")
+        tables.append(part)
         return len(tables) - 1
 
     tree = json.dumps(_encode(value, keep)).encode()
@@ -72,7 +74,9 @@ def _seal(tree: bytes, tables: list[bytes]) -> bytes:
     return hashed.hexdigest().encode()
 
 
-def _table_hash(frame: pd.DataFrame) -> str:
+def _table_hash(frame: pd.DataFrame | bytes) -> str:
+    if isinstance(frame, bytes):
+        return hashlib.sha256(frame).hexdigest()
     index = frame.index
     zone = _encode(getattr(index, "tz", None), _table_hash)
     hashed = hashlib.sha256(str([list(index.names), zone]).encode())
@@ -104,6 +108,8 @@ def _encode(value: Any, table: _Table) -> Any:
         return value.item()
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, bytes):
+        return ["bytes", table(value)]
     if isinstance(value, pd.DataFrame):
         bare = value.set_axis([str(number) for number in range(value.shape[1])], axis=1)
         bare.attrs = {}
@@ -138,6 +144,8 @@ def _decode(tree: Any, tables: list[bytes]) -> Any:
     match tree:
         case ["note", *parts]:
             return Note(*parts)
+        case ["bytes", number]:
+            return tables[number]
         case ["frame", number, *labels]:
             columns, name, attrs = each(labels)
             frame = _read(tables[number]).to_pandas().set_axis(pd.Index(columns, name=name), axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab.analysis import energy, timeseries
+from windlab.analysis import _yield, timeseries
 from windlab.analysis.curtailment import Rule, _parts_of_the_day, _parts_of_the_year, _within_hours
 
 
@@ -132,7 +132,7 @@ def missing_months(wind: pd.DataFrame) -> list[int]:
 def _yearly_weights(wind: pd.DataFrame) -> np.ndarray:
     speed = wind["speed"].where(wind["density"].notna()) if "density" in wind else wind["speed"]
     weights = timeseries.seasonal_weights(speed).to_numpy() * timeseries._hour_factors(speed)
-    return weights / weights.sum() * energy.HOURS_PER_YEAR / 1000
+    return weights / weights.sum() * _yield.HOURS_PER_YEAR / 1000
 
 
 def degrees_of(wind: pd.DataFrame) -> np.ndarray:

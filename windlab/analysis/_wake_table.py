@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from windlab.analysis._records import Records
+from windlab.analysis._wake_model import WakeModel, thrust_table
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
-from windlab.analysis.wakes import WakeModel, _thrust_table
 from windlab.errors import InputError
 
 SECTOR = 3  # degrees to each direction for which wakes are computed
@@ -40,7 +40,7 @@ def thrusts_under_rules(
     `rules` has each turbine's own, with the cases in which they hold. The least thrust counts.
     """
     tables: dict[bytes, int] = {}
-    usual = cache(partial(_thrust_table, density=density))
+    usual = cache(partial(thrust_table, density=density))
 
     def number(table: np.ndarray) -> int:
         return tables.setdefault(table.tobytes(), len(tables))
@@ -50,7 +50,7 @@ def thrusts_under_rules(
         table_of[row] = number(usual(curve))
         for rule, in_case in rules.get(name, ()):
             holds = in_case[:, None] & rule._in_speeds(free[row])
-            ruled = _thrust_table(curve, density, partial(rule._thrust, name, curve))
+            ruled = thrust_table(curve, density, partial(rule._thrust, name, curve))
             before = table_of[row].copy()
             for old in np.unique(before[holds]):
                 least = np.minimum(np.frombuffer(list(tables)[old]), ruled)

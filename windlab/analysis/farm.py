@@ -11,11 +11,11 @@ from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.notes import Note
 from windlab._util.readable import readable
-from windlab.analysis import _wake_table, energy, timeseries
+from windlab.analysis import _wake_table, _yield, timeseries
 from windlab.analysis._records import Records, degrees_of, records_of, speed_from
+from windlab.analysis._wake_model import WakeModel
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
-from windlab.analysis.wakes import WakeModel
 from windlab.errors import InsufficientDataError
 
 __all__ = ["Farm", "Production", "net_power", "typical_year"]
@@ -99,6 +99,13 @@ class Farm:
     corrections: dict[str, pd.Series] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     rules: list[Rule] = field(default_factory=list)
+
+    @classmethod
+    def _in_one_wind(cls, layout: pd.DataFrame, curve: PowerCurve) -> "Farm":
+        """Like turbines at one height, all in the mast's own wind."""
+        turbines = layout[["x", "y"]].assign(hub_height=0.0, neighbour=False, density_factor=1.0)
+        slopes = pd.DataFrame(1.0, layout.index, range(360))
+        return cls(turbines, [curve] * len(layout), slopes, offsets=0 * slopes)
 
     @property
     def own(self) -> dict[str, PowerCurve]:
@@ -207,7 +214,7 @@ class Farm:
         return np.array([found[key] for key in keys.values()])
 
     @converts(wind="speed")
-    def net_yield(self, wind: pd.DataFrame, budget: energy.Budget) -> energy.Yield:
+    def net_yield(self, wind: pd.DataFrame, budget: _yield.Budget) -> _yield.Yield:
         """Compute the yield of all own turbines, each in its own wind.
 
         Parameters
@@ -221,8 +228,7 @@ class Farm:
         Returns
         -------
         Yield
-            For the whole plant, as `energy.net_yield` gives it for turbines in one wind. Records
-            without a speed are skipped.
+            For the whole plant. Records without a speed are skipped.
 
         Raises
         ------
@@ -233,7 +239,7 @@ class Farm:
         cells = self._condensed(records)
         low, high = (self._gross(cells, scale).sum() for scale in _SCALES)
         sensitivity = _sensitivity(low, high) + budget.loss_sensitivity
-        return energy.Yield(float(self._gross(records).sum()), budget, sensitivity)
+        return _yield.Yield(float(self._gross(records).sum()), budget, sensitivity)
 
     @converts(wind="speed")
     def production(
@@ -360,7 +366,7 @@ class Farm:
         stormy = records.take(in_time[is_strong | np.roll(is_strong, 1)])
         lost = 0.0
         for name, curve, speed in self._winds(stormy, scale):
-            waits = energy._waits(speed, curve.cut_out, restarts[name])
+            waits = _yield.waits(speed, curve.cut_out, restarts[name])
             lost += stormy.total(waits * self._power(curve, name, speed, stormy))
         return lost
 
@@ -428,7 +434,7 @@ def net_power(power: pd.Series, net_mwh: float) -> pd.Series:
     [500.0, 1500.0]
     """
     power = power.dropna()
-    wanted = 1000 * net_mwh / energy.HOURS_PER_YEAR
+    wanted = 1000 * net_mwh / _yield.HOURS_PER_YEAR
     ceiling = power.max()
     if not wanted <= ceiling * (power > 0).mean():
         raise InsufficientDataError(
@@ -494,5 +500,5 @@ def typical_year(power: pd.Series) -> pd.DataFrame:
         values = block[chosen].groupby("hour").ffill().groupby("hour").bfill().ffill().bfill()
         months.append(pd.DataFrame({"year": chosen, "power_kw": values.to_numpy()}))
     year = year.join(pd.concat(months, ignore_index=True))
-    year["power_kw"] = net_power(year["power_kw"], power.mean() * energy.HOURS_PER_YEAR / 1000)
+    year["power_kw"] = net_power(year["power_kw"], power.mean() * _yield.HOURS_PER_YEAR / 1000)
     return year.set_axis(pd.RangeIndex(1, 8761, name="hour_of_year"))

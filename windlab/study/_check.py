@@ -5,7 +5,7 @@ from pathlib import Path
 from windlab._util.messages import check_choice
 from windlab.analysis import _pywake, shear
 from windlab.analysis.mcp._pair import require_overlap
-from windlab.analysis.wakes import _check_layout
+from windlab.analysis.wakes import check_layout
 from windlab.errors import InputError
 from windlab.study._calculation import Calculation
 from windlab.study._steps._farm import _horizontal, _layout
@@ -42,7 +42,7 @@ def _check_farm(calculation: Calculation) -> None:
     site = calculation.site
     layout = result("layout")
     assert site.layout is not None
-    _check_layout(layout, *result("curves"))
+    check_layout(layout, *result("curves"))
     _layout.grid_north(layout)
     for name in site.layout.classes:
         check_choice("turbine in `classes:`", name, list(_layout.own(layout).index))

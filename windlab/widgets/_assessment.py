@@ -122,7 +122,7 @@ class McpExplorer(Explorer):
             variant.mast = replace(mast, data=mast.data[start:stop])
         return variant
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         model = study._result("mcp_model")
         self._plot(figure, model)
         found = study.long_term
@@ -143,7 +143,7 @@ class McpExplorer(Explorer):
         plots.mcp_scatter(model, left)
         plots.mcp_residuals(model, right)
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         check_choice("reference", self.reference, self._options)
         # A grid's name stands for all its nodes, as it does in site.yml.
         names = [
@@ -256,7 +256,7 @@ class ExtremesExplorer(Explorer):
         self.controls["threshold"].disabled = self._threshold() is None
         super()._refresh()
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         fitted = study._result("storm_fit")
         interval = {"seed": study.settings.seed, "extra_uncertainty": study.storm_wind.uncertainty}
         level = study.v50
@@ -267,7 +267,7 @@ class ExtremesExplorer(Explorer):
             text += f" V50 is the analyst's, {study.v50.value:.1f} m/s, and not that of this fit."
         return level, f"{text} The site needs class {study.site_class.name}."
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         sample = maxima.sample(self._speed, self.sample, self._threshold())
         fitted = extremes.fit(sample, self.method)
         level = fitted.return_level(self.return_period)
@@ -369,7 +369,7 @@ class ClimateExplorer(Explorer):
     def _make_variant(self, study: Study) -> Study:
         return study.variant(climate=self._cases()["together"])
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         today = self._study
         assert today is not None
         cases = self._cases()
@@ -386,7 +386,7 @@ class ClimateExplorer(Explorer):
             f"year. {_NO_FORECAST}"
         )
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         cases = self._cases()
         effects = climate.energy_changes(self._wind, self._curve, cases)
         self._plot(figure, effects, self._wind, climate.apply(self._wind, cases["together"]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from difflib import get_close_matches
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from windlab._util.messages import check_choice, system_fault
 from windlab._util.notes import sentence
 from windlab.errors import InputError
 from windlab.plots import _style
-from windlab.study import Study, _open_site
+from windlab.study import Settings, Study, _open_site
 from windlab.study._site import _editing
 from windlab.study._site._yaml import Place, inline, with_changes
 from windlab.widgets import _undo
@@ -31,7 +32,16 @@ class Explorer(w.VBox):
     A widget that is given a study shows the results of a variant of it, and so what the report
     shows once the choices are applied. One that is given plain data says what it leaves out.
 
-    Use one of its subclasses. Each has these attributes, besides a trait for each of its choices.
+    For a widget of your own, make a subclass with a method `draw`. It then has Apply and Undo.
+
+    Parameters
+    ----------
+    study : Study
+        The site to explore.
+    **controls : Widget
+        An ipywidgets control for each choice, which becomes a trait of that name. One that has a
+        setting's name starts at the site's value, changes the study that `draw` is given, and is
+        written by `apply`. Any other is only for looking.
 
     Attributes
     ----------
@@ -58,6 +68,41 @@ class Explorer(w.VBox):
     _is_of_study = False  # it was given that study itself
     _variant: Study | None = None
     _has_error = False
+    _setting_controls: Mapping[str, Any] = {}  # of a user's own widget
+
+    def __init__(self, study: Study | None = None, **controls: Any) -> None:
+        if study is None:  # a subclass that sets itself up
+            super().__init__(**controls)
+            return
+        super().__init__()
+        if not isinstance(study, Study):
+            raise InputError("The widget needs a study, as `windlab.open_data(frame)` makes one.")
+        for name, control in controls.items():
+            _check_control(name, control, is_taken=hasattr(self, name) or name == "controls")
+        self.add_traits(**{name: t.Any(control.value) for name, control in controls.items()})
+        self._setting_controls = {n: c for n, c in controls.items() if n in Settings.model_fields}
+        self._bind(study)
+        labels = {n: c.description or n.replace("_", " ").capitalize() for n, c in controls.items()}
+        self._start({name: (labels[name], control) for name, control in controls.items()}, {})
+
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
+        """Draw the results of the present choices. A widget of your own defines this method.
+
+        Parameters
+        ----------
+        figure : Figure
+            An empty matplotlib figure, in windlab's style.
+        study : Study
+            The variant that has the chosen settings.
+
+        Returns
+        -------
+        result : object
+            It becomes the widget's `result`, and must not be None.
+        message : str
+            The finding in words. The message of an `InputError` is shown in its place.
+        """
+        raise NotImplementedError(f"Give {type(self).__name__} a method draw(self, figure, study).")
 
     @property
     def study(self) -> Study | None:
@@ -107,11 +152,14 @@ class Explorer(w.VBox):
 
     def _take_from_site(self) -> None:
         """Give the choices the site's values."""
+        values = {}
         if self._study is not None:
             with suppress(InputError), self._quietly():
-                for name, value in self._from_site(self._study).items():
+                values = self._from_site(self._study)
+                for name, value in values.items():
                     setattr(self, name, value)
         self._applied = self._settings()  # what the site has, as far as this widget knows
+        self._applied |= dict.fromkeys(self._setting_controls.keys() - values.keys())
 
     def _chosen(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._choices}
@@ -325,11 +373,11 @@ class Explorer(w.VBox):
             figure = Figure((_style.WIDTH, self._height))
             if self._study is not None and self._is_of_study:
                 variant = self._make_variant(self._study)
-                result, message = self._show(figure, variant)
+                result, message = self.draw(figure, variant)
                 remarks = self._lost_results(variant)
                 self._variant = variant
             else:
-                result, message = self._draw(figure)
+                result, message = self._draw_plain(figure)
                 remarks = [self._left_out, _FOR_THE_REPORT] if self._left_out else []
             self.image.value = _style.to_png(figure, 110)
         return result, " ".join([message.strip(), *remarks])
@@ -351,19 +399,23 @@ class Explorer(w.VBox):
         return [*lost, "The report runs your notebooks again, and may differ."] if lost else []
 
     def _from_site(self, study: Study) -> dict[str, Any]:
-        """The value of each choice that the site's settings give."""
-        return {}
+        """The value of each choice that the site's settings give, if its control can show it."""
+        values = {}
+        for name, control in self._setting_controls.items():
+            value = getattr(study.settings, name)
+            value = study.hub_height if name == "hub_height" else value
+            value = study.displacement if name == "displacement_height" else value
+            if value is not None or isinstance(control, w.Dropdown):
+                values[name] = tuple(value) if isinstance(value, list) else value
+        return values
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
-        """Draw a variant's results on `figure`, and return the result and its message."""
-        raise NotImplementedError
-
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
-        """The same from plain data, which the widget must work on itself."""
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
+        """As `draw`, but from plain data, which the widget must work on itself."""
         raise NotImplementedError
 
     def _settings(self) -> dict[str, Any]:
-        return {}
+        chosen = {name: getattr(self, name) for name in self._setting_controls}
+        return {name: list(one) if isinstance(one, tuple) else one for name, one in chosen.items()}
 
     def _site_lines(self) -> str:
         lines = [
@@ -375,4 +427,17 @@ class Explorer(w.VBox):
             "\n".join(["settings:", *lines])
             if lines
             else "# These choices are only for looking; no setting holds them."
+        )
+
+
+def _check_control(name: str, control: Any, is_taken: bool) -> None:
+    if not isinstance(control, w.ValueWidget):
+        raise InputError(f"`{name}` must be a control of ipywidgets, such as a slider or a menu.")
+    if is_taken:
+        raise InputError(f"Every widget has a `{name}` already. Give the control another name.")
+    alike = get_close_matches(name, Settings.model_fields, cutoff=0.85)
+    if alike and name not in alike:
+        raise InputError(
+            f"`{name}` is no setting. Did you mean {alike[0]!r}? If it is only for looking, give "
+            "it a name that is less alike."
         )

@@ -523,7 +523,7 @@ class DataBrowser(Explorer):
         count = view[self.channel].count()
         return view, f"{self.channel} {period}: {count} values. Flags: {listed}.", marked
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         view, message, marked = self._look()
         ax = plots.flagged_series(view, marked, "Value", figure.subplots())
         for period in self._view.periods:

@@ -378,7 +378,7 @@ class SiteSetup(Explorer):
             names.append(f"data/{path.name}")
         self.files = tuple(dict.fromkeys([*self.files, *names]))
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         self._keep_station()
         if not self.files:
             self._show_channels([])

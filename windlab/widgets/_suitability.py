@@ -86,7 +86,7 @@ class SuitabilityExplorer(Explorer):
         tried = self._tried | {turbine: self.turbine_class}
         return {name: one for name, one in tried.items() if one != own.get(name, one)}
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         check_choice("turbine", self.turbine, study.conditions.index)
         table = study.suitability.loc[self.turbine]
         conditions = study.conditions.loc[self.turbine]

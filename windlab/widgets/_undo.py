@@ -1,12 +1,9 @@
 """What a kind of widget has written into a site file, kept so that Undo outlives the widget."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 
-from windlab._util import codec
-from windlab._util.cache import cache_folder
-from windlab._util.files import write_atomically
+from windlab._util import cache, codec
 from windlab.errors import InputError
 from windlab.study._site import _editing
 
@@ -15,32 +12,23 @@ _STEPS_KEPT = 20
 
 def _file(site_file: Path, widget: str) -> Path:
     name = codec.digest([str(site_file.resolve()), widget])
-    return cache_folder(site_file.parent) / "undo" / f"{name}.json"
+    return cache.cache_folder(site_file.parent) / "undo" / f"{name}.parquet"
 
 
 def save(site_file: Path, widget: str, edits: list[_editing.Edit]) -> None:
     steps = [
-        [list(edit.changes.items()), edit.before.hex(), edit.after.hex(), edit.values_before]
+        [edit.changes, edit.before, edit.after, edit.values_before]
         for edit in edits[-_STEPS_KEPT:]
         if edit.path == site_file
     ]
     with suppress(OSError):  # Undo then lasts as long as the widget
-        write_atomically(_file(site_file, widget), json.dumps(steps))
+        cache.save(_file(site_file, widget), steps)
 
 
 def load(site_file: Path, widget: str) -> list[_editing.Edit]:
     """The edits, the latest last. There are none if the file no longer says what that one wrote."""
-    with suppress(OSError, ValueError, TypeError, InputError):
-        edits = [
-            _editing.Edit(
-                site_file,
-                {tuple(place): value for place, value in changes},
-                bytes.fromhex(before),
-                bytes.fromhex(after),
-                values,
-            )
-            for changes, before, after, values in json.loads(_file(site_file, widget).read_bytes())
-        ]
+    edits = [_editing.Edit(site_file, *step) for step in cache.load(_file(site_file, widget), [])]
+    with suppress(OSError, InputError):
         if edits and _editing.still_stands(edits[-1]):
             return edits
     return []

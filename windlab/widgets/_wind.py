@@ -84,10 +84,10 @@ class DistributionExplorer(Explorer):
         }
         self._start(controls, choices)
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         return self._fitted(figure, study.local(study.wind))
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         return self._fitted(figure, self._wind)
 
     def _fitted(self, figure: Figure, wind: pd.DataFrame) -> tuple[Any, str]:
@@ -178,11 +178,11 @@ class RoseExplorer(Explorer):
         }
         self._start(controls, choices)
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         wind = study.wind if self.height == study.height else study.mast.wind(self.height)
         return self._rose(figure, study.local(wind), study.settings.calm_speed)
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         vane = min(self._directions, key=lambda height: abs(height - self.height), default=None)
         wind = pd.DataFrame(
             {
@@ -265,7 +265,7 @@ class ShearExplorer(Explorer):
         }
         self._start(controls, choices)
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         model = study.shear
         speeds = [study.local(wind["speed"]) for wind in (study.wind, study.hub_wind)]
         measured = model.profile if model.records else study.shear_speeds.mean()
@@ -279,7 +279,7 @@ class ShearExplorer(Explorer):
                 self.displacement = study.displacement
         return speeds[1], message
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         model = shear.fit(
             self._speeds,
             self.law,
@@ -379,10 +379,10 @@ class StorageExplorer(Explorer):
             choices,
         )
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         return self._firmness(figure, energy.power_series(study.turbine_wind(), study.turbine))
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         return self._firmness(figure, self._power)
 
     def _firmness(self, figure: Figure, power: pd.Series) -> tuple[Any, str]:

@@ -94,7 +94,7 @@ class YieldExplorer(Explorer):
         _variants.carry_edits(study._calculation, variant._calculation)
         return variant
 
-    def _show(self, figure: Figure, study: Study) -> tuple[Any, str]:
+    def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
         farm = study.farm
         levels = study.energy_yield.levels.loc[[10]]
         curves = {curve.name: curve for curve in farm.own.values()}
@@ -124,7 +124,7 @@ class YieldExplorer(Explorer):
                     self._applied[label] = _totals(study)[name]
                     setattr(self, name, self._applied[label])
 
-    def _draw(self, figure: Figure) -> tuple[Any, str]:
+    def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         curve = self._curves.get(self.turbine) or turbines.load(self.turbine)
         net = energy.annual_energy(self._wind, curve) * (1 - self.loss_pct / 100)
         table = energy.exceedance(
@@ -214,11 +214,11 @@ def _cleared(study: Study) -> list[str]:
 
 def _totals(study: Study) -> dict[str, float]:
     return {
-        "loss_pct": round(float(energy._together(study.budget.losses.values())), 1),
+        "loss_pct": round(float(energy.together(study.budget.losses.values())), 1),
         "speed_uncertainty_pct": round(math.hypot(*study.budget.of_speed.values()), 1),
     }
 
 
 def _adjustment(losses: Mapping[str, float], total: float) -> float:
-    others = energy._together([size for name, size in losses.items() if name != _ADJUSTMENT])
+    others = energy.together([size for name, size in losses.items() if name != _ADJUSTMENT])
     return tidy(round(100 * (1 - (100 - total) / (100 - others)), 2))

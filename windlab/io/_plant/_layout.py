@@ -12,7 +12,7 @@ from windlab._util.columns.units import FOOT, fold
 from windlab._util.columns.vocabulary import has
 from windlab._util.files import PathLike
 from windlab._util.notes import Note, from_source, warning
-from windlab.analysis.wakes import _check_count
+from windlab.analysis.wakes import check_count
 from windlab.io import _file
 from windlab.io._plant import _positions
 from windlab.io._tables._source import open_source
@@ -154,7 +154,7 @@ def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
     """
     table = read_table(open_source(path))
     _keep_turbines(table)
-    _check_count(len(table.frame))
+    check_count(len(table.frame))
     label = _label_column(table)
     labels = [f"T{i + 1}" for i in range(len(table.frame))]
     if label:

@@ -1,21 +1,17 @@
 """Keeping an unchanged chapter's outputs, to spare it a run while what it rests on is the same."""
 
-import json
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from windlab._util import cache
 from windlab._util.cache import cache_folder, code_version
 from windlab._util.codec import digest
-from windlab._util.files import checksum, draft_folder
+from windlab._util.files import write_atomically
 from windlab.report._chapter._notebook import Notebook, import_nbformat
 from windlab.study import Settings, Study
-
-_RECORD = "record.json"
-_NOTEBOOK = "chapter.ipynb"
-_EXPORTS = "exports"
 
 
 def whole_state(study: Study) -> str:
@@ -47,22 +43,21 @@ class Shelf:
         used = filter(None, map(calculation.settled, sorted(self._notebook.rests_on)))
         return digest([self._source, calculation.made_from(row), [one.chapter for one in used]])
 
-    def contents(self, study: Study) -> dict[str, str] | None:
-        """The checksums of the kept files, if they are of this very notebook and study."""
-        with suppress(OSError, ValueError, TypeError):
-            source, contents, seal = json.loads((self._folder / _RECORD).read_bytes())
-            if source == self._source and seal == digest([contents, self._key(study)]):
-                return contents
-        return None
+    def _entry(self, study: Study) -> Path:
+        return self._folder / f"{self._source}-{self._key(study)}.parquet"
+
+    def holds(self, study: Study) -> bool:
+        """Whether outputs of this very notebook and study are kept."""
+        return any(self._folder.glob(f"{self._source}-*")) and self._entry(study).is_file()
 
     def restore(self, study: Study, exports: Path) -> bool:
-        """Put the kept outputs in place. False if there are none that fit, or any is damaged."""
-        contents = self.contents(study)
+        """Put the kept outputs in place. False if there are none that fit, or they are damaged."""
         with suppress(OSError, ValueError):
-            if contents and all(checksum(self._folder / n) == one for n, one in contents.items()):
-                node = import_nbformat().read(self._folder / _NOTEBOOK, as_version=4)
-                shutil.copytree(self._folder / _EXPORTS, exports, dirs_exist_ok=True)
-                self._notebook.node = node
+            if self.holds(study) and (kept := cache.load(self._entry(study))):
+                notebook, files = kept
+                for name, content in files.items():
+                    write_atomically(exports / name, content)
+                self._notebook.node = import_nbformat().reads(notebook.decode(), as_version=4)
                 self._notebook.is_reused = True
         return self._notebook.is_reused
 
@@ -71,17 +66,10 @@ class Shelf:
         shutil.rmtree(self._folder, ignore_errors=True)
         with suppress(OSError):
             self._drop_sites_that_are_gone()
-            self._folder.parent.mkdir(parents=True, exist_ok=True)
-            (self._folder.parent / "site").write_text(str(self._site_file), "utf-8")
-            with draft_folder(self._folder.parent, ".writing-") as scratch:
-                draft = scratch / "draft"
-                shutil.copytree(exports, draft / _EXPORTS)
-                import_nbformat().write(self._notebook.node, draft / _NOTEBOOK)
-                files = [path for path in draft.rglob("*") if path.is_file()]
-                contents = {path.relative_to(draft).as_posix(): checksum(path) for path in files}
-                record = [self._source, contents, digest([contents, self._key(study)])]
-                (draft / _RECORD).write_text(json.dumps(record))
-                draft.rename(self._folder)
+            write_atomically(self._folder.parent / "site", str(self._site_file))
+            files = {path.name: path.read_bytes() for path in exports.iterdir()}
+            notebook = import_nbformat().writes(self._notebook.node).encode(errors="replace")
+            cache.save(self._entry(study), [notebook, files])
 
     def _drop_sites_that_are_gone(self) -> None:
         if self._folder.parent.is_dir():

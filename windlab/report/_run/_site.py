@@ -171,7 +171,7 @@ def run(
     may_stay = reuse and not force and not any(notebook.is_edited for notebook in ran)
     if may_stay and (finished := _finished(folder, fingerprint)):
         return finished
-    has_work = force or not all(job.shelf and job.shelf.contents(study) for job in planned)
+    has_work = force or not all(job.shelf and job.shelf.holds(study) for job in planned)
     with ExitStack() as stack:
         kernels = stack.enter_context(Kernels(timeout, start_now=has_work))
         if has_work or len(shown) < len(notebooks):

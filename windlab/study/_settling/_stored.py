@@ -4,15 +4,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from windlab._util import codec
-from windlab._util.cache import cache_folder
-from windlab._util.files import write_atomically
+from windlab._util import cache, codec
 from windlab.study._calculation import FAILED, Settled
 
 
 def folder_of(site_file: Path) -> Path:
     """Where a site's notebooks leave their results for those that are opened later."""
-    return cache_folder(site_file.parent) / "settled" / codec.digest(str(site_file.resolve()))
+    return cache.cache_folder(site_file.parent) / "settled" / codec.digest(str(site_file.resolve()))
 
 
 def _path(folder: Path, name: str, file: str) -> Path:
@@ -20,7 +18,7 @@ def _path(folder: Path, name: str, file: str) -> Path:
 
 
 def save(folder: Path, settled: Settled) -> None:
-    write_atomically(_path(folder, settled.name, settled.file), codec.to_parquet(settled))
+    cache.save(_path(folder, settled.name, settled.file), settled)
 
 
 def remove(folder: Path, name: str, file: str) -> None:
@@ -29,10 +27,7 @@ def remove(folder: Path, name: str, file: str) -> None:
 
 def found_in(folder: Path) -> list[Settled]:
     """All that a folder holds, in the order of the notebooks' names."""
-    found = []
-    for path in folder.glob("*.parquet"):
-        with suppress(OSError, ValueError):
-            found.append(codec.from_parquet(path.read_bytes()))
+    found = map(cache.load, folder.glob("*.parquet"))
     return in_order(one for one in found if isinstance(one, Settled))
 
 

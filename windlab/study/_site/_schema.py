@@ -17,7 +17,7 @@ from pydantic import (
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, warning
 from windlab.analysis import _designs
-from windlab.analysis.energy import _SAM
+from windlab.analysis.energy import SAM_LOSSES
 from windlab.errors import InputError
 from windlab.io._limits import MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
 from windlab.io._options import (
@@ -73,7 +73,7 @@ def _whole_or_parts(value: Any, _: Any, info: ValidationInfo) -> Any:
 
     if not isinstance(value, dict):
         return None if value is None else checked(value)
-    known = _SAM[str(info.field_name)]
+    known = SAM_LOSSES[str(info.field_name)]
     for name in value:
         if name not in known:
             raise ValueError(f"Unknown key {name!r}. {suggest(name, known)}")
@@ -242,8 +242,8 @@ class Losses(Strict):
 
     @model_validator(mode="after")
     def _known_reasons(self) -> Self:
-        parts = [(category, name) for category, names in _SAM.items() for name in names]
-        known = ["wakes", *_SAM, *self.other, *map(".".join, parts)]
+        parts = [(category, name) for category, names in SAM_LOSSES.items() for name in names]
+        known = ["wakes", *SAM_LOSSES, *self.other, *map(".".join, parts)]
         names = [name for _, name in parts]
         _require_known(self.reasons, known + [name for name in names if names.count(name) == 1])
         return self

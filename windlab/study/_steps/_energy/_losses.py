@@ -26,11 +26,11 @@ _DTU = {
     "environmental": {"degradation": 0.25, "other": 0.1},
     "curtailment": {"load": 0.5},
 }
-_NAMES = [name for names in energy._SAM.values() for name in names]
+_NAMES = [name for names in energy.SAM_LOSSES.values() for name in names]
 # The parts whose name alone says which loss they are.
 _CATEGORY_OF = {
     name: category
-    for category, names in energy._SAM.items()
+    for category, names in energy.SAM_LOSSES.items()
     for name in names
     if _NAMES.count(name) == 1 and name not in ("other", "turbine", "environmental")
 }
@@ -107,7 +107,7 @@ def from_weather(
         size = float(np.mean(_faults.LOSS_PER_ICING)) * _faults.icing_pct(iced)
         part = _for_the_year("icing", size, watched)
         saw_a_year = temperature is not None and timeseries._months_covered(temperature).all()
-        if saw_a_year or part.loss_pct > energy._SAM["environmental"]["icing"]:
+        if saw_a_year or part.loss_pct > energy.SAM_LOSSES["environmental"]["icing"]:
             found.append(part)
             notes += [_estimate_note(part, watched)] * (part.basis == "estimated")
     return found, notes
@@ -191,7 +191,7 @@ def parts(
     if given.wakes is not None:
         found = [LossPart("wakes", "", given.wakes, "given")]
     others = {_plain_name(name): name for name in given.other}
-    for category in energy._SAM:
+    for category in energy.SAM_LOSSES:
         found += _of_category(given, category, computed, elsewhere, others)
     if rules := [part for part in computed if part.category == "curtailment"]:
         # They take the place of the defaults, and add to what is given.
@@ -209,7 +209,7 @@ def parts(
 
 def _slips(given: Losses) -> Iterator[Note]:
     """Warnings of losses that look like fractions, or like the share that is kept."""
-    stated = {name: getattr(given, name) for name in ("wakes", *energy._SAM)}
+    stated = {name: getattr(given, name) for name in ("wakes", *energy.SAM_LOSSES)}
     del stated["curtailment"]  # which may well be tiny
     for category, size in stated.items():
         key = category
@@ -241,7 +241,7 @@ def _plain_name(name: str) -> str:
 
 
 def _defaults(given: Losses, category: str) -> dict[str, float]:
-    return (energy._SAM if given.defaults == "sam" else _DTU)[category]
+    return (energy.SAM_LOSSES if given.defaults == "sam" else _DTU)[category]
 
 
 def _was_default(given: Losses, name: str) -> bool:
@@ -346,4 +346,4 @@ def by_category(found: list[LossPart]) -> dict[str, float]:
     sizes: dict[str, list[float]] = {}
     for part in found:
         sizes.setdefault(part.category, []).append(part.loss_pct)
-    return {category: energy._together(each) for category, each in sizes.items()}
+    return {category: energy.together(each) for category, each in sizes.items()}

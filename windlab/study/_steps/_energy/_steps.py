@@ -121,7 +121,7 @@ def sensitivities(given: Given) -> dict[str, float]:
         return {
             "gross": gross,
             "wakes": 100 - output.wake_loss_pct,
-            "curtailment": 100 - energy._together(output.losses.values()),
+            "curtailment": 100 - energy.together(output.losses.values()),
             "hysteresis": 1 - waiting,
         }
 
