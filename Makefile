@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 SITE ?= data/demo/site.yml
+SCRIPTS = data page timeline scatter marking browser
 
 .PHONY: report test test-lowest lint lab outputs docs
 
@@ -19,11 +20,14 @@ test-lowest:
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[arima,cluster,copernicus,dev,wakes]"
 	.venv-lowest/bin/pytest -n 2 --dist loadscope $(TESTS)
 
+# The data browser's scripts share one scope, so they are checked as one file. That needs Node.js.
 lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	mkdir -p build && cat $(SCRIPTS:%=windlab/widgets/_static/%.js) > build/browser.js
+	npx --yes @biomejs/biome@2.3.11 lint --error-on-warnings build/browser.js
 
 # The manual, as build/manual/index.html. It runs the lessons, and a warning is an error.
 docs: .venv/installed

@@ -5,9 +5,7 @@ dependencies:
   - python>=3.11
   - anywidget>=0.9.13
   - cdsapi>=0.7.7
-  - cftime>=1.6.4
   - charset-normalizer>=3.3
-  - defusedxml>=0.7
   - distributed>=2025.1
   - filelock>=3.15
   - griffe>=2.0
@@ -15,7 +13,6 @@ dependencies:
   - hypothesis>=6.100
   - ipykernel>=6.29
   - ipywidgets>=8.1
-  - python-isal>=1.7
   - jinja2>=3.1
   - jupyterlab>=4.2
   - markdown-it-py>=3.0

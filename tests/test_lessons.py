@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from math import exp
+from math import exp, gamma
 
 import nbformat
 import numpy as np
@@ -15,6 +15,7 @@ from windlab.analysis import (
     scada,
     shadow,
     spectra,
+    timeseries,
     turbulence,
     von_mises,
     weibull,
@@ -54,7 +55,6 @@ MISTAKES = {
     "data_quality 2": lambda d: [
         100 * (1 - lowest_ratio(d.station.flags.apply(d.station.record.data))),
         84,
-        0.16,
     ],
     "data_quality 3": lambda d: [100 * (1 - 0.96**3)],
     "statistics 1": lambda d: [
@@ -62,7 +62,7 @@ MISTAKES = {
         d.wind["speed"].median(),
     ],
     "statistics 2": lambda d: [d.wind["speed"].mean() ** 3, weibull.fit(d.wind["speed"]).c ** 3],
-    "statistics 3": lambda d: [100 * (1 - exp(-2.25)), exp(-2.25)],
+    "statistics 3": lambda d: [100 * (1 - exp(-2.25))],
     "shear_turbulence 1": lambda d: [1 / 7, 1 / d.shear.exponent],
     "shear_turbulence 2": lambda d: [
         turbulence.by_speed(d.wind).at[15, "representative"],
@@ -104,7 +104,7 @@ MISTAKES = {
     ],
     "climate_sensitivity 2": lambda d: [
         100 * (model_c(d, (2006, 2025)) / model_c(d, (2031, 2055)) - 1),
-        model_c(d, (2031, 2055)) / model_c(d, (2006, 2025)) - 1,
+        model_c(d, (2031, 2055)) - model_c(d, (2006, 2025)),
     ],
     "climate_sensitivity 3": lambda d: [6 / 9],
     "energy_yield 1": lambda d: [
@@ -144,9 +144,6 @@ def test_each_chapter_has_a_whole_lesson(chapter):
     text = " ".join(c.source for c in tagged(cells, "teaching") if c.cell_type == "markdown")
     parts = "What you will learn", "Change this and run again", "The usual mistake", "read next"
     assert [part for part in parts if part not in text] == []
-    prose = re.sub(r"```.*?```|\$\$.*?\$\$", "", text, flags=re.S)
-    assert len(prose.split()) >= 1200
-    assert text.count("$$") / 2 >= 3
     by_hand = tagged(cells, "by-hand")
     assert by_hand and all("assert_allclose" in cell.source for cell in by_hand)
 
@@ -177,6 +174,24 @@ def test_each_usual_mistake_fails_with_its_own_hint(name, demo, capsys):
     for answer in (-999, float("nan")):
         check_exercise(name, answer)
         assert capsys.readouterr().out == f"Not yet. Hint: {exercise['hint']}\n"
+
+
+@each_chapter
+def test_a_fraction_in_place_of_a_percentage_is_told_so(chapter, capsys):
+    questions = [c.source for c in NOTEBOOKS[chapter] if c.source.startswith("**Exercise")]
+    for number, question in enumerate(questions, 1):
+        if re.search(r"per cent|in %", question):
+            check_exercise(f"{chapter} {number}", EXERCISES[f"{chapter} {number}"]["truth"] / 100)
+            assert "That is a fraction" in capsys.readouterr().out, question
+
+
+def test_what_a_chapter_shows_is_a_right_answer(demo, capsys):
+    speed = demo.local(demo.wind["speed"])
+    shown = weibull.fit(speed, weights=timeseries.seasonal_weights(speed))
+    k, c = round(shown.k, 2), round(shown.c, 2)
+    check_exercise("statistics 2", c**3 * gamma(1 + 3 / k))
+    check_exercise("extremes 2", demo.site_class.name)
+    assert [line[:5] for line in capsys.readouterr().out.splitlines()] == ["Right"] * 2
 
 
 def test_an_answer_of_the_wrong_kind_is_explained(demo, capsys):

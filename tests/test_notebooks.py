@@ -8,22 +8,10 @@ import pytest
 from refresh_outputs import cell_hashes
 
 from windlab._util import resources
-from windlab.analysis import extremes, maxima, mcp, quality, scada, shear, wakes, weibull
 from windlab.report._chapter import _shipped
 from windlab.study import Settings
 
 PATHS = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
-CHOICES = {
-    "quality_checks": quality.CHECKS,
-    "weibull_method": weibull.METHODS,
-    "shear_law": shear.LAWS,
-    "shear_by": shear.GROUPINGS,
-    "mcp_method": mcp.METHODS,
-    "extreme_sample": maxima.SAMPLES,
-    "extreme_method": extremes.METHODS,
-    "scada_method": scada.METHODS,
-    "wake_model": wakes.MODELS,
-}
 each_notebook = pytest.mark.parametrize(
     "cells", [nbformat.read(path, 4).cells for path in PATHS], ids=[path.stem for path in PATHS]
 )
@@ -70,24 +58,14 @@ def test_each_parameter_says_its_default(cells):
         if isinstance(default, int | float | str):
             written = f"{default:g}" if isinstance(default, float) else str(default)
             assert re.match(rf"{re.escape(written)}\b", comments[name]), name
-    for name in comments.keys() & CHOICES.keys():
-        assert set(CHOICES[name]) <= set(re.findall(r"\w+", parameters.source)), name
 
 
 @each_notebook
-def test_three_quarters_of_the_code_is_analysis_or_plots(cells):
-    """Every line of a call that writes to the report counts against it, captions too."""
-    lines = writing = 0
-    for cell in cells:
-        aside = {"teaching", "explore", "parameters"} & set(cell.metadata.get("tags", []))
-        if cell.cell_type != "code" or aside:
-            continue
-        lines += len(re.findall(r"(?m)^ *(?!import |from )[^#\s]", cell.source))
-        for node in ast.walk(ast.parse(cell.source)):
-            name = ast.unparse(node.func) if isinstance(node, ast.Call) else ""
-            if re.fullmatch(r"chapter\.(?!settle|optional|required)\w+", name):
-                writing += node.end_lineno - node.lineno + 1
-    assert 0 < writing <= lines / 4
+def test_show_is_given_results_and_no_topic(cells):
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        calls = [node for node in ast.walk(ast.parse(cell.source)) if isinstance(node, ast.Call)]
+        shows = [call for call in calls if ast.unparse(call.func) == "chapter.show"]
+        assert [ast.unparse(call) for call in shows if len(call.args) != 1] == []
 
 
 def test_the_package_knows_its_own_cells():

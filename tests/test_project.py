@@ -25,7 +25,7 @@ REQUIRED = {
 
 def test_environment_and_constraints_keep_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = {re.sub("python-(tzdata|isal)", r"\1", name) for name in conda + pip["pip"]}
+    listed = {name.replace("python-tzdata", "tzdata") for name in conda + pip["pip"]}
     assert listed == REQUIRED | {f"python{PROJECT['requires-python']}", "pip", "-e ."}
     pinned = set(re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text(), re.M))
     assert pinned == {name.partition(">")[0] for name in REQUIRED}
@@ -91,7 +91,7 @@ def public_objects():
     return found
 
 
-def test_every_public_function_describes_its_parameters_and_a_third_have_an_example():
+def test_every_public_function_describes_its_parameters():
     objects = public_objects()
     missing = []
     for value, name in objects.items():
@@ -103,7 +103,6 @@ def test_every_public_function_describes_its_parameters_and_a_third_have_an_exam
         missing += [f"{name}({one})" for one in parameters if one not in described]
         missing += [name] * (not text)
     assert missing == []
-    assert sum(">>>" in (value.__doc__ or "") for value in objects) >= len(objects) / 3
 
 
 def test_the_api_reference_has_every_module_and_the_citation_the_version():

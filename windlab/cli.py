@@ -51,7 +51,7 @@ def _root(
 
 
 def _parse_pairs(pairs: list[str] | None) -> dict[str, Any]:
-    from windlab.study._site import _yaml
+    from windlab.study import site_yaml
 
     values = {}
     for pair in pairs or []:
@@ -59,7 +59,7 @@ def _parse_pairs(pairs: list[str] | None) -> dict[str, Any]:
         if not equals:
             raise InputError(f"-p {pair}: expected NAME=VALUE, as in -p hub_height=120.")
         is_structured = text.startswith(("[", "{")) or text in ("", "null", "None")
-        values[name.strip()] = _yaml.parse(text, f"-p {name}")[0] if is_structured else text
+        values[name.strip()] = site_yaml.parse(text, f"-p {name}")[0] if is_structured else text
     return values
 
 
@@ -104,10 +104,10 @@ def _lab(
     site: Annotated[str, typer.Argument(metavar="[SITE]", help="A site.yml, or a folder.")] = ".",
 ) -> None:
     """Open JupyterLab on a start notebook. Further options, such as --port, go to JupyterLab."""
-    from windlab.study._project._lab import command
+    from windlab.study import lab_command
 
     options = [site, *context.args] if site.startswith("-") else context.args
-    arguments, folder = command(Path("." if site.startswith("-") else site), options)
+    arguments, folder = lab_command(Path("." if site.startswith("-") else site), options)
     with subprocess.Popen(arguments, cwd=folder) as server:
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # JupyterLab asks before it stops
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
@@ -121,7 +121,7 @@ def _update(
     ] = Path(),
 ) -> None:
     """Replace the site's old notebooks by today's. One that you have changed is kept as it is."""
-    from windlab.report._run._update import update
+    from windlab.report import update
 
     done = update(site / "site.yml" if site.is_dir() else site)
     said = {"Replaced": done.replaced, "Added": done.added, "Kept, as they are changed": done.kept}
@@ -135,7 +135,7 @@ def _update(
 
 
 def _tell_of_old_notebooks(site: Path) -> None:
-    from windlab.report._run._update import old_notebooks
+    from windlab.report import old_notebooks
 
     if old := old_notebooks(site if site.is_dir() else site.parent):
         print(
@@ -265,7 +265,7 @@ def _run(
 ) -> None:
     """Run the chapters, and write the report, results.json and exports."""
     from windlab import report
-    from windlab.io._tables._source import find_files
+    from windlab.io import find_files
 
     # Windows shells leave wildcards to the program.
     paths = [
@@ -306,7 +306,7 @@ def _run(
 
 def _tell_the_analyst(result: Any) -> None:
     """How the run went, with the hints about settings that the client's report leaves out."""
-    from windlab.report._document._summary import check_value, failed_checks
+    from windlab.report import check_value, failed_checks
 
     results = result.results
     for name, status in results["status"].items():

@@ -134,12 +134,8 @@ def test_a_year_dropped_in_the_correlation_moves_all_that_follows(site, unedited
 def test_an_own_v50_and_yield_reach_the_class_and_the_what_ifs(site, unedited):
     own = 'extremes.ReturnLevel(48.0, 46.0, 49.5, "given")'
     edit(site, "extremes", "settle(v50=v50)", f"settle(v50={own})")
-    edit(
-        site,
-        "energy_yield",
-        "    result = study.farm",
-        '    budget.losses["availability"] = 15.0\n    result = study.farm',
-    )
+    advice = '# To change one, or to add one: losses["availability"] = 4.0'
+    edit(site, "energy_yield", advice, 'losses["availability"] = 15.0')
     results = run_to_the_yield(site, "climate_sensitivity").results
     assert (results["extremes"]["v50_ms"], results["extremes"]["iec_class"]) == (48, "I")
     assert any("does not cover class I." in text for text in results["warnings"])

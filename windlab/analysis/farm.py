@@ -18,6 +18,14 @@ from windlab.analysis.curtailment import Rule
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InsufficientDataError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _wake_table as wake_table  # noqa: F401
+from windlab.analysis._records import (
+    missing_months,  # noqa: F401
+    with_directions,  # noqa: F401
+)
+
 __all__ = ["Farm", "Production", "net_power", "typical_year"]
 
 _SCALES = (0.98, 1.02)  # of the speed, between which a sensitivity is found

@@ -15,6 +15,10 @@ from windlab.analysis import _complexity
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _complexity as complexity  # noqa: F401
+
 __all__ = ["Flow", "Layer", "Place", "SpeedUp"]
 
 _DEGREES = np.arange(360) + 0.5

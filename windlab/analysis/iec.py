@@ -17,6 +17,10 @@ from windlab._util.readable import readable
 from windlab.analysis import _designs
 from windlab.errors import InsufficientDataError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _designs as designs  # noqa: F401
+
 __all__ = [
     "EDITION",
     "REFERENCE_SPEED",
@@ -355,14 +359,14 @@ def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     >>> iec.suits("IEC IIA", site), iec.suits("IEC IIIA", site), iec.suits("unknown", site)
     (True, False, None)
     """
-    designs = [one for one in _designs.named(turbine_class or "") if one.v_ref + one.v_ave > 0]
-    if not designs:
+    known = [one for one in _designs.named(turbine_class or "") if one.v_ref + one.v_ave > 0]
+    if not known:
         return None
     speed = REFERENCE_SPEED.get(site.speed_class, np.inf)
     v50 = _designs.TROPICAL_SPEED if site.is_tropical else speed
     ti = _CATEGORIES[4].get(site.category, np.inf) if site.category else 0.0
     # The Iref of each design that covers the site's speeds.
-    covering = [one.i_ref for one in designs if one.v_ref >= v50 and one.v_ave >= speed / 5]
+    covering = [one.i_ref for one in known if one.v_ref >= v50 and one.v_ave >= speed / 5]
     if not ti:
         return bool(covering)
     if any(i_ref >= ti for i_ref in covering):

@@ -18,6 +18,11 @@ from windlab.analysis.channels import Channel, companion, of_kind
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError, InsufficientDataError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _air as air  # noqa: F401
+from windlab.analysis._air import Air  # noqa: F401
+
 __all__ = ["Mast", "merge"]
 
 _ASSUMED_CUP_HEIGHT = 10.0

@@ -19,6 +19,13 @@ from windlab.analysis.channels import Channel, of_kind
 from windlab.analysis.mast import _vane_for
 from windlab.errors import InputError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis._quality._checks import (
+    levels,  # noqa: F401
+    suspect_column,  # noqa: F401
+)
+
 __all__ = ["CHECKS", "Flag", "Flags", "Thresholds", "find_flags", "period_mask"]
 
 

@@ -21,6 +21,10 @@ from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
 from windlab.errors import InputError, InsufficientDataError
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _wake_turbulence as wake_turbulence  # noqa: F401
+
 __all__ = ["VERDICTS", "Screening", "effective_turbulence", "judge", "turbulence_matrix"]
 
 VERDICTS = ("pass", "not assessed", "marginal", "fail")  # from the best to the worst

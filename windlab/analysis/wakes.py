@@ -15,6 +15,10 @@ from windlab.analysis._wake_model import check_layout as check_layout
 from windlab.analysis.farm import Farm
 from windlab.analysis.power_curve import PowerCurve
 
+# isort: split
+# For windlab's other packages, and not public.
+from windlab.analysis import _pywake as pywake  # noqa: F401
+
 __all__ = ["MODELS", "WakeModel", "farm_energy", "local_metres", "waked_speeds"]
 
 

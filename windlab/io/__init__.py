@@ -5,4 +5,27 @@ from windlab.io._options import ReadOptions
 from windlab.io._read import inspect, read
 from windlab.io._record import Record
 
+# isort: split
+# What else windlab's other packages use. It is not public, and may change.
+from windlab.io._columns._sensors import link_sensors
+from windlab.io._exclusions import remove_rows
+from windlab.io._file import read_sources
+from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
+from windlab.io._options import (
+    Elevation,
+    FileName,
+    Height,
+    Latitude,
+    Longitude,
+    Strict,
+    as_list,
+    describe_problem,
+    validate,
+)
+from windlab.io._plant import _positions as positions
+from windlab.io._plant._srw import write_srw
+from windlab.io._read import read_any
+from windlab.io._tables._dataframes import as_source
+from windlab.io._tables._source import Source, find_files, open_source
+
 __all__ = ["ReadOptions", "Record", "append_exclusions", "inspect", "read", "read_exclusions"]

@@ -23,6 +23,12 @@ from windlab.plots._time import (
 )
 from windlab.plots._wind import distribution, gust_factor, profile, stability, turbulence
 
+# isort: split
+# What else windlab's other packages use. It is not public, and may change.
+from windlab.plots import _fonts as fonts
+from windlab.plots import _style as style
+from windlab.plots._first_page import rose_and_layout
+
 __all__ = [
     "annual_anomalies",
     "bars",

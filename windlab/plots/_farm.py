@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from windlab._util.frames import converts
-from windlab.analysis import _designs, suitability
+from windlab.analysis import suitability
 from windlab.analysis.direction import Rose
 from windlab.analysis.farm import Farm
+from windlab.analysis.iec import designs
 from windlab.plots import _style
 
 _MOST_LABELS = 40
@@ -122,13 +123,13 @@ def effective_turbulence(
     ax = _style.axes(ax, "Wind speed (m/s)", "Turbulence intensity")
     is_carried = table.get("is_extrapolated", table["records"] < 0)
     table = table[(table["records"] >= min_records) | is_carried]
-    for design in _designs.named(turbine_class)[:1]:
+    for design in designs.named(turbine_class)[:1]:
         checked = suitability._checked_speeds({} if conditions is None else conditions, design)
         if np.isfinite(checked).all():
             ax.axvspan(*checked, color=_style.PALE, alpha=0.4, label="checked")
         if design.i_ref > 0:
             speeds = np.linspace(3, max([20, *table.index]), 80)
-            limit = design.i_ref * _designs.normal_deviation(speeds) / speeds
+            limit = design.i_ref * designs.normal_deviation(speeds) / speeds
             ax.plot(speeds, limit, color=_style.GREY, label=f"limit of {design.name.split()[0]}")
     lines = {"with wakes": ("effective", _style.RED), "ambient": ("ambient", _style.BLUE)}
     for label, (column, colour) in lines.items():

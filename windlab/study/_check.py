@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from windlab._util.messages import check_choice
-from windlab.analysis import _pywake, shear
-from windlab.analysis.mcp._pair import require_overlap
-from windlab.analysis.wakes import check_layout
+from windlab.analysis import shear
+from windlab.analysis.mcp import require_overlap
+from windlab.analysis.wakes import check_layout, pywake
 from windlab.errors import InputError
 from windlab.study._calculation import Calculation
 from windlab.study._steps._farm import _horizontal, _layout
@@ -49,7 +49,7 @@ def _check_farm(calculation: Calculation) -> None:
     if "direction" not in result("wind", result("ranked")[0]):
         raise InputError("Wakes need a wind direction. Remove `layout:`, and give `losses:`.")
     if site.settings.wake_model != "jensen":
-        _pywake.require(site.settings.wake_model)
+        pywake.require(site.settings.wake_model)
     must_fit = _layout.placed_masts(site.masts, site.layout)
     _horizontal.check(result("positions"), result("places")[0], must_fit, result("flow"))
 

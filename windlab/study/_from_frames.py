@@ -15,8 +15,7 @@ from windlab._util.columns.units import QUANTITY, STANDARD
 from windlab._util.messages import check_choice
 from windlab.analysis.channels import of_kind
 from windlab.errors import InputError
-from windlab.io._options import validate
-from windlab.io._tables._dataframes import as_source
+from windlab.io import as_source, validate
 from windlab.study import _open_site
 from windlab.study._site import _yaml
 from windlab.study._site._schema import FRAMES_FOLDER, Site, Station, anchored

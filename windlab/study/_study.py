@@ -22,7 +22,7 @@ from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.shear import Shear
 from windlab.analysis.statistics import balanced_mean
 from windlab.errors import InputError
-from windlab.io._options import validate
+from windlab.io import validate
 from windlab.study import _check, _open_site, _variants
 from windlab.study._calculation import Calculation
 from windlab.study._site._schema import Site, load_site

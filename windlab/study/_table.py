@@ -9,6 +9,7 @@ from functools import cache
 
 from windlab.study._steps import _site_steps as site
 from windlab.study._steps import _unused
+from windlab.study._steps._energy import _computed_losses
 from windlab.study._steps._energy import _steps as plant
 from windlab.study._steps._farm import _steps as farm
 from windlab.study._steps._farm import _suitability_steps as judging
@@ -278,18 +279,18 @@ _OF_THE_YIELD = {
         plant.production, "plant plant_wind records wake_tables rules", blocks="curtailment"
     ),
     "wakes": Step(plant.wakes, "layout production"),
-    "restarts": Step(plant.restarts, "plant plant_wind", settings="restart_speed"),
+    "restarts": Step(_computed_losses.restarts, "plant plant_wind", settings="restart_speed"),
     "sensitivities": Step(
         plant.sensitivities,
         "plant plant_wind records wake_tables rules restarts",
         blocks="curtailment",
     ),
+    **_computed_losses.STEPS,
     "losses": Step(
         plant.losses,
-        "layout plant plant_wind records production wake_tables restarts ranked air_mast rules "
-        "curve_options",
-        of_each="hub_wind hub_temperature iced instrument",
-        settings="restart_speed temperature_limits quality_checks energy_corrections",
+        "layout plant plant_wind records production wake_tables rules curve_options "
+        + " ".join(_computed_losses.STEPS),
+        settings="energy_corrections",
         blocks="losses",
     ),
     "relation_errors": Step(

@@ -16,10 +16,8 @@ from windlab._util.files import PathLike
 from windlab._util.messages import check_choice, system_fault
 from windlab._util.notes import sentence
 from windlab.errors import InputError
-from windlab.plots import _style
-from windlab.study import Settings, Study, _open_site
-from windlab.study._site import _editing
-from windlab.study._site._yaml import Place, inline, with_changes
+from windlab.plots import style as _style
+from windlab.study import Place, Settings, Study, editing, inline, open_studies, with_changes
 from windlab.widgets import _undo
 from windlab.widgets._controls import labelled, plain, show_value, tidy
 
@@ -112,7 +110,7 @@ class Explorer(w.VBox):
     def _bind(self, data: Any) -> None:
         """Find the open study that gave these data, so as to start from its settings."""
         self._is_of_study = isinstance(data, Study)
-        self._study = data if isinstance(data, Study) else _open_site.source_of(data)
+        self._study = data if isinstance(data, Study) else open_studies.source_of(data)
 
     def _start(
         self,
@@ -128,9 +126,9 @@ class Explorer(w.VBox):
         self._seen: dict[Path, Any] = {}
         self._choices = list(controls)
         self._applied_choices = self._chosen()
-        if study := self._study or _open_site.latest():
+        if study := self._study or open_studies.latest():
             with suppress(InputError):
-                self._seen[study.path] = _editing.values_in(study.path)
+                self._seen[study.path] = editing.values_in(study.path)
         for name, value in choices.items():
             check_choice("choice", name, controls)
             if value is not None:
@@ -224,8 +222,8 @@ class Explorer(w.VBox):
             raise InputError(
                 f"These choices give no result, so nothing was written. {self.message}"
             )
-        done = _editing.edit(path, self._changes(path), self._seen.get(path))
-        lines = _editing.changed_lines(done.before, done.after)
+        done = editing.edit(path, self._changes(path), self._seen.get(path))
+        lines = editing.changed_lines(done.before, done.after)
         overruled = self._overruled()
         if lines:
             self._undo_steps.append(done)
@@ -256,10 +254,10 @@ class Explorer(w.VBox):
         if not self._undo_steps:
             raise InputError("Nothing has been applied, so there is nothing to take back.")
         done = self._undo_steps[-1]
-        _editing.undo(done)
+        editing.undo(done)
         self._undo_steps.pop()
-        self._seen[done.path] = _editing.values_in(done.path)
-        self._follow(done.path, _editing.reversal(done))
+        self._seen[done.path] = editing.values_in(done.path)
+        self._follow(done.path, editing.reversal(done))
         if self._undone_choices:
             with self._quietly():
                 for name, value in self._undone_choices.pop().items():
@@ -289,18 +287,16 @@ class Explorer(w.VBox):
         """A remark if the study that is shown is not the one that the file now gives."""
         if self._study is None:
             return []
-        shown, filed = (
-            site.model_dump() for site in (self._study.site, _editing.preview(path, {}))
-        )
+        shown, filed = (site.model_dump() for site in (self._study.site, editing.preview(path, {})))
         shown, filed = (values.pop("settings") | values for values in (shown, filed))
         keys = ", ".join(f"`{key}`" for key in shown if shown[key] != filed[key])
         return [f"The report may differ, as {path.name} has another {keys} than here."] * bool(keys)
 
     def _target(self, site_file: PathLike | None) -> Path:
-        study = self._study or _open_site.latest()
+        study = self._study or open_studies.latest()
         if site_file is None and study is None:
             raise InputError("No site is open. Name its file, as in widget.apply('site.yml').")
-        return _editing.site_path(study.path if site_file is None else site_file)
+        return editing.site_path(study.path if site_file is None else site_file)
 
     def _changed(self) -> dict[str, Any]:
         now = self._settings()

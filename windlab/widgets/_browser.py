@@ -22,14 +22,18 @@ from windlab._util.frames import needs_times
 from windlab._util.messages import check_choice
 from windlab.analysis.quality import Flag, Flags, _named_columns
 from windlab.errors import InputError, InsufficientDataError
-from windlab.io import Record
-from windlab.io._columns._sensors import link_sensors
-from windlab.plots import _style
-from windlab.study import Study, _open_site, open_site
-from windlab.study._site import _editing
-from windlab.study._site._yaml import Place, inline
-from windlab.study._steps._inputs import relative
-from windlab.study._steps._mast._station import StationData
+from windlab.io import Record, link_sensors
+from windlab.plots import style
+from windlab.study import (
+    Place,
+    StationData,
+    Study,
+    editing,
+    inline,
+    open_site,
+    open_studies,
+    relative,
+)
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
 from windlab.widgets._lists import KEYS, Lists, Period
@@ -99,7 +103,7 @@ class DataBrowser(Explorer):
         self._data = _frame(data.data if isinstance(data, Record) else data)
         self._given_list = None if exclusions == _DEFAULT_LIST else Path(exclusions)
         self._opened_on = study
-        self._attach(study or _open_site.latest(), record)
+        self._attach(study or open_studies.latest(), record)
         self._bits = _bits(flags, self._data)
         self._history: list[tuple[list[Period], ...]] = []
         self._removed: list[Period] = []
@@ -182,7 +186,7 @@ class DataBrowser(Explorer):
     def _block(self) -> tuple[Place, Any]:
         """The station's place in site.yml, and what that says now."""
         assert self._site_file is not None
-        site = _editing.preview(self._site_file, {})
+        site = editing.preview(self._site_file, {})
         for key in ("masts", "references"):
             for number, block in enumerate(getattr(site, key)):
                 if block.name == self._station_name:
@@ -418,7 +422,7 @@ class DataBrowser(Explorer):
         if self._site_file is None:
             self._say(f"Saved to {names}. No open site has these data, so name it in site.yml.")
             return
-        _editing.edit(self._site_file, registered)
+        editing.edit(self._site_file, registered)
         self._say(f"Saved to {names}. The next run of the notebooks or the report uses them.")
 
     def apply(self, site_file: PathLike | None = None) -> list[str]:
@@ -439,7 +443,7 @@ class DataBrowser(Explorer):
         InputError
             If no station of that site has these data.
         """
-        if site_file is not None and _editing.site_path(site_file) != self._site_file:
+        if site_file is not None and editing.site_path(site_file) != self._site_file:
             self._attach(open_site(site_file), self._lists.record)
             self._removed = []
         if self._site_file is None:
@@ -447,14 +451,14 @@ class DataBrowser(Explorer):
         before = self._site_file.read_bytes()
         if self.marks or self.keeps or self._removed:
             self.save()
-        _editing.edit(self._site_file, self._registration())
-        return _editing.changed_lines(before, self._site_file.read_bytes())
+        editing.edit(self._site_file, self._registration())
+        return editing.changed_lines(before, self._site_file.read_bytes())
 
     def _registration(self) -> dict[Place, str]:
         """What site.yml lacks for the lists to count."""
         if self._site_file is None:
             return {}
-        _editing.edit(self._site_file, {})
+        editing.edit(self._site_file, {})
         (place, block) = self._block()
         folder = self._site_file.parent
         changes = {}
@@ -529,7 +533,7 @@ class DataBrowser(Explorer):
         for period in self._view.periods:
             if period["action"] == "exclude" and set(period["columns"]) & set(view):
                 start, stop = (_moment(period[key]) for key in ("start", "stop"))
-                ax.axvspan(start, stop, color=_style.RED, alpha=0.15, linewidth=0)
+                ax.axvspan(start, stop, color=style.RED, alpha=0.15, linewidth=0)
         ax.set_xlim(*self._in_view())
         return view, message
 
@@ -556,7 +560,7 @@ def _bits(flags: Flags | None, data: pd.DataFrame) -> pd.DataFrame:
 
 def _station_of(study: Study, data: pd.DataFrame) -> StationData | None:
     """The station whose record holds these very values."""
-    if _editing.is_fixed(study.path) or not study.path.is_file():
+    if editing.is_fixed(study.path) or not study.path.is_file():
         return None
     for station in study.stations.values():
         with suppress(InputError):

@@ -8,8 +8,7 @@ from typing import Any
 import pandas as pd
 
 from windlab.errors import InputError
-from windlab.io import Record, append_exclusions, read_exclusions
-from windlab.io._exclusions import remove_rows
+from windlab.io import Record, append_exclusions, read_exclusions, remove_rows
 
 Period = dict[str, Any]  # `sensor`, `start`, `stop` and `reason`
 KEYS = {"exclude": "exclusions", "keep": "keep"}  # each list's key in site.yml

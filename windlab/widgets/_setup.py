@@ -16,15 +16,18 @@ from windlab._util.files import PathLike, write_atomically
 from windlab.analysis import timeseries
 from windlab.analysis.channels import Channel, of_kind
 from windlab.errors import InputError
-from windlab.io import ReadOptions, Record, turbines
-from windlab.io._read import read_any
-from windlab.io._tables._source import find_files, open_source
-from windlab.study import Study, fetch
-from windlab.study._project._init import copy_notebooks, site_text
-from windlab.study._project._services import SERVICES
-from windlab.study._site import _editing
-from windlab.study._site._schema import parse_site
-from windlab.study._site._yaml import Place, with_changes
+from windlab.io import ReadOptions, Record, find_files, open_source, read_any, turbines
+from windlab.study import (
+    SERVICES,
+    Place,
+    Study,
+    copy_notebooks,
+    editing,
+    fetch,
+    parse_site,
+    site_text,
+    with_changes,
+)
 from windlab.widgets import _build
 from windlab.widgets._base import Explorer
 from windlab.widgets._channel_rows import channel_rows
@@ -316,7 +319,7 @@ class SiteSetup(Explorer):
 
     def _load(self) -> None:
         """Take up what the site file says."""
-        site = _editing.preview(self._path, {})
+        site = editing.preview(self._path, {})
         self._stations = []
         for key in ("masts", "references"):
             for block in getattr(site, key):
@@ -346,7 +349,7 @@ class SiteSetup(Explorer):
         self._is_open = True
         self._load()
         self._applied = self._settings()
-        self._seen = {self._path.absolute(): _editing.values_in(self._path)}
+        self._seen = {self._path.absolute(): editing.values_in(self._path)}
         self._show_station(self._station)
 
     def _candidates(self) -> list[str]:
@@ -424,9 +427,7 @@ class SiteSetup(Explorer):
     def _start(self, *arguments: Any) -> None:
         self._keep_station()
         super()._start(*arguments)
-        self._seen = (
-            {self._path.absolute(): _editing.values_in(self._path)} if self._is_open else {}
-        )
+        self._seen = {self._path.absolute(): editing.values_in(self._path)} if self._is_open else {}
 
     def _settings(self) -> dict[Any, Any]:
         """Every value that the form holds, by its place in site.yml."""
@@ -484,7 +485,7 @@ class SiteSetup(Explorer):
     def _text_of_site(self) -> str:
         if self._is_open:
             text = open_source(self._path).document()
-            return _editing.changed_text(text, self._changes(self._path), self._path)
+            return editing.changed_text(text, self._changes(self._path), self._path)
         first = self._stations[0]
         options = {key: value for key, value in first.choices.items() if value and key != "files"}
         paths = find_files(first.choices["files"], self._folder)
@@ -492,7 +493,7 @@ class SiteSetup(Explorer):
         others = {
             p: v for p, v in self._settings().items() if v is not None and p[:2] != ("masts", 0)
         }
-        return _editing.changed_text(text, self._as_changes(others), self._path)
+        return editing.changed_text(text, self._as_changes(others), self._path)
 
     def save(self) -> Path:
         """Write a new site.yml and the notebooks. An existing one is changed by `apply` alone.
@@ -535,10 +536,10 @@ class SiteSetup(Explorer):
         list of str
             The lines that went and came, as `Explorer.apply` gives them.
         """
-        if site_file is not None and _editing.site_path(site_file) != self._path.absolute():
+        if site_file is not None and editing.site_path(site_file) != self._path.absolute():
             raise InputError(f"This form is for {self._path}. Open the other with SiteSetup(path).")
         if not self._is_open:
-            return _editing.changed_lines(b"#", self.save().read_bytes())[1:]
+            return editing.changed_lines(b"#", self.save().read_bytes())[1:]
         return super().apply(self._path)
 
     def revert(self) -> None:

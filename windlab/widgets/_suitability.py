@@ -13,8 +13,7 @@ from windlab import plots
 from windlab._util.messages import check_choice
 from windlab.analysis import iec
 from windlab.errors import InputError, InsufficientDataError
-from windlab.study import Study
-from windlab.study._site._yaml import Place, inline
+from windlab.study import Place, Study, inline
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
 

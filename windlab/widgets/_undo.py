@@ -5,7 +5,7 @@ from pathlib import Path
 
 from windlab._util import cache, codec
 from windlab.errors import InputError
-from windlab.study._site import _editing
+from windlab.study import editing
 
 _STEPS_KEPT = 20
 
@@ -15,7 +15,7 @@ def _file(site_file: Path, widget: str) -> Path:
     return cache.cache_folder(site_file.parent) / "undo" / f"{name}.parquet"
 
 
-def save(site_file: Path, widget: str, edits: list[_editing.Edit]) -> None:
+def save(site_file: Path, widget: str, edits: list[editing.Edit]) -> None:
     steps = [
         [edit.changes, edit.before, edit.after, edit.values_before]
         for edit in edits[-_STEPS_KEPT:]
@@ -25,10 +25,10 @@ def save(site_file: Path, widget: str, edits: list[_editing.Edit]) -> None:
         cache.save(_file(site_file, widget), steps)
 
 
-def load(site_file: Path, widget: str) -> list[_editing.Edit]:
+def load(site_file: Path, widget: str) -> list[editing.Edit]:
     """The edits, the latest last. There are none if the file no longer says what that one wrote."""
-    edits = [_editing.Edit(site_file, *step) for step in cache.load(_file(site_file, widget), [])]
+    edits = [editing.Edit(site_file, *step) for step in cache.load(_file(site_file, widget), [])]
     with suppress(OSError, InputError):
-        if edits and _editing.still_stands(edits[-1]):
+        if edits and editing.still_stands(edits[-1]):
             return edits
     return []

@@ -14,8 +14,7 @@ from windlab import plots
 from windlab._util.messages import check_choice
 from windlab.analysis import direction, energy, shear, statistics, storage, timeseries, weibull
 from windlab.errors import InputError, InsufficientDataError
-from windlab.study import Settings, Study
-from windlab.study._site import _editing
+from windlab.study import Settings, Study, editing
 from windlab.widgets import _inputs
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider
@@ -328,7 +327,7 @@ class ShearExplorer(Explorer):
         }
 
     def _remarks(self, path: Path) -> list[str]:
-        settings = _editing.preview(path, {}).settings
+        settings = editing.preview(path, {}).settings
         fixed = [key for key in _FIXING_SHEAR if getattr(settings, key) is not None]
         return [f"The site fixes `{key}`, so it fits no profile." for key in fixed]
 

@@ -14,9 +14,7 @@ from windlab.analysis import energy
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io import turbines
-from windlab.study import Study, _variants
-from windlab.study._site import _editing
-from windlab.study._site._yaml import Place, inline, value_at
+from windlab.study import Place, Study, editing, inline, value_at, variants
 from windlab.widgets import _inputs
 from windlab.widgets._base import Explorer
 from windlab.widgets._controls import menu, slider, tidy
@@ -91,7 +89,7 @@ class YieldExplorer(Explorer):
     def _changed_study(self, study: Study, changes: Mapping[Place, Any]) -> Study:
         """A notebook that changes the yield will change it in the report too."""
         variant = study._with(changes)
-        _variants.carry_edits(study._calculation, variant._calculation)
+        variants.carry_edits(study._calculation, variant._calculation)
         return variant
 
     def draw(self, figure: Figure, study: Study) -> tuple[Any, str]:
@@ -154,14 +152,14 @@ class YieldExplorer(Explorer):
     def _changes(self, path: Path) -> dict[Place, Any]:
         study = self._study
         if study is None or path != study.path:
-            study = Study(_editing.preview(path, {}), path)
+            study = Study(editing.preview(path, {}), path)
         changes: dict[Place, Any] = {}
         if "turbine" in self._changed():
             name = self._turbine_setting(study)
             if name is None:
                 text = f"site.yml knows no file for {self.turbine}."
                 raise InputError(f"{text} Give it as `turbine:`.")
-            changes = _variants.for_turbine(study._calculation, name)
+            changes = variants.for_turbine(study._calculation, name)
         return changes | self._total_changes(study, changes)
 
     def _total_changes(self, study: Study, others: dict[Place, Any]) -> dict[Place, Any]:
@@ -208,7 +206,7 @@ class YieldExplorer(Explorer):
 
 def _cleared(study: Study) -> list[str]:
     values = study.site.model_dump(exclude_unset=True)
-    places = _variants.for_turbine(study._calculation).keys() - {("settings", "turbine")}
+    places = variants.for_turbine(study._calculation).keys() - {("settings", "turbine")}
     return sorted(f"`{'.'.join(map(str, p[1:]))}`" for p in places if value_at(values, p))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.notes import Note
-from windlab.analysis._quality._checks import suspect_column
+from windlab.analysis.quality import suspect_column
 from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
 from windlab.io._tables._source import Source

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from windlab._util.notes import assumption, unused
-from windlab.analysis import _designs
 from windlab.analysis.density import STANDARD_DENSITY
+from windlab.analysis.iec import designs
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io._plant._wtg import _named
@@ -129,7 +129,7 @@ def _classes(source: Source, bases: list[Any], mode: Any) -> str | None:
 
 
 def _has_turbulence(name: str) -> bool:
-    return any(design.i_ref > 0 for design in _designs.named(name))
+    return any(design.i_ref > 0 for design in designs.named(name))
 
 
 def _class(basis: Any) -> str:
@@ -137,19 +137,19 @@ def _class(basis: Any) -> str:
     turbulence = basis.get("turbulence", {})
     label = design.get("class_label")
     letter = (
-        turbulence.get("category") if turbulence.get("category") in _designs.REFERENCE_TI else ""
+        turbulence.get("category") if turbulence.get("category") in designs.REFERENCE_TI else ""
     )
-    i_ref = _designs.REFERENCE_TI.get(letter) or turbulence.get("reference_turbulence_intensity")
+    i_ref = designs.REFERENCE_TI.get(letter) or turbulence.get("reference_turbulence_intensity")
     if label == "S":
         limits = {field: design.get(key) for key, field in _OF_CLASS_S.items()}
-        return _designs.special_name(**limits, i_ref=i_ref)
-    if label not in _designs.REFERENCE_SPEED:
+        return designs.special_name(**limits, i_ref=i_ref)
+    if label not in designs.REFERENCE_SPEED:
         return ""
     name = label + letter + ",T" * ("T" in design.get("class_modifiers", []))
     if letter or not i_ref:
         return name
-    (standard,) = _designs.named(name)
-    return _designs.special_name(v_ref=standard.v_ref, v_ave=standard.v_ave, i_ref=i_ref)
+    (standard,) = designs.named(name)
+    return designs.special_name(v_ref=standard.v_ref, v_ave=standard.v_ave, i_ref=i_ref)
 
 
 def _note_the_rest(source: Source, document: Any, mode: Any) -> None:

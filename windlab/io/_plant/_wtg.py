@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError, fromstring
 
 import numpy as np
 
@@ -28,10 +29,11 @@ class _Table:
 def read_wtg(
     source: Source, density: float, rated_kw: float | None, mode: str | None
 ) -> PowerCurve:
-    from defusedxml.ElementTree import ParseError, fromstring
-
+    text = re.sub(r"\A\s*<\?xml.*?\?>", "", source.document())
     try:
-        root = fromstring(re.sub(r"\A\s*<\?xml.*?\?>", "", source.document()))
+        if "<!ENTITY" in text:  # which could swell without limit
+            raise ValueError("it defines entities")
+        root = fromstring(text)
         modes = _modes([_table(element) for element in root.iter("PerformanceTable")])
         fullest = max(modes, key=lambda name: _output(modes[name]))
         diameter = float(root.attrib["RotorDiameter"])

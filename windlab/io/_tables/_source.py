@@ -4,6 +4,7 @@ import bz2
 import codecs
 import csv
 import glob
+import gzip
 import io
 import lzma
 import os
@@ -18,7 +19,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from isal import igzip, isal_zlib
 
 from windlab._util.columns.vocabulary import known_foreign_words
 from windlab._util.files import PathLike
@@ -27,8 +27,7 @@ from windlab.errors import InputError
 from windlab.io import _limits
 from windlab.io._tables._workbook import sheet_as_text
 
-_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": igzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-_GZIP_ERROR: Any = isal_zlib.error  # its stub does not call it an exception
+_STREAMS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -254,7 +253,6 @@ def open_sources(path: PathLike, encoding: str | None = None) -> Iterator[Source
         RuntimeError,
         zipfile.BadZipFile,
         zlib.error,
-        _GZIP_ERROR,
         lzma.LZMAError,
     ) as error:
         raise InputError(f"{path}: cannot be unpacked ({error}). Copy or pack it again.") from None

@@ -24,10 +24,17 @@ from windlab.report._chapter import (
 from windlab.report._chapter._notebook import name_of
 from windlab.report._chapter._page import Page, _callout, _plain, _show, facts_of, hinted
 from windlab.report._chapter._syntax import assigned_names
-from windlab.study import Settings, Site, Study, _open_site, open_site
-from windlab.study._settling import _forms, _stored
-from windlab.study._settling._handover import Handover
-from windlab.study._table import SETTLED
+from windlab.study import (
+    SETTLED,
+    Handover,
+    Settings,
+    Site,
+    Study,
+    open_site,
+    open_studies,
+    settled_forms,
+    settled_store,
+)
 
 OWN_PARAMETERS = ("site_file", "export_dir")
 
@@ -71,7 +78,7 @@ def open_chapter(name: str, namespace: Mapping[str, Any]) -> "Chapter":
 
     chapter = Chapter(name, study, namespace.get("export_dir"))
     chapter._connect(shared.site, history)
-    _open_site.note(study, is_chapters=_stop._shell() is not None)
+    open_studies.note(study, is_chapters=_stop._shell() is not None)
     plots.use_style()
     _show_title(study)
     if _plan.current() is None:
@@ -162,7 +169,7 @@ class Chapter(Page):
             place = Path(plan["settled"]), plan["file"], plan["settles"]
             self._handover = Handover(name_of(Path(plan["file"])), study, shared, *place)
         else:
-            folder = _stored.folder_of(study.path)
+            folder = settled_store.folder_of(study.path)
             file = _file_of(self.name, study.folder)
             self._handover = Handover(self.name, study, shared, folder, file)
         self._history = history
@@ -218,13 +225,13 @@ class Chapter(Page):
         0.2
         """
         lost_before = self.study._passed_over()
-        for name in sorted(results, key=_forms.rank):
+        for name in sorted(results, key=settled_forms.rank):
             self._settle(name, results[name])
         lost = self.study._passed_over()
         self._tell(*(lost[name] for name in lost if name in self._settled - lost_before.keys()))
 
     def _settle(self, name: str, value: Any) -> None:
-        slot = _forms.slot(name)
+        slot = settled_forms.slot(name)
         handover = self._handover
         before = handover.content(slot)
         plan = _plan.current()

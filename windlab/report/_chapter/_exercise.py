@@ -69,6 +69,8 @@ def check_exercise(name: str, answer: object) -> None:
     tolerance = exercise.get("tolerance", 0.0)
     if tolerance and _is_right(answer, truth, tolerance):
         print(f"Right: {answer:.5g} is within {tolerance:g} of the true value, {truth}.")
+    elif remark := _text_for(answer, exercise.get("also_right", [])):
+        print(f"Right. {remark}")
     else:
         check(answer, truth, _hint(exercise, answer), tolerance)
 
@@ -80,12 +82,21 @@ def _is_right(answer: object, truth: object, tolerance: float) -> bool:
 
 
 def _hint(exercise: dict[str, Any], answer: object) -> str:
-    if isinstance(exercise["truth"], str):
-        hints = dict(exercise["mistakes"])
-        return hints.get(str(answer), exercise["hint"])
-    if not isinstance(answer, Real):
+    truth = exercise["truth"]
+    if not isinstance(truth, str) and not isinstance(answer, Real):
         return "The answer is one number, without quotes or a unit."
-    for (low, high), hint in exercise["mistakes"]:
-        if low <= answer <= high:
-            return hint
-    return exercise["hint"]
+    as_percent = 100 * float(answer) if isinstance(answer, Real) else None
+    if exercise.get("in_percent") and _is_right(as_percent, truth, exercise["tolerance"]):
+        return "That is a fraction. The question asks for per cent."
+    return _text_for(answer, exercise["mistakes"]) or exercise["hint"]
+
+
+def _text_for(answer: object, listed: list[list[Any]]) -> str | None:
+    """The text that goes with this answer, or with a range that holds it."""
+    for known, text in listed:
+        if isinstance(known, str):
+            if isinstance(answer, str) and answer == known:
+                return text
+        elif isinstance(answer, Real) and known[0] <= answer <= known[1]:
+            return text
+    return None

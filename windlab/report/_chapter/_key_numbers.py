@@ -14,8 +14,7 @@ from windlab.analysis.extremes import ReturnLevel
 from windlab.analysis.farm import Farm
 from windlab.analysis.shear import Shear
 from windlab.analysis.statistics import balanced_mean
-from windlab.study import LongTerm, Settings, Study
-from windlab.study._steps._mast import _hub
+from windlab.study import LongTerm, Settings, Study, is_fallback
 
 _ROUNDING = 5e-4  # relative
 _EXPONENT_ROUNDING = 2e-3  # the power law and the log law differ by about this
@@ -37,7 +36,7 @@ def of_speed(speed: pd.Series, height: float) -> dict[str, Any]:
 def of_shear(
     model: Shear, hub_speed: pd.Series, hub_height: float, settings: Settings
 ) -> dict[str, Any]:
-    is_unknown = _hub.is_fallback(model, settings.shear_exponent)
+    is_unknown = is_fallback(model, settings.shear_exponent)
     return {
         "shear_exponent": None if is_unknown else model.exponent,
         "hub_height_m": hub_height,

@@ -19,9 +19,7 @@ from windlab.errors import InputError
 from windlab.report._chapter import _shipped
 from windlab.report._chapter._page import KEY, facts_of, note_in
 from windlab.report._chapter._syntax import assigned_names, parse
-from windlab.study._settling import _forms
-from windlab.study._steps._given import Step
-from windlab.study._table import CHAPTERS, SETTLED, rests_on
+from windlab.study import CHAPTERS, SETTLED, Step, rests_on, settled_forms
 
 _PAPERS = "papers"  # the folder of the notebooks that run only when they are asked for
 # The keys of results.json that are not chapters.
@@ -161,7 +159,7 @@ def _parsed(source: str) -> ast.Module:
             return parse(text)
         except (SyntaxError, ValueError):
             continue
-    names = set(re.findall(r"\.settle\(\s*(\w+)\s*=", source)) & {*SETTLED, *_forms.ALIASES}
+    names = set(re.findall(r"\.settle\(\s*(\w+)\s*=", source)) & {*SETTLED, *settled_forms.ALIASES}
     return parse("\n".join(f"chapter.settle({name}=None)" for name in names))
 
 
@@ -169,7 +167,7 @@ def _settled_names(tree: ast.AST) -> set[str]:
     calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
     settling = [call for call in calls if getattr(call.func, "attr", None) == "settle"]
     names = {keyword.arg or "" for call in settling for keyword in call.keywords}
-    return {_forms.ALIASES.get(name, name) for name in names} & set(SETTLED)
+    return {settled_forms.ALIASES.get(name, name) for name in names} & set(SETTLED)
 
 
 def settled_in(source: str) -> set[str]:

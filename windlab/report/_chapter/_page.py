@@ -182,11 +182,11 @@ class Page:
         """
         from IPython.display import display
 
-        from windlab.plots import _style
+        from windlab.plots import style
 
         figure = np.ravel(axes)[0].figure
         description = _description(figure)
-        image, lacks_a_font = _style.drawn(figure)
+        image, lacks_a_font = style.drawn(figure)
         size = {"width": round(100 * figure.get_figwidth())}
         display(
             {"image/png": b64encode(image).decode(), "text/plain": caption},

@@ -12,9 +12,16 @@ from windlab._util.notes import as_note
 from windlab.analysis import density, direction, energy, timeseries, turbulence
 from windlab.errors import InputError, InsufficientDataError
 from windlab.report._chapter._wording import significant
-from windlab.study import Study
-from windlab.study._steps._farm import _ground
-from windlab.study._steps._mast import _cross_checks, _faults, _hub, _long_term
+from windlab.study import (
+    ABOUT_TEN_YEARS,
+    FAR_KM,
+    LEVEL,
+    MUCH_ICE_PCT,
+    Study,
+    icing_pct,
+    is_fallback,
+    other_energies,
+)
 
 _MEASNET = "MEASNET"
 _PRACTICE = "Common practice"
@@ -167,11 +174,11 @@ def _measured(study: Study) -> _Measure:
         masts += list(shares.index[shares >= _MUCH_OF_THE_WIND])
     if modelled := {name for name in masts if study._calculation.result("is_modelled", name)}:
         return 0.0, f"A model's output: {', '.join(sorted(modelled))}"
-    if (km := study._result("distance_km") or 0) > _hub.FAR_KM:
+    if (km := study._result("distance_km") or 0) > FAR_KM:
         return 0.0, f"Measured {km:.0f} km from the site"
     with suppress(InputError):
         across = study._result("across")
-        if across and (km := across.turbines["distance_m"].min() / 1000) > _hub.FAR_KM:
+        if across and (km := across.turbines["distance_m"].min() / 1000) > FAR_KM:
             return 0.0, f"Measured {km:.0f} km from the nearest turbine"
     return 1.0, ""
 
@@ -189,14 +196,14 @@ def _reference_correlation(study: Study) -> _Measure:
 def _long_term_years(study: Study) -> _Measure:
     years = timeseries.years_observed(study.long_term.wind["speed"])
     detail = "" if study.long_term.method else "With no reference"
-    return (max(years, 10) if years >= _long_term.ABOUT_TEN_YEARS else years), detail
+    return (max(years, 10) if years >= ABOUT_TEN_YEARS else years), detail
 
 
 @_check(
     "Campaign",
     "Terrain between masts and turbines",
     "m",
-    (None, _ground.LEVEL),
+    (None, LEVEL),
     (None, 100),
     _OURS,
     _ENERGY,
@@ -211,7 +218,7 @@ def _terrain(study: Study) -> _Measure:
     apart = ground["apart_m"].dropna()
     if len(apart):
         is_unknown = ground["is_apart_assumed"].any() and not study.settings.offshore
-        if is_unknown and apart.max() <= _ground.LEVEL:
+        if is_unknown and apart.max() <= LEVEL:
             raise InsufficientDataError("It needs the masts' elevations.")
         return apart.max(), f"In elevation, at {apart.idxmax()}, with no flow model"
     if study.settings.offshore:
@@ -226,7 +233,7 @@ def _terrain(study: Study) -> _Measure:
     "Data",
     "Instrument icing",
     "% of the time",
-    (None, _faults.MUCH_ICE_PCT),
+    (None, MUCH_ICE_PCT),
     (None, 10),
     _OURS,
     _ALL,
@@ -234,7 +241,7 @@ def _terrain(study: Study) -> _Measure:
 def _icing(study: Study) -> _Measure:
     if "icing" not in study.settings.quality_checks and not study.iced.any():
         raise InsufficientDataError("The check for icing is switched off.")
-    share = _faults.icing_pct(study.iced)
+    share = icing_pct(study.iced)
     has_thermometer = study.mast.by_height("temperature").size > 0
     if not share and not has_thermometer:
         raise InsufficientDataError("None was found, but the mast has no thermometer.")
@@ -311,7 +318,7 @@ def _density(study: Study) -> _Measure:
 
 @_check("Data", "Shear exponent", "", (0.03, 0.4), (-0.05, 0.55), _OURS, ("shear", *_HUB))
 def _shear(study: Study) -> _Measure:
-    if _hub.is_fallback(study.shear, study.settings.shear_exponent):
+    if is_fallback(study.shear, study.settings.shear_exponent):
         raise InsufficientDataError("No shear was measured.")
     return study.shear.exponent, ""
 
@@ -356,7 +363,7 @@ def _energy_routes(study: Study) -> _Measure:
     # One turbine at the mast, with whatever an analyst has done to the plant's gross energy.
     changed = result.gross_mwh / study.production.turbines["free_mwh"].sum()
     own = changed * energy.annual_energy(wind, study.turbine)
-    others = _cross_checks.other_energies(wind, study.hub_wind, study.turbine)
+    others = other_energies(wind, study.hub_wind, study.turbine)
     return _furthest(own, others)
 
 

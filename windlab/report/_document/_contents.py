@@ -14,9 +14,7 @@ from windlab.report._chapter._wording import counted, listed
 from windlab.report._document import _summary
 from windlab.report._document._review import Review
 from windlab.report._document._sections import Block, Parts, sort_out
-from windlab.study import Study
-from windlab.study._site._schema import CURVE_KEYS
-from windlab.study._table import SETTLED, unused_settings
+from windlab.study import CURVE_KEYS, SETTLED, Study, unused_settings
 
 # A reader wants the energy before what may change it, although it is computed the other way round.
 _READING_ORDER = ("energy_yield", "suitability", "climate_sensitivity", "variability")

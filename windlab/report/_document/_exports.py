@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from windlab.io._plant._srw import write_srw
+from windlab.io import write_srw
 from windlab.io.export import write_csv
 from windlab.report._document._contents import Document
 

@@ -58,10 +58,10 @@ def find_browser() -> str:
 
 
 def lacks_a_font(document: Document) -> bool:
-    from windlab.plots import _fonts
+    from windlab.plots import fonts
 
     text = re.sub(r"(?s)<math.*?</math>|<[^>]*>", "", render_report(document))
-    return None in _fonts.families_for(text)
+    return None in fonts.families_for(text)
 
 
 def write_pdf(document: Document, path: Path, work: Path) -> None:

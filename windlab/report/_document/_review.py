@@ -144,7 +144,7 @@ def _typical_year(study: Study) -> pd.DataFrame:
 
 def _picture(study: Study, has_reference: bool) -> tuple[bytes, str, bool]:
     """The picture, its caption, and whether a font was missing."""
-    from windlab.plots._first_page import rose_and_layout
+    from windlab.plots import rose_and_layout
 
     wind = study.long_term_hub
     rose = None

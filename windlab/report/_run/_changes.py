@@ -8,8 +8,7 @@ from typing import Any
 
 from windlab.errors import InputError
 from windlab.report._chapter._wording import listed
-from windlab.study._site import _yaml
-from windlab.study._site._schema import FILE_KEYS
+from windlab.study import FILE_KEYS, site_yaml
 
 # Chapter, key, name and form.
 _FIGURES = (
@@ -92,5 +91,7 @@ def _other_blocks(folder: Path, draft: Path) -> Iterator[str]:
     """What differs in the site file, beyond its settings."""
     with suppress(OSError, InputError):
         texts = [(one / "site.resolved.yml").read_text("utf-8") for one in (folder, draft)]
-        old, new = (_without_folders(_yaml.parse(text, "")[0]) | {"settings": 0} for text in texts)
+        old, new = (
+            _without_folders(site_yaml.parse(text, "")[0]) | {"settings": 0} for text in texts
+        )
         yield from _differences("In the site file,", old, new)

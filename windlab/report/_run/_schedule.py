@@ -19,10 +19,7 @@ from windlab.report._chapter._notebook import Notebook
 from windlab.report._chapter._plan import Plan
 from windlab.report._run._execute import Kernels
 from windlab.report._run._reuse import Shelf
-from windlab.study import Settings, Study
-from windlab.study._settling import _stored
-from windlab.study._settling._handover import study_with
-from windlab.study._table import SETTLED, upstream
+from windlab.study import SETTLED, Settings, Study, settled_store, study_with, upstream
 
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
@@ -116,7 +113,7 @@ class Schedule:
                 settling = pool.submit(self._settle, settlers)
                 futures = [pool.submit(self._execute, job) for job in self._to_run(free)]
                 _wait([settling])
-                if offered := _stored.found_in(self._settled):
+                if offered := settled_store.found_in(self._settled):
                     self.study = study_with(self.study.site, self.study.path, offered)
                 later = self._to_run([job for job in others if job not in free])
                 futures += [pool.submit(self._execute, job) for job in later]
@@ -142,8 +139,8 @@ class Schedule:
             notebook = job.notebook
             if notebook.failure:
                 whose = notebook.name, notebook.path.name
-                _stored.mark_failed(self._settled, *whose, notebook.left_unsettled)
-        files = {one.file for one in _stored.found_in(self._settled)}
+                settled_store.mark_failed(self._settled, *whose, notebook.left_unsettled)
+        files = {one.file for one in settled_store.found_in(self._settled)}
 
         def is_outdated(turn: int, job: Job) -> bool:
             has_later = any(later.notebook.path.name in files for later in settlers[turn + 1 :])

@@ -29,10 +29,7 @@ from windlab.report._run import _changes, _output
 from windlab.report._run._execute import Kernels
 from windlab.report._run._reuse import whole_state
 from windlab.report._run._schedule import WORK, Job, Progress, Schedule, plan_jobs
-from windlab.study import Settings, Study, open_site
-from windlab.study._settling import _stored
-from windlab.study._site import _yaml
-from windlab.study._site._schema import with_absolute_paths
+from windlab.study import Settings, Study, open_site, settled_store, site_yaml, with_absolute_paths
 
 _MOST_AT_ONCE = 5  # a chapter often waits, so one more than there are cores keeps them busy
 _CHANGED_MEANWHILE = (
@@ -193,7 +190,7 @@ def run(
         _write_notebooks(draft, folder, study, planned)
         _write_results(draft, study, results)
         changes = _changes.since_last_run(folder, draft)
-        _stored.replace_all(_stored.folder_of(study.path), final._calculation.offered)
+        settled_store.replace_all(settled_store.folder_of(study.path), final._calculation.offered)
         shutil.rmtree(draft / WORK)
         set_aside = tuple(_output.publish(draft, folder))
     if no_pdf:
@@ -271,7 +268,7 @@ def _write_notebooks(draft: Path, folder: Path, study: Study, jobs: list[Job]) -
 
 def _write_results(draft: Path, study: Study, results: dict[str, Any]) -> None:
     files = {
-        "site.resolved.yml": _yaml.dump(with_absolute_paths(study.site, study.folder)),
+        "site.resolved.yml": site_yaml.dump(with_absolute_paths(study.site, study.folder)),
         "results.json": json.dumps(results, indent=2, ensure_ascii=False, allow_nan=False) + "\n",
     }
     for name, text in files.items():

@@ -11,7 +11,7 @@ from windlab._util.files import write_atomically
 from windlab.errors import InputError
 from windlab.report._chapter import _shipped
 from windlab.report._chapter._notebook import name_of
-from windlab.study._project._init import notebook_text
+from windlab.study import notebook_text
 
 
 @dataclass

@@ -12,9 +12,7 @@ from windlab._util.files import PathLike, write_atomically
 from windlab._util.messages import check_choice
 from windlab.analysis.channels import of_kind
 from windlab.errors import InputError
-from windlab.io._file import read_sources
-from windlab.io._options import ReadOptions
-from windlab.io._tables._source import Source
+from windlab.io import ReadOptions, Source, read_sources
 from windlab.study._project._services import RESUME, SERVICES, Request, Service
 from windlab.study._site import _editing
 from windlab.study._site._schema import load_site

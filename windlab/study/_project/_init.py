@@ -12,7 +12,7 @@ from windlab._util.files import PathLike, write_atomically
 from windlab._util.messages import check_choice
 from windlab.analysis.channels import of_kind
 from windlab.errors import InputError
-from windlab.io._tables._source import find_files
+from windlab.io import find_files
 from windlab.study._project import _examples
 from windlab.study._site._yaml import inline
 from windlab.study._steps._inputs import relative

@@ -20,7 +20,7 @@ and mark bad periods. In the others, **Apply** makes a widget's choices the site
 """
 
 
-def command(site: Path, options: list[str]) -> tuple[list[str], Path]:
+def lab_command(site: Path, options: list[str]) -> tuple[list[str], Path]:
     """The command that starts JupyterLab, and the folder to run it in."""
     is_file = site.suffix in (".yml", ".yaml")
     folder, name = (site.parent, site.name) if is_file else (site, "site.yml")

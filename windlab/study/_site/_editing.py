@@ -11,7 +11,7 @@ import yaml
 from windlab._util import resources
 from windlab._util.files import PathLike, write_atomically
 from windlab.errors import InputError
-from windlab.io._tables._source import Source, open_source
+from windlab.io import Source, open_source
 from windlab.study._site import _yaml
 from windlab.study._site._schema import FRAMES_FOLDER, Site, load_site, parse_site
 from windlab.study._site._splice import set_value

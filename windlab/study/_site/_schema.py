@@ -16,11 +16,13 @@ from pydantic import (
 
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, warning
-from windlab.analysis import _designs
 from windlab.analysis.energy import SAM_LOSSES
+from windlab.analysis.iec import designs
 from windlab.errors import InputError
-from windlab.io._limits import MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
-from windlab.io._options import (
+from windlab.io import (
+    MAX_ENTRIES,
+    MAX_NAMED_FILES,
+    MAX_STATIONS,
     Elevation,
     FileName,
     Height,
@@ -30,8 +32,8 @@ from windlab.io._options import (
     Strict,
     as_list,
     describe_problem,
+    open_source,
 )
-from windlab.io._tables._source import open_source
 from windlab.study._site import _yaml
 from windlab.study._site._settings import Settings, _Celsius
 
@@ -81,7 +83,7 @@ def _whole_or_parts(value: Any, _: Any, info: ValidationInfo) -> Any:
 
 
 def _a_class(text: str) -> str:
-    if not _designs.named(text):
+    if not designs.named(text):
         raise ValueError(f"{text!r} names no IEC class. Write one such as IIA or IIIB.")
     return text
 

@@ -15,8 +15,7 @@ from pydantic import (
 
 from windlab._util.messages import check_choice
 from windlab.analysis import extremes, maxima, mcp, quality, scada, shear, wakes, weibull
-from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES
-from windlab.io._options import FileName, Height, Strict
+from windlab.io import MAX_CANDIDATES, MAX_ENTRIES, FileName, Height, Strict
 
 CORRECTIONS = ("density", "turbulence", "rotor")
 _LIMITS = quality.Thresholds()

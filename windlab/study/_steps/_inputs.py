@@ -16,8 +16,7 @@ from windlab._util.cache import Files
 from windlab._util.codec import digest
 from windlab._util.files import checksum
 from windlab.errors import InputError
-from windlab.io import plant
-from windlab.io._tables._source import find_files
+from windlab.io import find_files, plant
 from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, Layout
 
 _CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)

@@ -10,8 +10,7 @@ import pandas as pd
 from windlab._util.messages import check_choice
 from windlab.analysis import quality, wakes
 from windlab.analysis.flow import Flow
-from windlab.io import climate
-from windlab.io._tables._source import find_files
+from windlab.io import climate, find_files
 from windlab.io.flow import read_flow
 from windlab.study._steps import _inputs
 from windlab.study._steps._farm import _layout

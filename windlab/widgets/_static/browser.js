@@ -29,7 +29,9 @@ function render({ model, el }) {
   };
   for (const panel of browser.panels) {
     const own = browser.series.filter((series) => series.panel === panel.key);
-    own.forEach((series, place) => (series.colour = SERIES_COLOURS[place % SERIES_COLOURS.length]));
+    for (const [place, series] of own.entries()) {
+      series.colour = SERIES_COLOURS[place % SERIES_COLOURS.length];
+    }
   }
   for (const series of browser.series) {
     series.colour =
@@ -67,7 +69,7 @@ function render({ model, el }) {
     /** Whether these series are in the page. Those that are not are asked for. */
     hasLoaded(list) {
       const names = list.map((series) => series.name).filter((name) => !requested.has(name));
-      names.forEach((name) => requested.add(name));
+      for (const name of names) requested.add(name);
       if (names.length) model.send({ type: "load", names, times: !browser.times });
       return list.every((series) => series.values);
     },
@@ -84,7 +86,7 @@ function render({ model, el }) {
       const from = Math.round(Math.min(Math.max(start, first - 0.5 * length), last - 0.5 * length));
       browser.view = [from, from + Math.round(length)];
       lastEvent = null;
-      frame ||= requestAnimationFrame(drawView);
+      if (!frame) frame = requestAnimationFrame(drawView);
       clearTimeout(report);
       report = setTimeout(() => browser.set("view", browser.view), 300);
     },
@@ -332,7 +334,10 @@ function render({ model, el }) {
   lines.node.addEventListener("pointerup", () =>
     setTimeout(() => root.focus({ preventScroll: true })),
   );
-  const showEffect = () => (effect.textContent = effect.title = model.get("effect"));
+  const showEffect = () => {
+    effect.textContent = model.get("effect");
+    effect.title = effect.textContent;
+  };
   const listeners = {
     "msg:custom": onData,
     "change:view": onView,

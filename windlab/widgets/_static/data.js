@@ -56,7 +56,8 @@ function blocksOf(series) {
 
 /** A summary of every record in each pixel column, so that no spike and no flag is lost. */
 function thin(series, edges) {
-  const blocks = (series.blocks ??= blocksOf(series));
+  series.blocks ??= blocksOf(series);
+  const blocks = series.blocks;
   const pixels = summaries(edges.length - 1);
   for (let x = 0; x < edges.length - 1; x++) {
     const first = Math.min(Math.ceil(edges[x] / BLOCK) * BLOCK, edges[x + 1]);

@@ -128,7 +128,7 @@ function scatter(browser) {
     const layers = new Uint8Array(rowLength * SCATTER_HEIGHT);
     placed.x.forEach((pixel, n) => {
       const [i, cell] = [placed.first + n, placed.y[n] * rowLength + pixel];
-      if (isNaN(cell)) return;
+      if (!Number.isFinite(cell)) return;
       const bits = x.flags[i] | y.flags[i];
       const flag = bits ? flags.findIndex(([, bit]) => bits & bit) : -1;
       const layer = selected[i] ? colours.length : marked[i] ? colours.length - 1 : flag + 2;

@@ -131,10 +131,10 @@ function timeline(browser) {
   function drawLine(pen, { values }, edges, yOf) {
     const { times, step } = browser;
     const isJoined = (i) =>
-      i > 0 && !isNaN(values[i - 1] + values[i]) && times[i] - times[i - 1] <= step;
+      i > 0 && !Number.isNaN(values[i - 1] + values[i]) && times[i] - times[i - 1] <= step;
     pen.beginPath();
     for (let i = Math.max(0, edges[0] - 1); i <= Math.min(edges.at(-1), times.length - 1); i++) {
-      if (isNaN(values[i])) continue;
+      if (Number.isNaN(values[i])) continue;
       const [x, y] = [xOf(times[i] + step / 2), yOf(values[i])];
       if (isJoined(i)) pen.lineTo(x, y);
       else pen.moveTo(x, y);
@@ -230,7 +230,7 @@ function timeline(browser) {
       .map((series) => {
         const value = series.values[at];
         const flags = browser.shownFlags().filter(([, bit]) => series.flags[at] & bit);
-        const text = isNaN(value) ? "missing" : `${+value.toPrecision(4)} ${series.unit}`;
+        const text = Number.isFinite(value) ? `${+value.toPrecision(4)} ${series.unit}` : "missing";
         const said = [`${series.name}: ${text}`, ...flags.map(([name]) => name)].join(", ");
         return element("div", {}, swatch(series.colour), said);
       });

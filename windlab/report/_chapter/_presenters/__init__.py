@@ -1,6 +1,6 @@
 """The wording, tables and key numbers of each kind of result, in a module for each chapter."""
 
-from windlab.report._chapter._presenters import (  # noqa: F401 (they register their presenters)
+from windlab.report._chapter._presenters import (
     climate,
     direction,
     energy,

@@ -11,8 +11,7 @@ from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents, spaced
 from windlab.report._chapter._wording import in_a_sentence, significant
-from windlab.study import LongTerm, Site
-from windlab.study._steps._mast._long_term import FEWEST_YEARS
+from windlab.study import FEWEST_YEARS, LongTerm, Site
 
 _SOURCES = {
     "measurement": "the measurement",

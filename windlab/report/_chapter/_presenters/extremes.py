@@ -3,8 +3,9 @@
 import pandas as pd
 
 from windlab._util.notes import Note
-from windlab.analysis import _designs, iec, timeseries, weibull
+from windlab.analysis import iec, timeseries, weibull
 from windlab.analysis.extremes import Extremes, ReturnLevel
+from windlab.analysis.iec import designs
 from windlab.analysis.shear import Shear
 from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page
@@ -111,7 +112,7 @@ def _site_class(page: Page, found: iec.SiteClass, long_term_hub: pd.DataFrame) -
     page._keep(**_key_numbers.of_class(found), is_turbulence_assessed=found.category is not None)
     page._keep(class_decided_by=found.decided_by, possible_classes=found.plausible)
     speed = long_term_hub["speed"]
-    for design in _designs.named(found.speed_class.replace("S", "")):
+    for design in designs.named(found.speed_class.replace("S", "")):
         fitted = weibull.fit(speed, "moments", weights=timeseries.seasonal_weights(speed))
         ratio = design.frequency_ratio(fitted.k, fitted.c)
         low, high = design.checked_speeds

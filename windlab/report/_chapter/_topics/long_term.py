@@ -9,8 +9,7 @@ from windlab.analysis.projections import Signal
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents, spaced
 from windlab.report._chapter._wording import counted
-from windlab.study import Settings
-from windlab.study._steps._mast._long_term import FEWEST_YEARS, Frames
+from windlab.study import FEWEST_YEARS, Frames, Settings
 
 _WORTH_A_TABLE = 0.001  # the share of the records that was filled
 _UNLIKELY_BY_CHANCE = 0.05

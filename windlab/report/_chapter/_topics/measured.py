@@ -15,8 +15,7 @@ from windlab.report._chapter._presenters._registry import presents
 from windlab.report._chapter._presenters.quality import clean_mast, largest_shares
 from windlab.report._chapter._tables import words
 from windlab.report._chapter._wording import listed, significant
-from windlab.study import Settings
-from windlab.study._steps._mast._faults import icing_pct
+from windlab.study import Settings, icing_pct
 
 _MUCH_LOST_PCT = 5
 _UNITS_OF_FAULTS = {

@@ -17,8 +17,7 @@ from windlab.report._chapter._presenters._registry import presents
 from windlab.report._chapter._presenters.energy import one_turbine
 from windlab.report._chapter._presenters.farm import each_turbine, plant_size, screening
 from windlab.report._chapter._wording import significant
-from windlab.study import LongTerm, Settings, Site
-from windlab.study._steps._farm import _turbine
+from windlab.study import LongTerm, Settings, Site, reference_ti
 
 _TURBULENCE_METHODS = {"iec": "IEC 61400-12-1", "koracin": "Koračin's equation 7"}
 _SUITS: dict[bool | str | None, str] = {True: "yes", False: "NO", None: "unknown"}
@@ -45,7 +44,7 @@ def _gross(
 
 @presents("energy_corrections")
 def _corrections(page: Page, table: pd.DataFrame, settings: Settings, turbine: PowerCurve) -> None:
-    reference = _turbine.reference_ti(turbine, settings.reference_ti)
+    reference = reference_ti(turbine, settings.reference_ti)
     applied = ["yes" if name in settings.energy_corrections else "" for name in table.index]
     caption = (
         "Each correction alone. Turbulence is relative to a curve measured at TI "

@@ -9,7 +9,7 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note, assumption, warning
 from windlab.analysis import energy, timeseries, trends
-from windlab.analysis.mcp._uncertainty import TYPICAL_VARIABILITY
+from windlab.analysis.mcp import TYPICAL_VARIABILITY
 from windlab.analysis.power_curve import PowerCurve
 from windlab.study._site._schema import Uncertainties
 from windlab.study._steps._energy import _losses

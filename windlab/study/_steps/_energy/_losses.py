@@ -1,23 +1,15 @@
 """The plant's losses in the categories of IEC 61400-15-2: measured, given or assumed."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from windlab._util import arrays
 from windlab._util.notes import Note, assumption, unused, warning
-from windlab.analysis import energy, timeseries
+from windlab.analysis import energy
 from windlab.analysis.energy import LossPart
-from windlab.analysis.farm import Farm
-from windlab.analysis.power_curve import PowerCurve
-from windlab.analysis.statistics import balanced_mean
-from windlab.errors import InputError
 from windlab.study._site._schema import Losses
-from windlab.study._steps._mast import _faults
 
 _DTU = {
     "availability": {"turbine": 1.0, "grid": 0.5},
@@ -37,141 +29,9 @@ _CATEGORY_OF = {
 # The defaults that a curve from SCADA already holds, and the one that the corrections compute.
 _IN_SCADA = ("generic_curve", "site_curve", "degradation")
 _OF_SITE_CURVE = ("turbulence", "rotor")
-_LEAST_OF_A_SEASON = 0.5  # a loss that was seen in part of a year is at most doubled
-_NEAR_A_LIMIT = 10.0  # K
-_RESTART_BELOW_CUT_OUT = 3.0  # m/s
 _MAIN_PART = {"availability": "turbine", "electrical": "efficiency"}
 _LIKE_A_FRACTION = 0.2  # %
-_WORTH_A_WORD = 0.5  # % of energy
-
-
-def restarts(
-    wind: pd.DataFrame, curves: Mapping[str, PowerCurve], restart_speed: float | None
-) -> dict[str, float]:
-    if timeseries.time_step(wind.index) > arrays.HOUR:
-        return {}
-    lowest = min(curve.cut_out for curve in curves.values())
-    if (restart_speed or 0) > lowest:
-        raise InputError(
-            f"`restart_speed` is above the cut-out of {lowest:g} m/s. Set a lower one."
-        )
-    return {
-        name: restart_speed or curve.cut_out - _RESTART_BELOW_CUT_OUT
-        for name, curve in curves.items()
-    }
-
-
-def restart_notes(size: float, speeds: Mapping[str, float], stated: float | None) -> list[Note]:
-    if stated is not None or size <= _WORTH_A_WORD:
-        return []
-    listed = " or ".join(f"{speed:g}" for speed in sorted(set(speeds.values())))
-    text = f"Assumed that a turbine restarts at {listed} m/s after a storm"
-    return [assumption(f"{text}.", hint="`restart_speed:` sets another.")]
-
-
-def from_weather(
-    campaign: pd.DataFrame,
-    farm: Farm,
-    shares: pd.Series,
-    temperature: pd.Series | None,
-    limits: list[float],
-    iced: pd.Series | None,
-) -> tuple[list[LossPart], list[Note]]:
-    """The losses to cold, heat and ice. `shares` has each turbine's share of the energy."""
-    found = []
-    notes = []
-    if temperature is not None and temperature.count():
-        size = _temperature_loss(campaign, farm, shares, temperature, limits)
-        part = _for_the_year("temperature", size, temperature)
-        if size or part.basis == "measured":
-            found.append(part)
-        is_near = not temperature.dropna().between(limits[0] + _NEAR_A_LIMIT, limits[1]).all()
-        if part.basis == "estimated" and is_near:
-            notes.append(_estimate_note(part, temperature))
-        elif part.basis == "estimated":
-            unseen = min((~timeseries._months_covered(temperature)).sum(), 11)
-            text = f"that the turbines lose nothing to cold or heat in the {unseen} months without"
-            is_most = unseen > 6
-            notes.append(
-                warning(f"it is assumed {text} a temperature.")
-                if is_most
-                else assumption(f"Assumed {text} a temperature.")
-            )
-        if part.loss_pct > _WORTH_A_WORD:
-            text = "Assumed that turbines run from {:g} to {:g} °C".format(*limits)
-            notes.append(assumption(f"{text}.", hint="`temperature_limits:` sets others."))
-    if iced is not None:
-        if temperature is not None:  # a turbine that the cold has stopped loses nothing to ice
-            iced = iced & ~(temperature.reindex(iced.index) < limits[0])
-        watched = campaign["speed"].reindex(iced.index).mask(iced, 0.0)
-        size = float(np.mean(_faults.LOSS_PER_ICING)) * _faults.icing_pct(iced)
-        part = _for_the_year("icing", size, watched)
-        saw_a_year = temperature is not None and timeseries._months_covered(temperature).all()
-        if saw_a_year or part.loss_pct > energy.SAM_LOSSES["environmental"]["icing"]:
-            found.append(part)
-            notes += [_estimate_note(part, watched)] * (part.basis == "estimated")
-    return found, notes
-
-
-def _for_the_year(name: str, size: float, watched: pd.Series) -> LossPart:
-    """A loss that was `size` in the months that were `watched`, for a whole year.
-
-    Ice, cold and heat each come in one half of the year, and most in its middle.
-    """
-    covered = timeseries._months_covered(watched)
-    if covered.all():
-        return LossPart("environmental", name, size, "measured")
-    season = np.cos(2 * np.pi * (np.arange(12) - 0.15) / 12).clip(0) ** 2  # around 20 January
-    seen = max(half @ covered / season.sum() for half in (season, np.roll(season, 6)))
-    watched_years = min(timeseries.years_observed(watched), 1 / 12)
-    yearly = size * max(covered.mean(), watched_years) / max(seen, _LEAST_OF_A_SEASON)
-    return LossPart("environmental", name, float(yearly), "estimated")
-
-
-def _estimate_note(part: LossPart, watched: pd.Series) -> Note:
-    months = max(timeseries._months_covered(watched).sum(), 1)
-    return warning(
-        f"the {part.name} loss of {part.loss_pct:.1f} % is an estimate from {months} of the "
-        "twelve months.",
-        hint="If you know it, give it under `losses:`.",
-    )
-
-
-def _temperature_loss(
-    campaign: pd.DataFrame,
-    farm: Farm,
-    shares: pd.Series,
-    temperature: pd.Series,
-    limits: list[float],
-) -> float:
-    """In % of what the rules leave, so that a stop which a rule makes does not count again.
-
-    Ice takes cold records away, so one without a speed counts with the mean power.
-    """
-    if temperature.dropna().between(*limits).all():
-        return 0.0
-    wind = campaign.assign(temperature=temperature)
-    kinds: dict[tuple, float] = defaultdict(float)
-    for name, curve in farm.own.items():
-        own = [
-            n for n, rule in enumerate(farm.rules) if rule.temperatures and rule._applies_to(name)
-        ]
-        kinds[curve, name if own else "", *own] += shares[name]
-    lost = left = 0.0
-    for (curve, name, *own), share in kinds.items():
-        power = energy.power_series(wind, curve)
-        power = power.fillna(power.mean()).where(wind["temperature"].notna())
-        if not power.sum() > 0:
-            continue
-        power_mean = balanced_mean(power)
-        for rule in (farm.rules[number] for number in own):
-            holds = rule.share(wind) * rule._in_speeds(wind["speed"].fillna(wind["speed"].mean()))
-            mode = rule.curves.get(name)
-            limit = energy.power_series(wind, mode).fillna(power) if mode else rule.limit_kw
-            power = power - holds * (power - limit).clip(0)
-        lost += share * balanced_mean(power * ~wind["temperature"].between(*limits)) / power_mean
-        left += share * balanced_mean(power) / power_mean
-    return 100 * lost / left if left else 0.0
+WORTH_A_WORD = 0.5  # % of energy
 
 
 def counted_elsewhere(scada_share: float, corrections: Sequence[str]) -> dict[str, float]:
@@ -311,7 +171,7 @@ def _more_in_the_data(
         counted = [p for p in found if p.category == category and p.name in names]
         counted += [p for p in found if p.category in map(others.get, [category, *names])]
         size = sum(part.loss_pct for part in dict.fromkeys(counted))
-        if sum(part.loss_pct for part in left_out) > max(size, 0) + _WORTH_A_WORD:
+        if sum(part.loss_pct for part in left_out) > max(size, 0) + WORTH_A_WORD:
             listed = " and ".join(f"{part.loss_pct:.1f} % for {part.name}" for part in left_out)
             name = category.replace("_", " ")
             yield warning(f"the {name} loss is set to {size:g} %, but the data give {listed}.")

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.notes import Note, assumption, from_source, warning
-from windlab.analysis import _wake_table, energy, farm, timeseries
-from windlab.analysis._records import Records
+from windlab.analysis import energy, farm, timeseries
+from windlab.analysis.farm import Records, wake_table
 from windlab.analysis.statistics import balanced_mean
 from windlab.analysis.wakes import WakeModel
 from windlab.errors import InputError
-from windlab.study._steps._energy import _budget, _losses
+from windlab.study._steps._energy import _budget, _computed_losses, _losses
 from windlab.study._steps._farm import _horizontal, _turbine, _turbines
 from windlab.study._steps._given import Given
 from windlab.study._steps._mast import _faults, _hub, _long_term
@@ -50,12 +50,12 @@ def _wakes(given: Given, cases: np.ndarray, *rules: Any) -> list[pd.DataFrame]:
 
 def plain_wakes(given: Given) -> list[pd.DataFrame]:
     """While no rule holds. They are the same in any wind."""
-    return _wakes(given, np.arange(_wake_table.SECTORS))
+    return _wakes(given, np.arange(wake_table.SECTORS))
 
 
 def wake_tables(given: Given) -> list[pd.DataFrame]:
-    cases = np.unique(_wake_table.cases_of(given.records))
-    cases = cases[cases >= _wake_table.SECTORS]
+    cases = np.unique(wake_table.cases_of(given.records))
+    cases = cases[cases >= wake_table.SECTORS]
     if not len(cases) or given.plain_wakes[0].empty:
         return given.plain_wakes
     ruled = _wakes(given, cases, given.records.states, given.rules)
@@ -103,11 +103,6 @@ def wakes(given: Given) -> pd.DataFrame | None:
 # Losses
 
 
-def restarts(given: Given) -> dict[str, float]:
-    """The speed at which each turbine restarts after a storm; none if the series is too coarse."""
-    return _losses.restarts(given.plant_wind, given.plant.own, given.settings.restart_speed)
-
-
 def sensitivities(given: Given) -> dict[str, float]:
     """The % by which the gross energy, and the share that each loss leaves, follow 1 % of speed."""
     cells = given.plant._condensed(given.records)
@@ -140,28 +135,13 @@ def _wake_parts(given: Given) -> list[energy.LossPart]:
     return _turbines.wake_parts(given.production, alone)
 
 
-def _iced(given: Given) -> pd.Series | None:
-    """When the best-equipped mast with cups was iced, if that was looked for."""
-    for mast in map(given.of, [given.air_mast, *given.ranked]):
-        if mast.instrument == "cups":
-            is_known = "icing" in given.settings.quality_checks or mast.iced.any()
-            return mast.iced if is_known else None
-    return None
-
-
 def losses(given: Given) -> tuple[list[energy.LossPart], list[Note]]:
     settings = given.settings
     gross = given.production.turbines["free_mwh"]
-    air = given.of(given.air_mast)
     shares = gross / gross.sum()
-    ruled = replace(given.plant, rules=given.rules)
-    weather = air.hub_temperature, settings.temperature_limits, _iced(given)
-    computed, notes = _losses.from_weather(air.hub_wind, ruled, shares, *weather)
-    if given.restarts:
-        lost = given.plant._lost_after_storms(given.records, given.restarts)
-        size = float(100 * lost / gross.sum())
-        computed.append(energy.LossPart("turbine_performance", "hysteresis", size, "measured"))
-        notes += _losses.restart_notes(size, given.restarts, settings.restart_speed)
+    each = [getattr(given, name) for name in _computed_losses.STEPS]
+    computed = [part for parts, _ in each for part in parts]
+    notes = [note for _, own in each for note in own]
     for number, (name, size) in enumerate(given.production.losses.items()):
         is_cap = number == len(given.rules)  # the grid limit comes last
         computed.append(energy.LossPart("curtailment", name, size, "measured", is_cap=is_cap))

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.notes import Note, assumption, unused, warning
-from windlab.analysis import _complexity
-from windlab.analysis.flow import Place
+from windlab.analysis.flow import Place, complexity
 from windlab.study._steps._farm._horizontal import Across
 
 LEVEL = 30.0  # m: within this, a turbine and its masts stand on the same ground
@@ -100,5 +99,5 @@ def _are_complex(
     for base, hub in zip(towers, turbines["hub_height"], strict=True):
         points = np.vstack([towers, of_masts]) - base
         is_apart = np.hypot(points[:, 0], points[:, 1]) > _TOO_NEAR * hub
-        found.append(_complexity.is_complex(points[is_apart], hub))
+        found.append(complexity.is_complex(points[is_apart], hub))
     return np.array(found)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.notes import Note, assumption, warning
-from windlab.analysis._records import degrees_of
+from windlab.analysis.farm import degrees_of
 from windlab.analysis.flow import Flow, Place, SpeedUp
 from windlab.errors import InputError
 from windlab.study._steps._farm._masts import MastWind

@@ -14,8 +14,7 @@ from windlab._util.notes import Note, assumption, warning
 from windlab.analysis.flow import Place
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
-from windlab.io import plant, turbines
-from windlab.io._plant import _positions
+from windlab.io import plant, positions, turbines
 from windlab.study._site._schema import Layout, Station
 from windlab.study._steps._farm._turbine import TurbineOptions
 from windlab.study._steps._inputs import with_curve_paths
@@ -242,7 +241,7 @@ def spacing_notes(layout: pd.DataFrame, curves: Sequence[PowerCurve]) -> list[No
 
 def grid_north(layout: pd.DataFrame) -> float:
     crs = layout.attrs.get("crs")
-    return _positions.grid_north(layout["x"].mean(), layout["y"].mean(), crs) if crs else 0.0
+    return positions.grid_north(layout["x"].mean(), layout["y"].mean(), crs) if crs else 0.0
 
 
 def placed_masts(masts: Sequence[Station], layout: Layout) -> list[str]:
@@ -265,7 +264,7 @@ def mast_places(
             places.append(Place(mast.name, mast.x, mast.y))
         elif crs and None not in position:
             latitude, longitude = np.array(position, float)
-            x, y = _positions.to_metres(latitude, longitude, crs)
+            x, y = positions.to_metres(latitude, longitude, crs)
             places.append(Place(mast.name, float(x), float(y)))
             if position == site and mast.latitude is None:
                 text = f"Assumed that {mast.name} stands at the site's latitude and longitude"

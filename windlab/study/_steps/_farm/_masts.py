@@ -14,8 +14,8 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note, warning
 from windlab.analysis import shear, timeseries
-from windlab.analysis._records import degrees_of, speed_from
 from windlab.analysis.direction import sector_of
+from windlab.analysis.farm import degrees_of, speed_from
 from windlab.analysis.statistics import balanced_mean
 
 _SECTORS = 12

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.messages import check_choice
-from windlab.analysis import _wake_turbulence, timeseries, weibull
 from windlab.analysis import suitability as judging
-from windlab.analysis._records import degrees_of, speed_from
+from windlab.analysis import timeseries, weibull
+from windlab.analysis.farm import degrees_of, speed_from
+from windlab.analysis.suitability import wake_turbulence
 from windlab.errors import InsufficientDataError
 from windlab.study._steps._farm import _masts, _turbines
 from windlab.study._steps._farm._steps import leads_wind
@@ -139,7 +140,7 @@ def _turbine_shears(given: Given) -> pd.Series:
     )
 
 
-def ambient_turbulence(given: Given) -> dict[str, _wake_turbulence.Ambient]:
+def ambient_turbulence(given: Given) -> dict[str, wake_turbulence.Ambient]:
     """At each turbine, by its nearest mast that measures turbulence."""
     if timeseries.time_step(given.of(given.gust_mast).hub_wind.index) > _COARSEST:
         raise InsufficientDataError("Turbulence cannot be judged from means of over three hours.")
@@ -152,7 +153,7 @@ def ambient_turbulence(given: Given) -> dict[str, _wake_turbulence.Ambient]:
         return _masts.seen_from(given.mast_winds[mast], given.across.slopes, given.across.offsets)
 
     @cache  # turbines in one wind share it
-    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> _wake_turbulence.Ambient:
+    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> wake_turbulence.Ambient:
         wind = given.of(mast).hub_wind.filter(["speed", "direction", "sd"])
         inputs = wind["speed"].to_numpy(), degrees_of(wind)
         speed = speed_from(np.array(slopes), np.array(offsets), *inputs)
@@ -170,7 +171,7 @@ def ambient_turbulence(given: Given) -> dict[str, _wake_turbulence.Ambient]:
 def effective_turbulence(given: Given) -> dict[str, pd.DataFrame]:
     farm = replace(given.plant, rules=given.rules)
     return {
-        name: _wake_turbulence.with_wakes(ambient, farm, name, given.settings.wohler_exponent)
+        name: wake_turbulence.with_wakes(ambient, farm, name, given.settings.wohler_exponent)
         for name, ambient in given.ambient_turbulence.items()
     }
 

@@ -8,8 +8,9 @@ import pandas as pd
 
 from windlab._util import arrays
 from windlab._util.notes import Note, assumption, warning
-from windlab.analysis import _designs, power_curve, profile, scada, shear, turbulence
-from windlab.analysis._records import with_directions
+from windlab.analysis import power_curve, profile, scada, shear, turbulence
+from windlab.analysis.farm import with_directions
+from windlab.analysis.iec import designs
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError, InsufficientDataError
 from windlab.io import turbines
@@ -80,7 +81,7 @@ def load_turbine(
         raise InputError("`turbine: scada` needs a `scada:` block in site.yml. Add one.")
     if options.cut_out:
         curve = curve.with_cut_out(options.cut_out)
-    if options.turbine_class and _designs.named(options.turbine_class):
+    if options.turbine_class and designs.named(options.turbine_class):
         curve = replace(curve, iec_class=options.turbine_class)
     if options.turbine_regulation:
         curve = replace(curve, is_stall_regulated=options.turbine_regulation == "stall")
@@ -112,7 +113,7 @@ def turbine_notes(curve: PowerCurve, options: TurbineOptions, hub_height: float)
                 f"{text}.", hint="`turbine_regulation: stall` corrects it as a stall turbine."
             )
         )
-    if options.turbine_class and not _designs.named(options.turbine_class):
+    if options.turbine_class and not designs.named(options.turbine_class):
         text = f"{options.turbine_class!r} is no IEC class with plausible limits, and is not used."
         notes.append(
             warning(

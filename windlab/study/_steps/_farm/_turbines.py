@@ -8,11 +8,11 @@ import pandas as pd
 
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, assumption, unused, warning
-from windlab.analysis import _designs, energy, iec, timeseries
-from windlab.analysis._records import missing_months
+from windlab.analysis import energy, iec, timeseries
 from windlab.analysis.curtailment import Rule
 from windlab.analysis.energy import LossPart
-from windlab.analysis.farm import Farm, Production
+from windlab.analysis.farm import Farm, Production, missing_months
+from windlab.analysis.iec import designs
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.study._site._schema import Curtailment, CurtailmentRule
@@ -218,7 +218,7 @@ def classes(
     rows = {}
     for name, curve in farm.own.items():
         own = stated.get(name) or curve.iec_class or ""
-        has_class = bool(_designs.named(own))
+        has_class = bool(designs.named(own))
         rows[name] = {
             "iec_class": own if has_class else _class_for(site_class),
             "is_class_assumed": not has_class,

@@ -8,8 +8,7 @@ import pandas as pd
 
 from windlab._util import arrays
 from windlab.analysis import energy, extremes, maxima, timeseries, weibull
-from windlab.analysis.mcp._fit import fit_pair
-from windlab.analysis.mcp._pair import prepare
+from windlab.analysis.mcp import fit_pair, prepare
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InsufficientDataError
 from windlab.study._steps._mast._long_term import Frames

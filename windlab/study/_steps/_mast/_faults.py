@@ -8,9 +8,8 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note, warning
 from windlab.analysis import maxima, quality, timeseries
-from windlab.analysis._quality._checks import levels
 from windlab.analysis.channels import Channel, of_kind
-from windlab.analysis.quality import Flag
+from windlab.analysis.quality import Flag, levels
 from windlab.analysis.statistics import balanced_mean
 from windlab.io import Record
 

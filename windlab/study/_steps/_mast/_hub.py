@@ -9,8 +9,7 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note, assumption, warning
 from windlab.analysis import shear, timeseries
-from windlab.analysis._air import Air
-from windlab.analysis.mast import Mast
+from windlab.analysis.mast import Air, Mast
 from windlab.errors import InsufficientDataError
 from windlab.study._steps._mast import _analogues
 

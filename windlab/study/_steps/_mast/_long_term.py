@@ -10,9 +10,7 @@ from windlab._util import arrays
 from windlab._util.notes import Note, warning
 from windlab._util.readable import readable
 from windlab.analysis import mcp, timeseries, trends, wakes
-from windlab.analysis.mcp._fit import over_period
-from windlab.analysis.mcp._screening import USELESS_R2
-from windlab.analysis.mcp._uncertainty import TYPICAL_VARIABILITY
+from windlab.analysis.mcp import TYPICAL_VARIABILITY, USELESS_R2, over_period
 from windlab.analysis.statistics import balanced_mean
 from windlab.errors import InputError
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from windlab._util.cache import Keyed
 from windlab._util.notes import Note, from_source, merged, warning
-from windlab.analysis import _air, climate, density, extremes, iec, mcp, quality, timeseries
-from windlab.analysis.mast import Mast
+from windlab.analysis import climate, density, extremes, iec, mcp, quality, timeseries
+from windlab.analysis.mast import Mast, air
 from windlab.analysis.shear import Shear, displacement_height
 from windlab.errors import InsufficientDataError
 from windlab.study._site._settings import FromTheData
@@ -85,10 +85,10 @@ def other_temperature(given: Given) -> pd.Series | None:
     return next(iter([*of_masts, *of_references]), None)
 
 
-def _air_at(given: Given, level: float) -> _air.Air:
+def _air_at(given: Given, level: float) -> air.Air:
     sensors = given.mast._air_sensors(level)
     other = given.other_temperature if sensors.misses_months else None
-    return _air.at_height(sensors, level, given.elevation, given.latitude, other)
+    return air.at_height(sensors, level, given.elevation, given.latitude, other)
 
 
 def wind(given: Given) -> pd.DataFrame:
@@ -192,7 +192,7 @@ def hub_shear(given: Given) -> Shear:
     return _hub.borrowed(given.of(given.shear_lender).shear)
 
 
-def hub_air(given: Given) -> _air.Air:
+def hub_air(given: Given) -> air.Air:
     return _air_at(given, given.hub_height)
 
 
