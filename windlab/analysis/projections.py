@@ -49,7 +49,7 @@ def _period(run: pd.Series, years: Sequence[int]) -> pd.Series:
     return part
 
 
-@converts(run="times")
+@converts()
 def period_mean(run: pd.Series, years: Sequence[int]) -> float:
     """Take a climate model's mean speed over a period.
 
@@ -81,7 +81,7 @@ def period_mean(run: pd.Series, years: Sequence[int]) -> float:
     return float(_period(run, years).mean())
 
 
-@converts(run="times")
+@converts()
 def change_factors(run: pd.Series, baseline: Sequence[int], future: Sequence[int]) -> pd.Series:
     """Divide a model's future mean speed by its baseline's, for each calendar month.
 
