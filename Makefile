@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN = .venv/bin
 SITE ?= data/demo/site.yml
 SCRIPTS = data page timeline scatter marking browser
+# On Linux, this spares the tests asking the system anew for the memory of each large array.
+KEEP_MEMORY = MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
 
 .PHONY: report test test-lowest lint lab outputs docs
 
@@ -11,7 +13,7 @@ report: .venv/installed
 # The tests start hundreds of processes, which need not each compile the package.
 test: .venv/installed
 	$(BIN)/python -m compileall -q windlab
-	$(BIN)/pytest -n 2 --dist loadscope
+	$(KEEP_MEMORY) $(BIN)/pytest -n 2 --dist loadscope
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-lowest:

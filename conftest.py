@@ -1,5 +1,6 @@
 """Set-up for the tests and for the notebooks that nbval runs."""
 
+import gc
 import os
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import pytest
 os.environ["WINDLAB_CACHE"] = str(Path(__file__).parent / ".pytest_cache" / "windlab")
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
+gc.set_threshold(50_000)  # a worker holds millions of objects, which take long to search
 
 
 @pytest.fixture(scope="session")

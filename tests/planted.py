@@ -1,7 +1,10 @@
 """Series of known truth, for the tests."""
 
+import io
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -85,6 +88,25 @@ def cli(*arguments, **options):
     return subprocess.run(
         command(*arguments), capture_output=True, encoding="utf-8", check=False, **options
     )
+
+
+def main(*arguments):
+    """As `cli`, but in this process, which spares the seconds that Python takes to start."""
+    from windlab.cli import main
+
+    streams = io.StringIO(), io.StringIO()
+    status = 0
+    with (
+        patch.object(sys, "argv", ["windlab", *map(str, arguments)]),
+        patch("signal.signal"),
+        redirect_stdout(streams[0]),
+        redirect_stderr(streams[1]),
+    ):
+        try:
+            main()
+        except SystemExit as end:
+            status = end.code or 0
+    return subprocess.CompletedProcess(arguments, status, *(one.getvalue() for one in streams))
 
 
 def wait_until(condition, seconds=90):

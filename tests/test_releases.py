@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import griffe
 import pandas as pd
 import pytest
-from planted import cli, related, wind
+from planted import main, related, wind
 from refresh_outputs import RELEASED_RUNS, RELEASES, in_release, released_hashes, unpack
 
 import windlab
@@ -189,7 +189,7 @@ def kinds(value, path=()):
 def test_released_notebooks_and_site_run_on_todays_package(release, released_run, tmp_path):
     shutil.copytree(release / "data/demo", tmp_path, dirs_exist_ok=True)
     shutil.copytree(release / "notebooks", tmp_path / "notebooks")
-    done = cli("run", tmp_path / "site.yml", "--teaching")
+    done = main("run", tmp_path / "site.yml", "--teaching")
     assert done.returncode == 0, done.stdout + done.stderr
     results = json.loads((tmp_path / "report/results.json").read_bytes())
     assert results["status"] == released_run["results"]["status"]
@@ -207,7 +207,7 @@ def test_one_command_replaces_untouched_notebooks_and_keeps_changed_ones(release
         path = folder / f"{name}.ipynb"
         path.write_text(path.read_text("utf-8").replace(old, f"{old} ", 1), "utf-8")
     changed = {name: (folder / name).read_bytes() for name in ("01_statistics.ipynb", path.name)}
-    done = cli("update", site)
+    done = main("update", site)
     assert done.returncode == 0 and f"changed: {', '.join(changed)}" in done.stdout
 
     todays = init(tmp_path / "new").parent / "notebooks"

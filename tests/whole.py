@@ -175,15 +175,19 @@ def whole_site(folder):
     return folder / "site.yml"
 
 
-def shown_by(study, chapter):
-    """The texts and facts that a packaged chapter shows of a study, run in plain Python."""
+def shown_by(study, chapter, variables=None, naming=""):
+    """The texts and facts that a packaged chapter shows of a study, run in plain Python.
+
+    With `naming`, only the cells that hold that text are run, on the `variables` of a whole run.
+    """
     (path,) = resources.NOTEBOOKS.glob(f"*_{chapter}.ipynb")
     shown = []
+    variables = {} if variables is None else variables
     with pytest.MonkeyPatch.context() as patch, suppress(SystemExit):
         patch.setattr(_page, "_show", lambda text, *_, **facts: shown.append((text, facts)))
         patch.setattr(_page.Page, "figure", lambda *_: plt.close("all"))
         patch.setattr(_chapter, "open_site", lambda *_, **__: study.variant())
-        variables = {}
         for cell in _notebook.load_notebook(path, teaching=False).code_cells:
-            exec(cell.source, variables)
+            if naming in cell.source or "open_chapter(" in cell.source:
+                exec(cell.source, variables)
     return shown

@@ -9,7 +9,7 @@ import time
 import pandas as pd
 import psutil
 import pytest
-from planted import cli, command, is_alive, notebook, small_site, wait_until
+from planted import command, is_alive, main, notebook, small_site, wait_until
 
 from windlab.report._run._batch import _executor
 
@@ -37,7 +37,7 @@ def test_bad_sites_equal_names_and_a_second_run(tmp_path):
     paths = [small_site(tmp_path / name, "Same <name>", extra, reference=False) for name in names]
     (tmp_path / "bad/mast.csv").write_text("")
     out = tmp_path / "out"
-    assert cli("run", *paths, "-o", out).returncode == 1
+    assert main("run", *paths, "-o", out).returncode == 1
     summary = pd.read_csv(out / "summary.csv")
     assert summary["status"].tolist() == ["done", "done", "failed"]
     assert summary["folder"].nunique() == 3 and "is empty" in summary["message"][2]
@@ -50,7 +50,7 @@ def test_bad_sites_equal_names_and_a_second_run(tmp_path):
     reports = [out / folder / "report.html" for folder in summary["folder"][:2]]
     before = [path.stat().st_mtime_ns for path in reports]
     paths[1].write_text(paths[1].read_text() + "settings: {sectors: 8}\n")
-    assert cli("run", paths[1], paths[0], "-o", out).returncode == 0  # in the other order
+    assert main("run", paths[1], paths[0], "-o", out).returncode == 0  # in the other order
     assert [path.stat().st_mtime_ns == old for path, old in zip(reports, before, strict=True)] == [
         True,
         False,

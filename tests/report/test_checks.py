@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from planted import (
-    cli,
+    main,
     notebook,
     profile,
     red_noise,
@@ -194,7 +194,7 @@ def test_failed_checks_reach_the_terminal_the_front_page_and_a_batch(tmp_path):
         "chapter.record(height_m=80, mean_speed_ms=7, balanced_speed_ms=7)",
     )
     notebook(site.parent, "05_extremes", record)
-    done = cli("run", site)
+    done = main("run", site)
     assert done.returncode == 0
     assert "Failed check: Height against the hub: 57.1 % (limit: at least 66.7)" in done.stdout
     results = json.loads((site.parent / "report/results.json").read_bytes())
@@ -206,7 +206,7 @@ def test_failed_checks_reach_the_terminal_the_front_page_and_a_batch(tmp_path):
     )
     page = (site.parent / "report/report.html").read_text("utf-8")
     assert "<b>35.0 m/s ⚠</b>" in page and "<b>7.00 m/s</b>" in page and "Tower shadow" in page
-    cli("run", tmp_path / "*/site.yml", "-o", tmp_path / "all")
+    main("run", tmp_path / "*/site.yml", "-o", tmp_path / "all")
     assert pd.read_csv(tmp_path / "all/summary.csv")["failed_checks"].tolist() == [1]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from matplotlib.font_manager import findfont
 from page import BROWSER, launch
-from planted import cli, notebook, small_site, times, wind
+from planted import main, notebook, small_site, times, wind
 from pypdf import PdfReader
 
 import windlab
@@ -161,7 +161,7 @@ def test_a_rerun_says_what_moved_and_why_and_site_yml_chooses_the_chapters(tmp_p
     mast[["Spd60m", "Spd30m"]] *= 1.1
     mast.to_csv(tmp_path / "mast.csv")
     site.write_text(site.read_text() + "losses: {availability: 4}\n")
-    said = cli("run", site, "-p", "sectors=8").stdout
+    said = main("run", site, "-p", "sectors=8").stdout
     assert re.search(r"Measured mean: \S+ m/s -> \S+ m/s \(\+10.0 %\)", said)
     for line in ("changed: site.yml and mast.csv", "sectors: 12 -> 8", "file, added: losses"):
         assert line in said

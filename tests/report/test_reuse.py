@@ -5,7 +5,7 @@ import os
 import shutil
 
 import pytest
-from planted import cli, notebook, small_site
+from planted import main, notebook, small_site
 
 from windlab._util import resources
 from windlab.report import run
@@ -86,7 +86,7 @@ def test_an_own_notebook_runs_every_time_whatever_it_reads(site, monkeypatch):
 
 def test_force_another_version_and_damage_each_run_it_again(site, monkeypatch):
     ran(site, chapters=["direction"])
-    assert "not run again" in cli("run", site, "--chapters", "direction").stdout
+    assert "not run again" in main("run", site, "--chapters", "direction").stdout
     assert ran(site, chapters=["direction"], force=True)[0] == {"direction"}
     (kept,) = (site.parent / ".windlab-cache").glob("chapters/*/*/*.parquet")
     kept.write_bytes(kept.read_bytes().replace(b"frequency_pct", b"damaged_there"))

@@ -8,7 +8,7 @@ import sys
 from html.parser import HTMLParser
 
 import pytest
-from planted import cli, command, is_alive, notebook, small_site, wait_until
+from planted import command, is_alive, main, notebook, small_site, wait_until
 
 from windlab import InputError
 from windlab._util import resources
@@ -153,7 +153,7 @@ def test_failed_chapters_are_shown_while_the_others_finish(tmp_path):
         "import sys\nchapter.record(python=sys.executable, hub=chapter.study.hub_height, "
         "gap=float('nan'))",
     )
-    done = cli("run", site, "--timeout", 15, "-p", "hub_height=070")
+    done = main("run", site, "--timeout", 15, "-p", "hub_height=070")
     results = results_of(tmp_path / "report")
     assert (done.returncode, results["status"]) == (
         1,
@@ -230,7 +230,7 @@ def test_a_new_run_removes_only_its_own_stale_files_and_warns_of_own_settings(tm
 def test_bad_input_gives_one_message(tmp_path, spoil, arguments, message):
     site = small_site(tmp_path)
     spoil(tmp_path)
-    done = cli("run", site, *arguments)
+    done = main("run", site, *arguments)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert message in done.stderr
     assert not (tmp_path / "report").exists()
@@ -238,7 +238,7 @@ def test_bad_input_gives_one_message(tmp_path, spoil, arguments, message):
 
 def test_inspect(tmp_path):
     small_site(tmp_path)
-    found = json.loads(cli("inspect", tmp_path / "mast.csv", "--json").stdout)
+    found = json.loads(main("inspect", tmp_path / "mast.csv", "--json").stdout)
     assert (found["format"], found["rows"], found["step_s"], found["start"]) == (
         "table",
         1440,
@@ -250,7 +250,7 @@ def test_inspect(tmp_path):
         ("speed", 30),
         ("direction", 58),
     ]
-    assert "Spd60m" in cli("inspect", tmp_path / "mast.csv").stdout
+    assert "Spd60m" in main("inspect", tmp_path / "mast.csv").stdout
 
 
 def test_plain_papermill_applies_and_checks_parameters(tmp_path):
@@ -281,7 +281,9 @@ def test_plain_papermill_applies_and_checks_parameters(tmp_path):
 
 
 def test_teaching_keeps_the_lessons(tmp_path):
-    assert cli("run", small_site(tmp_path), "--chapters", "direction", "--teaching").returncode == 0
+    assert (
+        main("run", small_site(tmp_path), "--chapters", "direction", "--teaching").returncode == 0
+    )
     page = (tmp_path / "report/report.html").read_text("utf-8")
     assert all(
         text in page

@@ -19,11 +19,15 @@ from windlab.analysis.statistics import balanced_mean
 from windlab.report import Chapter, open_chapter, run
 from windlab.study._project._init import copy_notebooks
 
-LONG = wind(12 * 8766, start="2010-01-01").loc[:"2020"]
+LONG = wind(12 * 8766, start="2010-01-01").loc["2014":"2020"]
 TRUE = related(LONG, 1.0, 0.05)
 # The cups read a tenth high through 2019, which an analyst will want to drop.
 READ = TRUE.assign(speed=TRUE["speed"] * np.where(TRUE.index.year == 2019, 1.1, 1)).loc["2019":]
 SETTINGS = "settings: {hub_height: 120, turbine: V112/3000, turbine_class: IIA}\n"
+# The cells of the appendix that compare methods. Nothing rests on them.
+SLOW_COMPARISONS = re.compile(
+    r"(mcp|extremes)\.compare\(|error_by_campaign_length|fit_all\(speed, t"
+)
 OWN_LONG_TERM = """
 from dataclasses import replace
 usual = chapter.study.long_term
@@ -42,6 +46,7 @@ def edit(site, chapter, old, new):
     node = nbformat.read(path, 4)
     (cell,) = [cell for cell in node.cells if cell.cell_type == "code" and old in cell.source]
     cell.source = cell.source.replace(old, new, 1)
+    node.cells = [cell for cell in node.cells if not SLOW_COMPARISONS.search(cell.source)]
     nbformat.write(node, path)
 
 

@@ -128,20 +128,36 @@ def value_at(site, place):
 
 
 def notes_of(study):
+    study.check()
     notes = [*study.notes, *study._file_notes, *study.budget.notes, *study.long_term.notes]
     return set(notes)
 
 
 def results_of(study):
-    """All that the study gives its chapters, but for the notes."""
+    """All that the study gives its chapters, but for the notes, from the quickest on."""
     masts = [study.stations[name] for name in study.stations]
-    tables = [getattr(study, name) for name in READ.split()]
-    tables += [one.flags.bits for one in masts] + [one.record.history for one in masts]
-    tables += [study.long_term_hub, study.completed, study.conditions, study.suitability]
-    reasons = [part.reason for part in study.budget.loss_parts]
-    facts = [figures(study), study.v50, reasons, study.utc_offset, study.reference_weights]
-    facts += [study.latitude, study.longitude, study._result("distance_km")]
-    return codec.fingerprint([tables, facts, study.turbines, study.candidates, study.masts])
+    yield [study.utc_offset, study.latitude, study.longitude, study._result("distance_km")]
+    yield [one.record.history for one in masts]
+    yield [getattr(study, name) for name in READ.split()]
+    for one in masts:
+        yield one.flags.bits
+    yield study.wind
+    yield study.reference_weights
+    yield study.completed
+    yield study.long_term_hub
+    yield study.v50
+    yield study.candidates
+    yield study.masts
+    yield study.production
+    yield [study.turbines, study.energy_yield.levels, study.energy_yield.uncertainties]
+    yield [part.reason for part in study.budget.loss_parts]
+    yield [study.conditions, study.suitability, figures(study)]
+
+
+def has_moved(study, base):
+    """Whether any result differs. The later ones are not computed once one does."""
+    pairs = zip(results_of(study), usual(base)[0], strict=True)
+    return any(codec.fingerprint(result) != before for result, before in pairs)
 
 
 @pytest.fixture(scope="module")
@@ -153,12 +169,25 @@ def base(tmp_path_factory):
 
 @cache
 def usual(base):
-    return results_of(base), notes_of(base), answer_of(base)
+    return list(map(codec.fingerprint, results_of(base))), notes_of(base), answer_of(base)
 
 
 @cache
 def page_of(study, chapter):
-    return repr(shown_by(study, chapter))
+    variables = {}
+    return repr(shown_by(study, chapter, variables)), variables
+
+
+def has_another_page(study, base, place):
+    """For the costs, only the cell that reads them is run again."""
+    chapter = chapter_for(place)
+    if chapter is None:
+        return False
+    page, variables = page_of(base, chapter)
+    if place[0] == "costs":
+        shown = [shown_by(one, chapter, dict(variables), "site.costs") for one in (study, base)]
+        return repr(shown[0]) != repr(shown[1])
+    return repr(shown_by(study, chapter)) != page
 
 
 def chapter_for(place):
@@ -172,21 +201,17 @@ def chapter_for(place):
 
 @pytest.mark.parametrize("place", KEYS, ids=lambda place: ".".join(map(str, place)))
 def test_each_key_moves_a_result_or_is_refused_or_is_named_as_unused(base, place):
-    results = usual(base)[0]
     silent = []
     for value in other_values(place[-1], KEYS[place], value_at(base.site, place)):
         with suppress(InputError):
             study = base._with({place: value})
-            study.check()
+            if has_moved(study, base):
+                return
             named = [note for note in notes_of(study) if "not used" in note or "count" in note]
             keys = [key for key in place if isinstance(key, str)]
             if any(f"`{key}`" in note for note in named for key in keys):
                 return
-            if results_of(study) != results or place[-1] in ("name", "model", "scenario"):
-                return
-            if (chapter := chapter_for(place)) and page_of(study, chapter) != page_of(
-                base, chapter
-            ):
+            if place[-1] in ("name", "model", "scenario") or has_another_page(study, base, place):
                 return
             silent.append(value)
     assert silent == []
@@ -235,7 +260,6 @@ def with_file(base, folder, name, text):
     (folder / name).write_text(text, "utf-8")
     study = windlab.open_site(folder)
     study._calculation._parent = base._calculation  # which spares the steps that are the same
-    study.check()
     return study
 
 
@@ -256,7 +280,7 @@ def shifted(column):
 
 @pytest.mark.parametrize("name", OF_THE_ANSWER + OTHER_TABLES)
 def test_each_column_moves_a_result_or_is_refused_or_is_named(base, tmp_path, name):
-    results, notes, _ = usual(base)
+    notes = usual(base)[1]
     table = table_of(base, name)
     labels = {"reason": "ice", "turbine": "S2"} if name != "layout.csv" else {}
     silent = []
@@ -264,10 +288,12 @@ def test_each_column_moves_a_result_or_is_refused_or_is_named(base, tmp_path, na
         changed = table.assign(**{column: labels.get(column) or shifted(table[column])})
         with suppress(InputError):
             study = with_file(base, tmp_path, name, changed.to_csv(index=False))
+            if has_moved(study, base):
+                continue
             found = notes_of(study)
             is_named = any(column in note for note in found if note.level == "unused")
             is_named |= any(name.removesuffix(".csv") in note for note in found - notes)
-            silent += [column] * (results_of(study) == results and not is_named)
+            silent += [column] * (not is_named)
     assert silent == []
 
 
@@ -306,11 +332,13 @@ def is_harmless(base, folder, name, text, places):
     _, notes, answer = usual(base)
     try:
         study = with_file(base, folder, name, text)
-        is_close = np.allclose(answer_of(study), answer, rtol=0.01)
+        study.check()
+        if np.allclose(answer_of(study), answer, rtol=0.01):
+            return True
         warnings = [note for note in notes_of(study) - notes if note.level == "warning"]
     except InputError as error:
         return not isinstance(error, InsufficientDataError)
-    return is_close or any(place in note for note in warnings for place in places)
+    return any(place in note for note in warnings for place in places)
 
 
 @pytest.mark.parametrize("name", OF_THE_ANSWER + OTHER_TABLES[:1])

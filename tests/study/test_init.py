@@ -4,7 +4,7 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from planted import cli, small_site, wind
+from planted import main, small_site, wind
 
 import windlab
 from windlab import InputError
@@ -21,7 +21,7 @@ def test_from_files_with_references(tmp_path):
         "airport": long,
     }.items():
         part.to_csv(tmp_path / f"{name}.csv")
-    done = cli(
+    done = main(
         "init",
         "my site",
         "--from",
@@ -122,7 +122,7 @@ def example_or_skip(folder, name):
 def test_the_real_masts_report(tmp_path):
     site = example_or_skip(tmp_path, "brightwind")
     # As the reference values were made: the north boom, the publishers' list and no other check.
-    done = cli(
+    done = main(
         "run", site, "-p", "quality_checks=[]", "-p", "merge_booms=false", "-p", "hub_height=80"
     )
     assert done.returncode == 0, done.stdout + done.stderr

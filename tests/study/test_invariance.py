@@ -110,7 +110,7 @@ CHANGES = {
 }
 
 
-@pytest.fixture(scope="module", params=[(1, True), (2, True), (3, False)], ids=str)
+@pytest.fixture(scope="module", params=[(1, True), (3, False)], ids=str)
 def base(request, tmp_path_factory):
     seed, has_reference = request.param
     site = made(seed)

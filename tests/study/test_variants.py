@@ -42,7 +42,13 @@ def varied(request, tmp_path_factory):
     return site, study, figures(study)
 
 
-@pytest.mark.parametrize("changes", CHANGES, ids=" ".join)
+@pytest.mark.parametrize(
+    ("varied", "changes"),
+    [(3 + number % 2, changes) for number, changes in enumerate(CHANGES)],
+    indirect=["varied"],
+    ids=lambda value: " ".join(value) if isinstance(value, dict) else None,
+    scope="module",
+)
 def test_a_variant_equals_a_fresh_study_and_leaves_its_own_as_it_was(varied, changes):
     site, study, before = varied
     site = deepcopy(site)

@@ -20,7 +20,8 @@ from windlab._util import codec, resources
 from windlab._util.files import checksum, write_atomically
 
 _Result = TypeVar("_Result")
-_ENTRIES_KEPT = 120
+_ENTRIES_KEPT = 120  # for one site
+_SHARED_ENTRIES_KEPT = 3000  # in the folder that WINDLAB_CACHE names, which all sites use
 _ABSENT = object()
 # Those whose version can change a number or a figure.
 _LIBRARIES = (
@@ -135,7 +136,11 @@ def _value_of(argument: Any) -> Any:
 
 
 def _drop_oldest(folder: Path) -> None:
-    entries = sorted(folder.glob("*-*.parquet"), key=lambda path: path.stat().st_mtime)
-    for old in entries[:-_ENTRIES_KEPT]:
+    most = _SHARED_ENTRIES_KEPT if os.environ.get("WINDLAB_CACHE") else _ENTRIES_KEPT
+    names = [name for name in os.listdir(folder) if name.endswith(".parquet")]  # noqa: PTH208
+    if len(names) <= most:
+        return
+    entries = sorted((folder / name for name in names), key=lambda path: path.stat().st_mtime)
+    for old in entries[: -int(0.9 * most)]:
         old.unlink()
         old.with_suffix(".lock").unlink(missing_ok=True)
