@@ -4,6 +4,7 @@ SITE ?= data/demo/site.yml
 SCRIPTS = data page timeline scatter marking browser
 # On Linux, this spares the tests asking the system anew for the memory of each large array.
 KEEP_MEMORY = MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
+SPHINX ?= -j 2
 
 .PHONY: report test test-lowest lint lab outputs docs
 
@@ -33,7 +34,7 @@ lint: .venv/installed
 
 # The manual, as build/manual/index.html. It runs the lessons, and a warning is an error.
 docs: .venv/installed
-	$(BIN)/sphinx-build -q -W --keep-going -j 2 -d build/doctrees docs build/manual
+	$(BIN)/sphinx-build -q -W --keep-going $(SPHINX) -d build/doctrees docs build/manual
 
 outputs: .venv/installed
 	$(BIN)/python tests/refresh_outputs.py

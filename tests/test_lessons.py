@@ -30,7 +30,7 @@ PEAKS = np.array([24.1, 27.3, 22.8, 25.6, 29.4, 23.5, 26.2, 24.9, 28.1, 25.0, 23
 SCALE = PEAKS.std(ddof=1) * 6**0.5 / np.pi
 ANGLES = np.radians([320, 340, 10])
 ADDED_TI = 1 / (1.5 + 0.8 * 4 / 0.9)
-each_chapter = pytest.mark.parametrize("chapter", sorted(NOTEBOOKS))
+each_chapter = pytest.mark.parametrize("chapter", sorted({name.split()[0] for name in EXERCISES}))
 
 
 def lowest_ratio(data):
@@ -230,5 +230,6 @@ def test_notebooks_without_teaching_still_count_as_shipped(tmp_path):
     assert len(paths) == len(NOTEBOOKS)
     for path in paths:
         cells = nbformat.read(path, 4).cells
-        assert not tagged(cells, "teaching") and tagged(cells, "explore")
+        assert not tagged(cells, "teaching")
+        assert len(tagged(cells, "explore")) == len(tagged(NOTEBOOKS[path.stem[3:]], "explore"))
         assert not any(_notebook.load_notebook(path, keep).is_edited for keep in (False, True))

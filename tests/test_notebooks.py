@@ -40,8 +40,9 @@ def test_parameters_are_settings_and_no_variable_shadows_one(cells):
 
 
 @each_notebook
-def test_each_has_a_widget_and_stored_key_numbers(cells):
-    assert "if chapter.interactive" in tagged(cells, "explore")[-1].source
+def test_widgets_wait_for_a_person_and_only_key_numbers_are_stored(cells):
+    explored = [cell.source for cell in tagged(cells, "explore") if cell.cell_type == "code"]
+    assert all("if chapter.interactive" in source for source in explored)
     assert (
         [cell for cell in cells if cell.get("outputs")] == tagged(cells, "nbval-check-output") != []
     )

@@ -12,6 +12,7 @@ from pathlib import Path
 import yaml
 
 from windlab.io import _formats
+from windlab.report._chapter._presenters import _context, _registry
 from windlab.study import Settings, Site
 from windlab.study._site._schema import Station
 
@@ -78,6 +79,16 @@ def test_the_docs_name_every_key_setting_format_and_module():
         )
         == []
     )
+
+
+def test_the_manual_lists_each_result_that_a_chapter_can_show_with_what_it_takes():
+    rows = (ROOT / "docs/chapters.md").read_text("utf-8").splitlines()
+    for kind, presenter in _registry._PRESENTERS.items():
+        if isinstance(kind, type):
+            (row,) = [row for row in rows if row.startswith(f"| `{kind.__name__}` |")]
+            takes = set(re.findall(r"`(\w+)`", row.split("|")[3]))
+            assert set(_context.own_parameters(presenter)) <= takes, row
+            assert takes <= set(inspect.signature(presenter).parameters), row
 
 
 def public_objects():

@@ -16,7 +16,7 @@ from pypdf import PdfReader
 
 import windlab
 from windlab import InputError, plots
-from windlab.analysis import extremes, maxima, power_curve, turbulence
+from windlab.analysis import direction, extremes, maxima, power_curve, turbulence
 from windlab.plots import _fonts, _style
 from windlab.report import Chapter, run
 from windlab.report._chapter import _wording
@@ -38,6 +38,11 @@ def result(tmp_path_factory):
     return run(site, pdf=BROWSER is not None)
 
 
+def done_in(result):
+    """The chapters that were done, and the page of checks."""
+    return [*(name for name, one in result.results["status"].items() if one == "done"), "checks"]
+
+
 def text_of(result):
     page = (result.folder / "report.html").read_text("utf-8")
     return re.sub(r"(?s)<style>.*</style>|<math.*?</math>|<[^>]+>", " ", page)
@@ -57,7 +62,7 @@ def test_each_chapter_leads_with_its_conclusion_and_comparisons_are_in_the_appen
     page = (result.folder / "report.html").read_text("utf-8")
     body, _, appendix = page.partition('<div id="appendix"')
     openings = re.findall(r'class="chapter">\s*<h2>.*?</h2>\s*(<[^>]*>)', body)
-    assert len(openings) == 10 and set(openings) == {'<p class="lead">'}
+    assert len(openings) == len(done_in(result)) and set(openings) == {'<p class="lead">'}
     assert "Weibull parameters by estimator" in appendix and "by estimator" not in body
     assert page.count("Inverse Gaussian") == 1
     assert all(len(alt) > 3 for alt in re.findall(r'<img [^>]*alt="([^"]*)"', page))
@@ -122,7 +127,7 @@ def test_the_pdf_has_one_deciding_page_true_contents_and_no_stranded_heading(res
     assert "P90" in pages[0] and "comes from" in pages[0] and "Contents" in pages[1]
     assert all(f"Page {n} of {len(pages)}" in page for n, page in enumerate(pages, 1))
     entries = re.findall(r"(?m)^(\d+\. [A-Z][\w ,-]+?) ?(\d+)$", pages[1])
-    assert len(entries) == 10
+    assert len(entries) == len(done_in(result))
     assert all(title in pages[int(number) - 1] for title, number in entries)
     page = (result.folder / "report.html").read_text("utf-8")
     headings = set(re.findall(r"<h[23]>(.*?)</h", page))
@@ -199,6 +204,7 @@ def test_a_hint_reaches_the_analyst_and_not_the_client(tmp_path):
         "chapter.assume('Assumed no bats.', hint='`bats:` counts them.')",
         "chapter.leave_out('Ice throw needs a road.', hint='Draw one.')",
         "from windlab import InsufficientDataError, Note",
+        "chapter.notes([Note('The sonic is idle.', 'unused', hint='Unplug it.')])",
         "with chapter.optional(): raise InsufficientDataError(Note('No moths.', hint='Wait.'))",
     ]
     notebook(tmp_path, "01_a", *cells)
@@ -207,10 +213,16 @@ def test_a_hint_reaches_the_analyst_and_not_the_client(tmp_path):
     text = " ".join(text_of(done).split())
     for words in ("Owls nest here; see sectors", "no bats.", "a road.", "No moths.", "a lidar."):
         assert words in text
-    assert not re.search("warden|counts them|Draw one|Wait|Hire one", text)
+    assert not re.search("warden|counts them|Draw one|Wait|Hire one|Unplug", text)
     assert "Owls nest here; see `sectors`. Ask the warden." in done.results["warnings"]
     assert done.results["reasons"] == {"b": "It needs a lidar. Hire one."}
     assert {"Assumed no bats; `bats:` counts them.", "No moths. Wait."} <= set(done.hints)
+
+
+def test_show_says_what_else_a_result_needs(demo):
+    rose = direction.rose(demo.wind)
+    with pytest.raises(InputError, match="takes `mean`, `spread`, `by_sector` with a Rose"):
+        Chapter("own", demo).show(rose)
 
 
 def test_numbers_have_the_digits_that_they_deserve():

@@ -16,6 +16,7 @@ from windlab.report import run, run_sites
 from windlab.report._run import _output
 from windlab.study import init
 
+CHAPTERS = len(list(resources.NOTEBOOKS.glob("*.ipynb")))
 HOSTILE = "<script>alert(1)</script> $x^2$ **b** {0} '\\\" =1+1"
 SLEEP = (
     "import os, pathlib, "
@@ -37,7 +38,7 @@ def tags_of(page):
 
 def test_all_chapters_are_done_with_their_keys(demo_report):
     results = results_of(demo_report)
-    assert list(results["status"].values()) == ["done"] * 10
+    assert list(results["status"].values()) == ["done"] * CHAPTERS
     keys = {
         "statistics": (
             "height_m records mean_speed_ms momm_speed_ms weibull_k weibull_c_ms "
@@ -81,7 +82,7 @@ def test_the_report_stands_alone_and_hides_code_and_lessons(demo_report):
     text = re.sub(r'src="[^"]*"', "", page)
     assert "<math" in text and "Synthetic data" in text
     assert not re.search(r"chapter\.|Exercise|\$|\bnan\b", text)
-    assert len(list(demo_report.glob("*.ipynb"))) == 10
+    assert len(list(demo_report.glob("*.ipynb"))) == CHAPTERS
     assert {
         "clean_series.csv",
         "long_term_hub_series.csv",

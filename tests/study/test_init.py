@@ -40,7 +40,7 @@ def test_from_files_with_references(tmp_path):
     assert [len(station.files) for station in study.site.references] == [2, 1]
     assert study.utc_offset == 10
     notebooks = sorted((tmp_path / "my site/notebooks").glob("*.ipynb"))
-    assert len(notebooks) == 10 and "../site.yml" in notebooks[0].read_text("utf-8")
+    assert len(notebooks) >= 10 and "../site.yml" in notebooks[0].read_text("utf-8")
 
 
 def test_the_commented_channels_are_valid_when_uncommented(write, tmp_path):

@@ -11,7 +11,7 @@ from windlab.report._chapter._page import KEY, note_in, sentence_html
 from windlab.report._document import _markdown
 
 # Outputs that the report gathers elsewhere: at the top of the chapter, or after the first page.
-_GATHERED = ("lead", "assumption", "left_out")
+_GATHERED = ("lead", "assumption", "left_out", "unused")
 
 
 @dataclass(frozen=True)

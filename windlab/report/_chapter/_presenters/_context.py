@@ -57,13 +57,17 @@ def missing(
     return found | {name: _OTHERS[name](study) for name in wanted if name in _OTHERS}
 
 
+def own_parameters(presenter: Callable[..., None]) -> list[str]:
+    """Those that only a notebook can give."""
+    _page, _result, *names = signature(presenter).parameters
+    return [name for name in names if name not in {*_AS_THEY_ARE.split(), *_OTHERS}]
+
+
 def check_context(presenter: Callable[..., None], result: Any, given: dict[str, Any]) -> None:
-    _page, _result, *parameters = signature(presenter).parameters.values()
-    own = [p.name for p in parameters if p.name not in {*_AS_THEY_ARE.split(), *_OTHERS}]
     try:
         signature(presenter).bind(None, result, **given)
     except TypeError as error:
-        takes = ", ".join(f"`{name}`" for name in own) or "nothing else"
+        takes = ", ".join(f"`{name}`" for name in own_parameters(presenter)) or "nothing else"
         raise InputError(
             f"`chapter.show` takes {takes} with a {type(result).__name__}: {error}."
         ) from None
