@@ -4,7 +4,6 @@ SITE ?= data/demo/site.yml
 SCRIPTS = data page timeline scatter marking browser
 # On Linux, this spares the tests asking the system anew for the memory of each large array.
 KEEP_MEMORY = MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
-SPHINX ?= -j 2
 
 .PHONY: report test test-lowest lint lab outputs docs
 
@@ -32,9 +31,10 @@ lint: .venv/installed
 	mkdir -p build && cat $(SCRIPTS:%=windlab/widgets/_static/%.js) > build/browser.js
 	npx --yes @biomejs/biome@2.3.11 lint --error-on-warnings build/browser.js
 
-# The manual, as build/manual/index.html. It runs the lessons, and a warning is an error.
+# The manual, as build/manual/index.html. It runs the lessons, unless LESSONS=unrun, and a
+# warning is an error.
 docs: .venv/installed
-	$(BIN)/sphinx-build -q -W --keep-going $(SPHINX) -d build/doctrees docs build/manual
+	$(BIN)/sphinx-build -q -W --keep-going -j 2 -d build/doctrees docs build/manual
 
 outputs: .venv/installed
 	$(BIN)/python tests/refresh_outputs.py

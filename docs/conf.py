@@ -24,6 +24,7 @@ myst_dmath_allow_digits = False
 myst_heading_anchors = 3
 myst_update_mathjax = False
 nb_execution_mode = "auto"
+nb_execution_excludepatterns = ["lessons/*"] if os.environ.get("LESSONS") == "unrun" else []
 nb_execution_timeout = 600
 nb_execution_raise_on_error = True
 nb_output_stderr = "remove"
