@@ -13,6 +13,7 @@ dependencies:
   - hypothesis>=6.100
   - ipykernel>=6.29
   - ipywidgets>=8.1
+  - python-isal>=1.7
   - jinja2>=3.1
   - jupyterlab>=4.2
   - markdown-it-py>=3.0

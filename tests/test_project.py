@@ -26,7 +26,7 @@ REQUIRED = {
 
 def test_environment_and_constraints_keep_step_with_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    listed = {name.replace("python-tzdata", "tzdata") for name in conda + pip["pip"]}
+    listed = {re.sub("python-(tzdata|isal)", r"\1", name) for name in conda + pip["pip"]}
     assert listed == REQUIRED | {f"python{PROJECT['requires-python']}", "pip", "-e ."}
     pinned = set(re.findall(r"^(\S+)==", (ROOT / "constraints.txt").read_text(), re.M))
     assert pinned == {name.partition(">")[0] for name in REQUIRED}

@@ -204,7 +204,7 @@ def test_the_layout_gives_the_turbine_and_height_that_the_settings_lack(farm_sit
     study = farm_site({"file": "farm.csv"}, settings={"turbine": None, "hub_height": None})
     assert (study.turbine.name, study.hub_height) == ("V90/3000", 100)
     overruled = said(farm_site({"file": "farm.csv"}))
-    assert "`turbine: V112/3000` is not used" in overruled and "`hub_height` of 80 m" in overruled
+    assert "turbine V112/3000 is not used" in overruled and "hub height of 80 m" in overruled
 
 
 def test_degrees_meet_a_masts_metres_in_the_named_system(farm_site, write):

@@ -4,7 +4,7 @@ import zipfile
 from dataclasses import replace
 
 import pytest
-from planted import main, small_site, wind
+from planted import cli, main, small_site, wind
 
 import windlab
 from windlab import InputError
@@ -21,7 +21,7 @@ def test_from_files_with_references(tmp_path):
         "airport": long,
     }.items():
         part.to_csv(tmp_path / f"{name}.csv")
-    done = main(
+    done = cli(
         "init",
         "my site",
         "--from",
