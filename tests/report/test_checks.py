@@ -262,3 +262,9 @@ def test_the_real_mast_raises_only_its_barometer(shared, write):
     assert pressure.loc["2016-05":"2016-09-20"].count() == 0 < pressure.loc["2016-11"].count()
     serials = found.station.record.history.loc["Dir58mS", "serial"].tolist()
     assert serials == ["0587654", "0587655"]
+
+
+def test_a_value_that_no_wind_reaches_is_no_storm(study):
+    mast = profile(TRUE.loc["2018":"2019"])
+    mast.loc["2019-02-10":"2019-02-12", ["Spd80m", "Spd60m", "Spd40m"]] = 188.8
+    assert study(mast)._storm_notes == []

@@ -238,3 +238,14 @@ def test_an_unsure_mean_leaves_the_class_unsure(farm_site):
     low = WHOLE[["Spd40m", "Dir78m"]].rename(columns={"Spd40m": "Spd10m"})
     text, _ = opening(farm_site(None, [(low, {})], [LONG]), ["mcp", "extremes"])
     assert "The mean speed's interval reaches into a stronger class." in text
+
+
+def test_daily_means_give_no_storm_and_no_empty_table(study):
+    speed = wind(3 * 8766).resample("D").mean()
+    mast = profile(speed)
+    mast.loc["2021-03":"2021-04", "Spd80m"] = float("nan")
+    site = study(mast, [profile(speed * [1.1, 1])])
+    shown = [facts for chapter in ("mcp", "variability") for _, facts in shown_by(site, chapter)]
+    tables = [facts["table"]["rows"] for facts in shown if "table" in facts]
+    assert all(len(rows) > 1 for rows in tables)
+    assert ["Measured"] in [rows[1][:1] for rows in tables] and "V50" not in str(tables)

@@ -155,6 +155,24 @@ def test_an_own_v50_and_yield_reach_the_class_and_the_what_ifs(site, unedited):
     assert list(today[["p50_mwh", "p90_mwh", "v50_ms"]]) == pytest.approx(expected)
 
 
+def test_each_step_of_the_yield_can_be_edited_and_the_page_keeps_no_stale_claim(tmp_path):
+    row = "layout: {turbines: [{name: A, x: 0, y: 0}, {name: B, x: 500, y: 300}]}\n"
+    site = write_site(tmp_path, profile(READ), extra=SETTINGS + row)
+    copy_notebooks(tmp_path)
+    for old, new in {
+        'production.turbines["free_mwh"].sum()': "20_000",
+        'wake_pct = usual.losses["wakes"]': "wake_pct = 10",
+        'usual.losses | {"wakes": wake_pct}': '{"wakes": wake_pct, "all else": 5}',
+        "dict(usual.of_speed)": 'usual.of_speed | {"measurement": 4.0}',
+    }.items():
+        edit(site, "energy_yield", old, new)
+    found = run(site, chapters=["energy_yield"]).results["energy_yield"]
+    assert found["p50_mwh"] == pytest.approx(20_000 * 0.9 * 0.95)
+    page = page_of(site)
+    assert "The analyst set the gross energy" in page
+    assert "Wakes follow Jensen" not in page and "uncertainty is made of" not in page
+
+
 def test_a_result_settled_again_at_the_end_is_the_one_that_the_whole_chapter_shows(site):
     own = 'chapter.settle(v50=extremes.ReturnLevel(48.0, 46.0, 49.5, "given"))'
     edit(site, "extremes", "chapter.key_numbers()", f"chapter.key_numbers()\n{own}")

@@ -17,8 +17,10 @@ from windlab.analysis import (
     extremes,
     mcp,
     shear,
+    statistics,
     timeseries,
     turbulence,
+    wakes,
     weibull,
 )
 from windlab.io import turbines
@@ -29,6 +31,7 @@ MAST = pd.DataFrame(
     {"WS80": YEAR["speed"], "WS40": YEAR["speed"] * 0.5**0.2, "WD78": YEAR["direction"]}
 )
 OWN_NAMES = YEAR.rename(columns={"speed": "Wind Speed", "direction": "WD"})
+PAIR = pd.DataFrame({"x": [0, 600], "y": 0})
 CURVE = turbines.load("V112/3000")
 
 
@@ -203,3 +206,30 @@ def test_a_column_that_shared_a_tables_rows_shares_its_times():
 def test_a_file_in_another_unit_is_converted_without_a_warning_of_its_name():
     study = windlab.open_data((3.6 * YEAR["speed"]).rename("Speed 80m (km/h)"), {"long": LONG})
     assert study.energy_yield.net_mwh > 0 and study.v50.value < 60
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda frame: energy.annual_energy(frame, CURVE),
+        lambda frame: wakes.farm_energy(frame, PAIR, CURVE)["free_mwh"].sum(),
+        lambda frame: direction.sector_table(frame)["mean_ms"].max(),
+        statistics.balanced_mean,
+    ],
+)
+def test_the_seasons_are_balanced_whether_times_are_the_index_or_a_column(call):
+    frame = LONG.loc["2020-10":"2022-03"]
+    frame = frame.assign(speed=frame["speed"] * np.where(frame.index.quarter == 1, 1.3, 1))
+    assert call(frame.reset_index()) == pytest.approx(call(frame))
+    assert call(frame.reset_index(drop=True)) > 1.01 * call(frame)
+
+
+def test_an_array_or_one_series_is_taken_where_a_table_is_usual():
+    assert statistics.balanced_mean([4.0, 6.0]) == 5
+    assert timeseries.coverage(YEAR["speed"]).min(axis=None) == 100
+
+
+def test_a_farms_energy_skips_no_record_for_its_density():
+    frame = YEAR.assign(density=np.where(YEAR.index.month < 5, np.nan, 1.225), equivalent=0.9)
+    found = wakes.farm_energy(frame, PAIR, CURVE)["free_mwh"]
+    assert found.tolist() == pytest.approx([energy.annual_energy(YEAR, CURVE)] * 2)

@@ -72,3 +72,27 @@ def test_a_setting_that_the_site_leaves_open_is_what_its_slider_shows(site):
 def test_a_control_that_would_do_nothing_is_refused(site, controls, message):
     with pytest.raises(InputError, match=message):
         Mean(windlab.open_site(site), **controls)
+
+
+@pytest.mark.parametrize("kind", [w.Dropdown, w.RadioButtons, w.ToggleButtons, w.SelectionSlider])
+@pytest.mark.parametrize("options", [[8, 16], [8, 12], [("few", 8), ("many", 16)]])
+def test_any_menu_shows_the_sites_value_once(site, kind, options):
+    widget = Mean(windlab.open_site(site), sectors=kind(options=options))
+    control = widget.controls["sectors"]
+    assert control.value == 12 and len(control.options) == 2 + (12 not in options)
+    control.value = 8
+    assert widget.study.settings.sectors == 8
+
+
+def test_a_list_of_labelled_choices_gains_no_stray_one(site):
+    control = w.SelectMultiple(options=[("Air", "density"), ("Rotor", "rotor")])
+    Mean(windlab.open_site(site), energy_corrections=control)
+    assert (control.value, len(control.options)) == (("density",), 2)
+
+
+def test_an_untouched_control_follows_a_default_that_another_one_moves(site):
+    decay = w.FloatSlider(0.075, max=0.1, step=0.005)
+    widget = Mean(windlab.open_site(site), offshore=w.Checkbox(), wake_decay=decay)
+    widget.offshore = True
+    assert decay.value == widget.study.settings.wake_decay == 0.05
+    assert "wake_decay" not in "".join(widget.apply())

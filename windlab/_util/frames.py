@@ -26,18 +26,20 @@ _METRES = re.compile(r"(\d+(?:\.\d+)?) ?m?")
 # The names of parameters say what they take.
 _WINDS = ("wind", "target", "reference", "references")
 _BY_HEIGHT = {"speeds": "speed", "directions": "direction", "temperatures": "temperature"}
+_BALANCED = ("wind", "speed", "series")  # whose seasons count alike, if their times are known
 _SERIES = ("speed", "direction", "series", "sample")
 _TIME_ADVICE = "`windlab.read(frame).data` finds them."
 _WIND_ADVICE = "`windlab.open_data(frame).wind` makes one from any table."
 
 
 def converts(
-    same_zone: bool = False, **needs: str
+    same_zone: bool = False, keeps_index: bool = False, **needs: str
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
     """Before a function runs, fit its tables to what their parameters' names and types ask for.
 
     `needs` lists, by parameter, the columns that its table must have, and "times" if they must be
-    its index. With `same_zone`, either all tables have a time zone or none has.
+    its index. With `same_zone`, either all tables have a time zone or none has. The times of a
+    wind or a speed always become its index, unless the result `keeps_index` to fit its table.
     """
 
     def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -49,8 +51,9 @@ def converts(
             bound = signature.bind(*arguments, **options)
             given = bound.arguments
             stated = {name: needs[name].split() for name in needs if given.get(name) is not None}
-            for name in (name for name in stated if "times" in stated[name]):
-                _index_by_time(given, name)
+            for name in given:
+                if "times" in stated.get(name, ()) or (name in _BALANCED and not keeps_index):
+                    _index_by_time(given, name)
             for name in given:
                 given[name] = _converted(given[name], name, types[name])
             for name in stated:
@@ -73,7 +76,8 @@ def needs_times(data: _Table, name: str) -> _Table:
         )
     data = _with_time_index(data)
     if len(data) and not isinstance(data.index, pd.DatetimeIndex | pd.PeriodIndex):
-        raise InputError(f"`{name}` needs times as its index, a DatetimeIndex. {_TIME_ADVICE}")
+        wanted = f"a {type(data).__name__} with times as its index, a DatetimeIndex"
+        raise InputError(f"`{name}` must be {wanted}. {_TIME_ADVICE}")
     return data
 
 
@@ -142,6 +146,10 @@ def _converted(value: Any, name: str, wanted: str) -> Any:
     takes_frames = "DataFrame" in wanted
     if name in (*_WINDS, "speed", "speeds"):
         value = _each(value, warn_of_units)
+    if name in _SERIES and "ArrayLike" not in wanted and isinstance(value, list | np.ndarray):
+        value = pd.Series(value) if np.ndim(value) == 1 else value
+    if name == "data" and "Series" not in wanted and isinstance(value, pd.Series):
+        value = value.to_frame()
     if takes_frames and name in _WINDS:
         value = _each(value, as_wind)
     elif takes_frames and name in _BY_HEIGHT and value is not None:

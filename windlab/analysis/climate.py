@@ -71,7 +71,7 @@ def _thinning(change: Change) -> float:
     return _TYPICAL_KELVIN / (_TYPICAL_KELVIN + change.warming)
 
 
-@converts(wind="speed")
+@converts(wind="speed", keeps_index=True)
 def apply(wind: pd.DataFrame, change: Change) -> pd.DataFrame:
     r"""Change a wind frame as a what-if says.
 

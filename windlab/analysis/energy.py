@@ -54,7 +54,7 @@ class _Distribution(Protocol):
     def cdf(self, speed: ArrayLike) -> np.ndarray: ...
 
 
-@converts(wind="speed")
+@converts(wind="speed", keeps_index=True)
 def power_series(wind: pd.DataFrame, curve: PowerCurve) -> pd.Series:
     """Compute one turbine's power in each record of a wind frame.
 

@@ -137,7 +137,7 @@ class Farm:
     def _details(self) -> pd.DataFrame:
         return self.turbines
 
-    @converts(wind="speed")
+    @converts(wind="speed", keeps_index=True)
     def wind_at(self, wind: pd.DataFrame, turbine: str) -> pd.DataFrame:
         """Carry the mast's wind at hub height to a turbine, without wakes.
 

@@ -128,7 +128,7 @@ class Shear:
         """
         return float(self._factors(np.array(self.slope), height, to))
 
-    @converts(wind="speed")
+    @converts(wind="speed", keeps_index=True)
     def apply(self, wind: pd.DataFrame, height: float, to: float) -> Extrapolation:
         """Carry a wind frame's speed from one height to another.
 

@@ -29,7 +29,7 @@ _Z_90 = 1.28  # deviations from the mean to the 90th percentile
 _FEWEST_GUSTS = 30
 
 
-@converts(wind="speed")
+@converts(wind="speed", keeps_index=True)
 def intensity(wind: pd.DataFrame, min_speed: float = 3.0) -> pd.Series:
     r"""Compute each record's turbulence intensity (TI).
 

@@ -113,7 +113,7 @@ def farm_energy(
     ----------
     wind : DataFrame
         By time: `speed` at hub height in m/s, `direction` and, if known, `density` in kg/m³.
-        Records without a speed are skipped.
+        Records without a speed are skipped, and those without a density get the mean.
     layout : DataFrame
         `x` and `y` in metres.
     curve : PowerCurve
@@ -131,6 +131,9 @@ def farm_energy(
     This is `Farm.production` for like turbines in one wind, with the seasons balanced.
     """
     farm = Farm._in_one_wind(layout if layout.index.is_unique else layout.reset_index(), curve)
+    wind = wind.filter(["speed", "direction", "density"])
+    if "density" in wind:
+        wind = wind.fillna({"density": wind["density"].mean()})
     table = farm.production(wind, WakeModel(decay=decay)).turbines[["free_mwh", "waked_mwh"]]
     loss = 100 * (1 - table["waked_mwh"] / table["free_mwh"])
     return table.assign(loss_pct=loss).set_axis(layout.index)

@@ -127,8 +127,10 @@ def month_by_hour(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Ax
         The axes that were drawn on.
     """
     ax = _style.axes(ax, "Month", "Hour (local standard time)")
+    hours = table.dropna(how="all")
+    is_daily = len(hours) == 1 < len(table)  # such means tell nothing of the hours
     image = ax.imshow(
-        table,
+        hours if is_daily else table,
         aspect="auto",
         origin="lower",
         extent=(0.5, 12.5, 0, 24),
@@ -137,6 +139,8 @@ def month_by_hour(table: pd.DataFrame, label: str, ax: Axes | None = None) -> Ax
     )
     ax.figure.colorbar(image, ax=ax, label=label)
     ax.set_yticks(range(0, 25, 6))
+    if is_daily:
+        ax.set(yticks=[], ylabel="One value a day")
     ax.grid(False)
     _tick(ax, table.columns)
     return ax

@@ -369,6 +369,7 @@ class Explorer(w.VBox):
             figure = Figure((_style.WIDTH, self._height))
             if self._study is not None and self._is_of_study:
                 variant = self._make_variant(self._study)
+                self._follow_defaults(variant)
                 result, message = self.draw(figure, variant)
                 remarks = self._lost_results(variant)
                 self._variant = variant
@@ -377,6 +378,15 @@ class Explorer(w.VBox):
                 remarks = [self._left_out, _FOR_THE_REPORT] if self._left_out else []
             self.image.value = _style.to_png(figure, 110)
         return result, " ".join([message.strip(), *remarks])
+
+    def _follow_defaults(self, variant: Study) -> None:
+        """One setting may move the default of another, as `offshore` does that of `wake_decay`."""
+        untouched = self._setting_controls.keys() - self._changed().keys()
+        values = self._from_site(variant) if untouched else {}
+        with self._quietly():
+            for name in untouched & values.keys():
+                setattr(self, name, values[name])
+                self._applied[name] = self._settings()[name]
 
     def _make_variant(self, study: Study) -> Study:
         """The study with just the changes that `apply` would write."""

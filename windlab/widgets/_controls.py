@@ -1,5 +1,6 @@
 """The menus, sliders and texts that widgets are made of."""
 
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
@@ -49,15 +50,25 @@ def _menu_entry(option: Any) -> tuple[str, Any]:
 
 def show_value(control: Any, value: Any) -> None:
     """Move a control to a value set from code, widening it if the value lies outside."""
-    if isinstance(control, w.Dropdown) and value not in dict(control.options).values():
-        control.options = [*control.options, (str(value), value)]
-    elif isinstance(control, w.SelectMultiple) and set(value) - set(control.options):
-        control.options = list(dict.fromkeys([*control.options, *value]))
+    if hasattr(control, "options"):
+        is_multiple = isinstance(control, w.SelectMultiple | w.SelectionRangeSlider)
+        _offer(control, value if is_multiple else (value,))
     elif hasattr(control, "max"):
         ends = value if isinstance(value, tuple) else (value,)
         control.max = max(control.max, *ends)
         control.min = min(control.min, *ends)
     control.value = value
+
+
+def _offer(control: Any, values: tuple[Any, ...]) -> None:
+    """Add to a menu the values that it lacks. Its options are values, or pairs with a label."""
+    options = control.options
+    options = list(options.items() if isinstance(options, Mapping) else options)
+    has_labels = all(isinstance(one, tuple | list) and len(one) == 2 for one in options)
+    has_labels &= bool(options) or isinstance(control, w.Dropdown)
+    known = [one[1] for one in options] if has_labels else options
+    if lacking := [value for value in dict.fromkeys(values) if value not in known]:
+        control.options = options + [(str(one), one) if has_labels else one for one in lacking]
 
 
 def tidy(value: Any) -> Any:

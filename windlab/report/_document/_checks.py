@@ -146,7 +146,7 @@ def _campaign_months(study: Study) -> _Measure:
     covered = int(timeseries._months_covered(speed).sum())
     if covered < 12:
         months = min(months, covered)
-    return months, f"{covered} calendar months have five days of data"
+    return months, f"{covered} of the twelve calendar months with five days of data"
 
 
 @_check("Campaign", "Coverage after cleaning", "%", (90, None), (90, None), _MEASNET, _ALL)

@@ -16,8 +16,8 @@ from windlab.study import LongTerm, Study
 # Those that are the study's attributes of the same names.
 _AS_THEY_ARE = (
     "conditions farm height hub_height hub_wind is_modelled long_term long_term_hub mast "
-    "neighbours references settings shear site storm_wind turbine turbines utc_offset v50 wakes "
-    "wind"
+    "neighbours production references settings shear site storm_wind turbine turbines utc_offset "
+    "v50 wakes wind"
 )
 
 

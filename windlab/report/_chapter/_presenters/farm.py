@@ -1,10 +1,12 @@
 """The wind, the energy and the suitability of each turbine."""
 
+from math import isclose
+
 import pandas as pd
 
 from windlab._util.notes import Note, assumption
 from windlab.analysis import iec, suitability
-from windlab.analysis.farm import Farm
+from windlab.analysis.farm import Farm, Production
 from windlab.analysis.wakes import WakeModel
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
@@ -28,12 +30,19 @@ def _farm(
     page: Page,
     farm: Farm,
     turbines: pd.DataFrame,
+    production: Production,
     wakes: pd.DataFrame | None,
     wake_model: WakeModel,
     site: Site,
 ) -> None:
+    gross = turbines["gross_mwh"].sum()
     if site.layout is not None:
-        plant_size(page, farm, turbines["gross_mwh"].sum())
+        plant_size(page, farm, gross)
+    if not isclose(gross, computed := production.turbines["free_mwh"].sum(), rel_tol=1e-3):
+        page.say(
+            f"The analyst set the gross energy to {significant(gross)} MWh a year. The power "
+            f"curves give {significant(computed)} MWh."
+        )
     each_turbine(page, turbines, wakes, wake_model, site)
 
 
@@ -54,6 +63,8 @@ def each_turbine(
     model = wake_model
     if site.losses.wakes is not None:
         basis = "are brought to the loss that the site gives"
+    elif (table["wake_loss_pct"] - wakes["loss_pct"]).abs().max() > 0.01:
+        basis = "are brought to the loss that the analyst gives"
     elif model.name == "jensen":
         basis = f"follow Jensen's model, with a decay constant of {model.decay:g}"
     else:

@@ -25,6 +25,7 @@ _DAILY_MEANS = 6.0  # where the variation within each day is unknown
 _REFINED_DAILY_MEANS = 1.5  # where it comes from the campaign's days
 _LOSS_SHARE = 0.25  # of the total loss
 _WAKE_SHARE = 0.25  # of the wake loss: the models' error on measured farms
+_OF_THE_MEASUREMENT = "measurement"  # the source of the note on its parts
 _OF_SPEED = ("measurement", "mcp", "long_term_period", "future", "vertical", "horizontal")
 
 
@@ -220,6 +221,8 @@ def restated(budget: energy.Budget) -> energy.Budget:
     notes = (
         budget.notes if after == before else [n for n in budget.notes if n not in before] + after
     )
+    if "measurement" in budget.assumed_uncertainties.keys() - errors.keys():
+        notes = [note for note in notes if note.source != _OF_THE_MEASUREMENT]
     return replace(
         budget,
         of_energy=of_energy,
@@ -237,7 +240,8 @@ def restated(budget: energy.Budget) -> energy.Budget:
 
 def _measurement_notes(parts: Mapping[str, float]) -> list[Note]:
     shown = {name: size for name, size in parts.items() if size >= 0.05}
-    return [Note(f"The measurement's uncertainty is made of: {_listed(shown, '.1f')}.")]
+    text = f"The measurement's uncertainty is made of: {_listed(shown, '.1f')}."
+    return [Note(text, source=_OF_THE_MEASUREMENT)]
 
 
 def _loss_errors(parts: Sequence[energy.LossPart], wakes_apart: bool) -> dict[str, float]:

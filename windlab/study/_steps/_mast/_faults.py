@@ -28,6 +28,7 @@ _WHAT = {
     "flips": "{sensor} is reversed by 180° in {size:.1f} % of the windy records, against {witness}",
     "clock": "{sensor} moves by {size:+.0f} h around {start}, against {witness}",
 }
+_BEYOND_ANY_WIND = 100  # m/s, as a mean
 _REMEDY = {
     "offset": "Correct it with `calibration:`.",
     "clock": "If stamps without an offset follow summer time, name the zone as `timezone:`.",
@@ -91,6 +92,7 @@ def removed_storms(
     bits = flags.bits[cups].reindex(speed.index, fill_value=0)
     automatic = (bits & int(~(Flag.EXCLUDED | Flag.REVIEW | Flag.SHADOW))) > 0
     logged = record.data[cups].reindex(speed.index)
+    logged = logged.where(logged < _BEYOND_ANY_WIND)
     lost = logged.where(automatic).max(axis=1).where(speed.isna())
     series = logged.max(axis=1)
     lasts = np.fmax(series.shift(1), series.shift(-1)) > _LASTING * lost
