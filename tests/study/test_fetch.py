@@ -2,8 +2,14 @@
 
 import io
 import json
+import os
+import shutil
+import socket
+import ssl
+import subprocess
 import threading
 import zipfile
+from datetime import date
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
 from urllib.parse import parse_qsl, urlsplit
@@ -95,6 +101,7 @@ def service(monkeypatch):
             pass
 
     server = HTTPServer(("127.0.0.1", 0), Handler)
+    state.server = server
     url = f"http://127.0.0.1:{server.server_port}"
     for name in ("WINDLAB_OPEN_METEO_URL", "WINDLAB_NASA_POWER_URL", "CDSAPI_URL"):
         monkeypatch.setenv(name, url)
@@ -194,3 +201,113 @@ def test_the_command_and_the_widget(service, site):
     assert (done.returncode, "[0/1] Downloading 2020" in done.stderr) == (0, True)
     widgets.SiteSetup(site).fetch("open-meteo", (2021, 2021))
     assert list(windlab.open_site(site).stations) == ["M", "MERRA-2", "ERA5 (Open-Meteo)"]
+
+
+def today_is(monkeypatch, text):
+    class Today(date):
+        @classmethod
+        def today(cls):
+            return date.fromisoformat(text)
+
+    monkeypatch.setattr(_fetch, "date", Today)
+
+
+def test_the_current_year_can_be_fetched_alone(service, site, monkeypatch):
+    today_is(monkeypatch, "2022-03-08")
+    fetch(site, years=(2022, 2022))
+    assert len(windlab.open_site(site, quality_checks=[]).references["MERRA-2"]) == 24 * 60
+
+
+def test_provisional_months_are_named_and_later_replaced(service, site, monkeypatch):
+    today_is(monkeypatch, "2022-02-10")
+    told = []
+    folder = fetch(site, years=(2020, 2021), progress=lambda *step: told.append(step[2]))
+    said = [windlab.open_site(site).site.credit, (folder / "README.txt").read_text(), told[-2]]
+    assert all("from 2021-10 on may be provisional" in text and "GEOS" in text for text in said)
+
+    today_is(monkeypatch, "2022-09-01")
+    service.troubles = [(200, lambda query: nasa_power(query, 6))]
+    for _ in range(2):
+        fetch(site, years=(2020, 2021))
+    assert [query["start"][:4] for query in service.asked] == ["2020", "2021", "2021"]
+    study = windlab.open_site(site, quality_checks=[])
+    assert study.references["MERRA-2"].loc["2021", "speed"].mean() == 6
+    assert study.site.credit == f"Reference: {_services.SERVICES['nasa-power'].credit}."
+
+
+def test_a_year_from_an_earlier_windlab_is_judged_by_its_files_date(service, site):
+    folder = fetch(site, years=(2020, 2021))
+    (folder / "README.txt").write_text("Downloaded on 2022-01-20.")
+    for year in (2020, 2021):
+        os.utime(folder / f"{year}.csv", (pd.Timestamp("2022-01-20").timestamp(),) * 2)
+    fetch(site, years=(2020, 2021))
+    assert [query["start"][:4] for query in service.asked] == ["2020", "2021", "2021"]
+
+
+def test_a_short_reply_does_not_replace_what_is_there(service, site, monkeypatch):
+    today_is(monkeypatch, "2022-03-08")
+    path = fetch(site, years=(2022, 2022)) / "2022.csv"
+    before = path.read_bytes()
+    service.troubles = [(200, lambda query: nasa_power(query | {"end": "20220105"}))]
+    with pytest.raises(InputError, match="gave 120 hours"):
+        fetch(site, years=(2022, 2022))
+    assert path.read_bytes() == before
+
+
+def test_a_key_that_is_refused_is_told_which_plan_it_needs(service, site):
+    service.troubles = [(403, {"error": True, "reason": "Forbidden"})]
+    with pytest.raises(InputError, match="Professional plan"):
+        fetch(site, "open-meteo", (2020, 2020))
+
+
+@pytest.fixture
+def company_certificate(service, tmp_path, monkeypatch):
+    """The stand-in answers with a certificate that only a company's own computers trust."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    key, certificate = tmp_path / "key.pem", tmp_path / "company.pem"
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=company".split()
+    command += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run(command, check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    accept = service.server.get_request
+
+    def secured():
+        connection, address = accept()
+        return context.wrap_socket(connection, server_side=True), address
+
+    service.server.get_request = secured
+    for name in ("WINDLAB_NASA_POWER_URL", "CDSAPI_URL"):
+        monkeypatch.setenv(name, f"https://127.0.0.1:{service.server.server_port}")
+    for name in ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"):
+        monkeypatch.delenv(name, raising=False)
+    return certificate
+
+
+@pytest.mark.parametrize("source", ["nasa-power", "copernicus"])
+def test_an_unknown_certificate_is_told_its_cure_at_once(
+    company_certificate, service, site, source
+):
+    with pytest.raises(InputError, match="REQUESTS_CA_BUNDLE"):
+        fetch(site, source, (2020, 2020))
+    assert not any(service.waits)
+
+
+@pytest.mark.parametrize("place", ["SSL_CERT_FILE", "REQUESTS_CA_BUNDLE"])
+def test_the_systems_certificates_and_that_cure_are_trusted(
+    company_certificate, site, monkeypatch, place
+):
+    monkeypatch.setenv(place, str(company_certificate))
+    assert (fetch(site, years=(2020, 2020)) / "2020.csv").is_file()
+
+
+def test_a_proxy_that_does_not_answer_is_named_at_once(service, site, monkeypatch):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.delenv("NO_PROXY")
+        monkeypatch.delenv("no_proxy", raising=False)
+        monkeypatch.setenv("http_proxy", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        with pytest.raises(InputError, match="HTTPS_PROXY"):
+            fetch(site, years=(2020, 2020))
+    assert not any(service.waits)

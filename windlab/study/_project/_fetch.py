@@ -24,6 +24,8 @@ _YEARS = 20
 _DELAY = timedelta(days=7)  # by which a reanalysis lags behind today
 _NEARLY_A_YEAR = 0.95 * 8760  # hours
 _RECENT = timedelta(days=90)  # the latest months may not be out yet
+_PROVISIONAL = timedelta(days=120)  # within which a service replaces its early data
+_DOWNLOADED = re.compile(r"(?m)^(\d{4})\.csv was downloaded on (\d{4}-\d\d-\d\d)")
 
 
 def fetch(
@@ -34,7 +36,8 @@ def fetch(
 ) -> Path:
     """Download a long reference series for a site's position, and add it to site.yml.
 
-    Years that are already there are not downloaded again, so a second call resumes the first.
+    Years that are already there are not downloaded again, so a second call resumes the first. A
+    year that was downloaded within four months of its end is provisional, and is fetched again.
 
     Parameters
     ----------
@@ -71,7 +74,8 @@ def fetch(
     place = round(study.latitude, 4), round((study.longitude + 180) % 360 - 180, 4)
     folder = path.parent / "references" / f"{source}_{place[0]:.3f}_{place[1]:.3f}"
     _download(service, place, _years(service, years), folder, progress or (lambda *_: None))
-    _register(path, service, f"{relative(folder, path.parent)}/*.csv")
+    files = f"{relative(folder, path.parent)}/*.csv"
+    _register(path, service, files, _provisional_from(_downloaded(folder)))
     return folder
 
 
@@ -89,7 +93,9 @@ def _years(service: Service, years: tuple[int, int] | None) -> list[int]:
 def _download(
     service: Service, place: tuple[float, float], years: list[int], folder: Path, progress: Progress
 ) -> None:
-    missing = [year for year in years if not _is_whole(folder / f"{year}.csv", year)]
+    dates = _downloaded(folder)
+    final = [year for year, day in dates.items() if day - _PROVISIONAL > date(year, 12, 31)]
+    missing = [y for y in years if y not in final or not _is_whole(folder / f"{y}.csv", y)]
     count = len(missing)
 
     def tell(text: str) -> None:
@@ -105,18 +111,51 @@ def _download(
         for year in batch:
             content = _of_year(reply, year)
             hours = _hours_in(content, year)
-            is_recent = date(year, 12, 31) > date.today() - _RECENT
-            if len(hours) < _NEARLY_A_YEAR and not (is_recent and len(years) > 1):
+            path = folder / f"{year}.csv"
+            if len(hours) < _least_hours(path, year, is_alone=len(years) == 1):
                 advice = "choose other years" if len(hours) else "check the years and any proxy"
                 raise InputError(
                     f"{service.name} gave {len(hours):,} hours of wind for {year}. Try again "
                     f"later, or {advice}. {RESUME}"
                 )
             if len(hours):
-                write_atomically(folder / f"{year}.csv", content)
-                write_atomically(folder / "README.txt", _readme(service, place))
+                write_atomically(path, content)
+                dates[year] = date.today()
+                write_atomically(folder / "README.txt", _readme(service, place, dates))
             missing.remove(year)
+    if since := _provisional_from(dates):
+        tell(f"{_caution(service, since)} Fetch again in some months, to replace them.")
     tell("Done")
+
+
+def _least_hours(path: Path, year: int, is_alone: bool) -> float:
+    """A recent year may be short or not out yet, but is never replaced by a shorter one."""
+    if date(year, 12, 31) <= date.today() - _RECENT:
+        return _NEARLY_A_YEAR
+    return max(len(_hours_in(path.read_bytes(), year)) if path.is_file() else 0, is_alone)
+
+
+def _downloaded(folder: Path) -> dict[int, date]:
+    """When each year's file was downloaded: as the README says, or else as the file's date does."""
+    readme = folder / "README.txt"
+    stated = dict(
+        _DOWNLOADED.findall(readme.read_text("utf-8", errors="replace") if readme.is_file() else "")
+    )
+    return {
+        int(path.stem): date.fromisoformat(stated[path.stem])
+        if path.stem in stated
+        else date.fromtimestamp(path.stat().st_mtime)
+        for path in sorted(folder.glob("[12][0-9][0-9][0-9].csv"))
+    }
+
+
+def _provisional_from(dates: dict[int, date]) -> date | None:
+    starts = [(year, max(day - _PROVISIONAL, date(year, 1, 1))) for year, day in dates.items()]
+    return min((start for year, start in starts if start.year == year), default=None)
+
+
+def _caution(service: Service, since: date) -> str:
+    return f"Its months from {since:%Y-%m} on may be provisional, from {service.provisional}."
 
 
 def _of_year(reply: bytes, year: int) -> bytes:
@@ -140,14 +179,18 @@ def _is_whole(path: Path, year: int) -> bool:
     return len(hours) >= _NEARLY_A_YEAR and hours[-1].day_of_year >= 365
 
 
-def _readme(service: Service, place: tuple[float, float]) -> str:
-    return (
-        f"Hourly wind for latitude {place[0]} and longitude {place[1]}, in UTC.\n"
-        f"Downloaded on {date.today()}.\n\nCredit: {service.credit}.\n\nTerms: {service.terms}\n"
-    )
+def _readme(service: Service, place: tuple[float, float], dates: dict[int, date]) -> str:
+    since = _provisional_from(dates)
+    paragraphs = [
+        f"Hourly wind for latitude {place[0]} and longitude {place[1]}, in UTC.",
+        f"Credit: {service.credit}.{f' {_caution(service, since)}' if since else ''}",
+        f"Terms: {service.terms}",
+        "\n".join(f"{year}.csv was downloaded on {dates[year]}." for year in sorted(dates)),
+    ]
+    return "\n\n".join(paragraphs) + "\n"
 
 
-def _register(path: Path, service: Service, files: str) -> None:
+def _register(path: Path, service: Service, files: str, provisional_from: date | None) -> None:
     site = load_site(path)
     changes: dict[tuple[int | str, ...], object] = {}
     if not any(files in reference.files for reference in site.references):
@@ -155,6 +198,12 @@ def _register(path: Path, service: Service, files: str) -> None:
         names = [service.name, *(f"{service.name} {number}" for number in range(2, len(taken) + 3))]
         name = next(name for name in names if name not in taken)
         changes["references", len(site.references)] = {"name": name, "files": [files]}
-    if service.credit not in (site.credit or ""):
-        changes["credit",] = f"{site.credit or ''} Reference: {service.credit}.".strip()
+    credit = site.credit or ""
+    if service.credit not in credit:
+        credit = f"{credit} Reference: {service.credit}.".strip()
+    caution = f" {_caution(service, provisional_from)}" if provisional_from else ""
+    earlier = rf"( Its months from \S+ on may be provisional, from {service.provisional}\.)?"
+    credit = re.sub(rf"({re.escape(service.credit)}\.){earlier}", rf"\1{caution}", credit, count=1)
+    if credit != site.credit:
+        changes["credit",] = credit
     _editing.edit(path, changes)

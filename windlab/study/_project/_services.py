@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import ssl
 import tempfile
 import time
 import zipfile
@@ -21,6 +22,16 @@ Tell = Callable[[str], None]
 _ATTEMPTS = 5
 _LONGEST_WAIT = 120  # s; a service that asks for more is left, to be resumed later
 RESUME = "What was downloaded is kept, and the same command goes on from there."
+_UNTRUSTED = (
+    "has a certificate that this computer does not trust, as happens behind a company's proxy. Ask "
+    "your IT staff for its root certificate as a PEM file, and name that file in the environment "
+    "variable REQUESTS_CA_BUNDLE."
+)
+_PROXY = (
+    "The proxy on the way to {host} cannot be reached, or wants a password. Give its address, with "
+    "any user and password, in the environment variable HTTPS_PROXY."
+)
+_PLAN = "Open-Meteo's archive needs its Professional plan, or a higher one."
 
 
 @dataclass(frozen=True)
@@ -41,6 +52,25 @@ class Service:
     credit: str
     terms: str
     download: Callable[[Request], bytes]
+    provisional: str  # what its latest months come from, until they are replaced
+
+
+def _session() -> Any:
+    """One that also trusts the system's certificates, among which a company puts its own."""
+    import requests
+
+    context = ssl.create_default_context()
+
+    class Trusting(requests.adapters.HTTPAdapter):
+        def init_poolmanager(self, *arguments: Any, **options: Any) -> None:
+            super().init_poolmanager(*arguments, ssl_context=context, **options)
+
+        def proxy_manager_for(self, proxy: str, **options: Any) -> Any:
+            return super().proxy_manager_for(proxy, ssl_context=context, **options)
+
+    session = requests.Session()
+    session.mount("https://", Trusting())
+    return session
 
 
 def _get(url: str, query: dict[str, Any], request: Request, secret: str | None = None) -> bytes:
@@ -52,8 +82,10 @@ def _get(url: str, query: dict[str, Any], request: Request, secret: str | None =
         wait = 2.0**attempt
         try:
             headers = {"User-Agent": f"windlab/{__version__}"}
-            reply = requests.get(url, query, headers=headers, timeout=(20, 180))
+            with _session() as session:
+                reply = session.get(url, params=query, headers=headers, timeout=(20, 180))
         except requests.RequestException as error:  # its text holds the address, with any key
+            _refuse_for_good(error, host)
             problem = f"{host} gave no answer ({type(error).__name__})"
         else:
             if reply.ok and reply.content.strip():
@@ -62,6 +94,10 @@ def _get(url: str, query: dict[str, Any], request: Request, secret: str | None =
             problem = f"{host} answered {reply.status_code}: {reason}"
             if reply.status_code == 429:
                 wait = _wait_for_limit(reply.headers.get("Retry-After", ""), reason)
+            elif reply.status_code == 407:
+                raise InputError(_PROXY.format(host=host))
+            elif secret and reply.status_code in (401, 403):
+                raise InputError(f"{problem}. Check the key. {_PLAN}")
             elif 400 <= reply.status_code < 500:
                 raise InputError(f"{problem}. Check the position, the years and any key.")
         if wait > _LONGEST_WAIT or attempt == _ATTEMPTS:
@@ -69,6 +105,16 @@ def _get(url: str, query: dict[str, Any], request: Request, secret: str | None =
         request.tell(f"{problem}. Trying again in {wait:.0f} s.")
         time.sleep(wait)
     raise InputError(f"{problem}. Try again later. {RESUME}")
+
+
+def _refuse_for_good(error: Exception, host: str) -> None:
+    """Name the cure at once, for a fault that no second try mends."""
+    import requests
+
+    if "CERTIFICATE_VERIFY_FAILED" in str(error):
+        raise InputError(f"{host} {_UNTRUSTED}") from None
+    if isinstance(error, requests.exceptions.ProxyError):
+        raise InputError(_PROXY.format(host=host)) from None
 
 
 def _reason(reply: Any) -> str:
@@ -146,14 +192,20 @@ def _copernicus(request: Request) -> bytes:
     def tell(text: object, *_: Any, **__: Any) -> None:
         request.tell(f"Copernicus: {text}".replace(key, "***"))
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         try:
             client = cdsapi.Client(
-                quiet=True, progress=False, retry_max=_ATTEMPTS, sleep_max=20, info_callback=tell
+                quiet=True,
+                progress=False,
+                retry_max=_ATTEMPTS,
+                sleep_max=20,
+                info_callback=tell,
+                session=_session(),
             )
             client.retrieve("reanalysis-era5-single-levels-timeseries", order, f"{scratch}/reply")
             return _joined(Path(scratch, "reply").read_bytes())
         except Exception as error:  # the client raises many kinds, and some are plain Exception
+            _refuse_for_good(error, "Copernicus")
             said = " ".join(str(error).replace(key, "***").split())[:400]
             raise InputError(
                 f"Copernicus did not deliver: {said}. Check your token, and that you have accepted "
@@ -173,6 +225,7 @@ def _joined(reply: bytes) -> bytes:
 
 
 _ERA5 = "ERA5 (Hersbach et al.), from the Copernicus Climate Change Service"
+_ERA5T = "ERA5T, the early release of ERA5"
 SERVICES = {
     "nasa-power": Service(
         "MERRA-2",
@@ -182,6 +235,7 @@ SERVICES = {
         "MERRA-2, from the POWER project of NASA's Langley Research Center",
         "Free to use, with this credit. See power.larc.nasa.gov/docs/referencing.",
         _nasa_power,
+        "the forecast model GEOS FP-IT, and not from MERRA-2",
     ),
     "open-meteo": Service(
         "ERA5 (Open-Meteo)",
@@ -190,8 +244,9 @@ SERVICES = {
         2.7,  # a year counts as 26 calls, of 600 that are allowed in a minute
         f"{_ERA5}, through Open-Meteo.com (CC BY 4.0)",
         "Open-Meteo's free service is for non-commercial use only. For commercial work, buy a key "
-        "and put it in OPEN_METEO_API_KEY. See open-meteo.com/en/terms.",
+        f"and put it in OPEN_METEO_API_KEY. {_PLAN} See open-meteo.com/en/terms.",
         _open_meteo,
+        _ERA5T,
     ),
     "copernicus": Service(
         "ERA5",
@@ -201,5 +256,6 @@ SERVICES = {
         _ERA5,
         "Use is under the licence that you accepted at cds.climate.copernicus.eu.",
         _copernicus,
+        _ERA5T,
     ),
 }
