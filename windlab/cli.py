@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait until a command needs them."""
 
+import codecs
 import json
 import os
 import re
@@ -7,6 +8,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +21,8 @@ from windlab._util.messages import system_fault
 from windlab.errors import InputError
 
 __all__ = ["main"]
+
+_PLAIN_SIGNS = {"°": "deg", "−": "-", "–": "-", "±": "+/-", "×": "x", "·": "*", "’": "'"}
 
 _app = typer.Typer(
     add_completion=False,
@@ -339,12 +343,22 @@ def _repeat_list_options(arguments: list[str]) -> list[str]:
     return repeated
 
 
+def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
+    """What a code page lacks, as its nearest ASCII or else as its number."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+    number = letter.encode("ascii", "backslashreplace").decode()
+    return _PLAIN_SIGNS.get(letter) or bare or number, error.start + 1
+
+
 def main() -> None:
     """Exit status: 0 done, 1 a chapter or site failed, 2 bad input, 130 interrupted."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    codecs.register_error("windlab", _in_plain_letters)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a legacy console cannot print every name
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="windlab")
     try:
         _app(_repeat_list_options(sys.argv[1:]), prog_name="windlab")
     except InputError as error:

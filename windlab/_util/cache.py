@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 
 import windlab
 from windlab._util import codec, resources
-from windlab._util.files import checksum, write_atomically
+from windlab._util.files import checksum, is_writable, write_atomically
 
 _Result = TypeVar("_Result")
 _ENTRIES_KEPT = 120  # for one site
@@ -53,9 +53,16 @@ def cache_folder(site_folder: Path | None = None) -> Path:
     """Beside the site file; the user's cache for no site, the demo or a read-only folder."""
     if chosen := os.environ.get("WINDLAB_CACHE"):
         return Path(chosen).absolute()
-    if site_folder is None or site_folder == resources.DEMO or not os.access(site_folder, os.W_OK):
+    if site_folder is None or site_folder == resources.DEMO or not _takes_a_cache(site_folder):
         return user_cache_path("windlab")
     return site_folder / ".windlab-cache"
+
+
+@cache
+def _takes_a_cache(site_folder: Path) -> bool:
+    """A colleague's cache may be read-only in a folder that is not."""
+    own = site_folder / ".windlab-cache"
+    return is_writable(own if own.is_dir() else site_folder)
 
 
 def save(path: Path, value: Any) -> None:

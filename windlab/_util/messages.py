@@ -6,6 +6,8 @@ from difflib import get_close_matches
 
 from windlab.errors import InputError
 
+_LONGEST_PATH = 248  # of a folder on Windows
+
 
 def suggest(word: object, choices: Iterable[object], count: int = 1) -> str:
     """A sentence that offers the nearest choices, or lists them when none is near."""
@@ -27,5 +29,9 @@ def system_fault(error: OSError) -> str:
     """One line for what the operating system refused, such as a write to a full disk."""
     is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     remedy = "Free some space, or choose another folder." if is_full else "Check it, and try again."
+    if isinstance(error, PermissionError):
+        remedy = "Close any program that has it open, and check that you may write there."
+    elif len(str(error.filename or "")) >= _LONGEST_PATH:
+        remedy = "Windows takes paths of under 260 characters, so move it to a shorter folder."
     where = f"{error.filename}: " if error.filename else ""
     return f"{where}{error.strerror or error}. {remedy}"

@@ -271,7 +271,8 @@ def append_exclusions(path: PathLike, periods: pd.DataFrame) -> None:
     """
     path = Path(path)
     if not (path.exists() and path.read_bytes().strip(b" \t\r\n\xef\xbb\xbf")):
-        write_atomically(path, f"{_HEADER}\n")
+        is_ascii = periods.to_csv().isascii()  # or Excel needs a mark to know the encoding
+        write_atomically(path, f"{_HEADER}\n".encode("ascii" if is_ascii else "utf-8-sig"))
     source = _plain_source(path)
     found = _parse(source)
     codec, ending = _spelling(source)

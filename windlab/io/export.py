@@ -1,14 +1,18 @@
 """Tables out, for spreadsheets."""
 
+import codecs
 import re
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from windlab._util.files import PathLike, write_atomically
 
 __all__ = ["write_csv"]
+
+_QUOTED_TIME = re.compile(rb'"(?<![^,\n]")(\d{4}-\d\d-\d\d \d\d:\d\d:\d\dZ)"(?![^,\n])')
 
 
 def _as_text(value: object) -> object:
@@ -26,12 +30,19 @@ def _texts(column: pd.Series) -> pa.Array:
     )
 
 
+def _times(column: pd.Series) -> pa.Array:
+    """As text, since Arrow needs a database of zones even for UTC, and Windows has none."""
+    in_utc = pa.array(column.dt.tz_convert(None).dt.as_unit("s"))
+    return pc.binary_join_element_wise(in_utc.cast(pa.string()), "Z", "")
+
+
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     """Write a table and its index as CSV in UTF-8.
 
     Times with a zone are written in UTC, to the second. Numbers are rounded to six decimals, and
     NaN is an empty cell. Text stays text: if a spreadsheet would run it as a formula, it gets a
-    leading apostrophe.
+    leading apostrophe. A file with letters beyond ASCII starts with a byte-order mark, by which
+    Excel knows its encoding.
 
     Parameters
     ----------
@@ -54,7 +65,7 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     columns = []
     for _, column in flat.items():
         if isinstance(column.dtype, pd.DatetimeTZDtype):
-            columns.append(pa.array(column.dt.tz_convert("UTC").dt.as_unit("s")))
+            columns.append(_times(column))
         elif column.dtype.kind in "fiu":
             columns.append(pa.array(column.round(6)))
         else:
@@ -63,4 +74,5 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     arrow_csv.write_csv(
         pa.table(columns, names=[str(_as_text(name)) for name in flat.columns]), sink
     )
-    write_atomically(path, sink.getvalue().to_pybytes())
+    content = _QUOTED_TIME.sub(rb"\1", sink.getvalue().to_pybytes())
+    write_atomically(path, content if content.isascii() else codecs.BOM_UTF8 + content)

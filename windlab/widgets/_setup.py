@@ -12,7 +12,7 @@ import traitlets as t
 from matplotlib.figure import Figure
 
 from windlab import plots
-from windlab._util.files import PathLike, write_atomically
+from windlab._util.files import PathLike, safe_name, write_atomically
 from windlab.analysis import timeseries
 from windlab.analysis.channels import Channel, of_kind
 from windlab.errors import InputError
@@ -373,7 +373,7 @@ class SiteSetup(Explorer):
     def _store_uploads(self, change: dict[str, Any]) -> None:
         names = []
         for upload in change["new"]:
-            path = self._folder / "data" / Path(upload["name"].replace("\\", "/")).name
+            path = self._folder / "data" / safe_name(re.split(r"[/\\]", upload["name"])[-1])
             content = bytes(upload["content"])
             while path.exists() and not (path.is_file() and path.read_bytes() == content):
                 path = path.with_name(f"new {path.name}")

@@ -36,6 +36,8 @@ _MARKS = (
 )
 # Of those in which equally many words are known, the first is taken.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1251", "gb18030", "cp950", "cp932", "cp949")
+# What Excel leaves beside a workbook that is open, and Windows in any folder.
+_CLUTTER = re.compile(r"~\$|(thumbs\.db|desktop\.ini)$", re.I)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
 
@@ -217,7 +219,7 @@ def find_files(patterns: PathLike | Iterable[PathLike], folder: PathLike = ".") 
         else:
             names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
             matches = [Path(folder) / name for name in sorted(names)]
-            matches = [match for match in matches if match.is_file()]
+            matches = [one for one in matches if one.is_file() and not _CLUTTER.match(one.name)]
         if not matches:
             raise InputError(
                 f"{path}: no such file. Check the spelling; paths in site.yml are relative to it."

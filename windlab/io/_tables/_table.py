@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from windlab._util.columns.names import words_of
@@ -202,9 +203,23 @@ def _to_frame(parsed: dict[str, pa.ChunkedArray]) -> pd.DataFrame:
         numeric = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null
         if any(test(kind) for test in numeric):
             columns[name] = column.cast(pa.float64(), safe=False).to_numpy()
+        elif pa.types.is_timestamp(kind) and kind.tz:
+            columns[name] = _zoned_texts(column)
         else:
             columns[name] = column.cast(pa.string()).to_pandas()
     return pd.DataFrame(columns, copy=False)
+
+
+def _zoned_texts(column: pa.ChunkedArray) -> pd.Series:
+    """Times with their offsets. pandas finds those, as Arrow has no zone database on Windows."""
+    times = column.to_pandas()
+    wall = times.dt.tz_localize(None)
+    codes, offsets = pd.factorize(wall - times.dt.tz_convert(None))
+    minutes = [round(offset.total_seconds() / 60) for offset in offsets]
+    endings = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02d}{abs(m) % 60:02d}" for m in minutes]
+    endings = ["Z"] if column.type.tz == "UTC" else endings
+    ending = pa.array(endings, pa.string()).take(pa.array(codes, mask=codes < 0))
+    return pc.binary_join_element_wise(pa.array(wall).cast(pa.string()), ending, "").to_pandas()
 
 
 def _looks_like_data(line: str) -> bool:

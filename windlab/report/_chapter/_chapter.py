@@ -21,7 +21,7 @@ from windlab.report._chapter import (
     _stop,
     _topics,  # noqa: F401 (it registers its presenters)
 )
-from windlab.report._chapter._notebook import name_of
+from windlab.report._chapter._notebook import name_of, own_notebooks
 from windlab.report._chapter._page import Page, _callout, _plain, _show, facts_of, hinted
 from windlab.report._chapter._syntax import assigned_names
 from windlab.study import (
@@ -103,7 +103,7 @@ def _show_title(study: Study) -> None:
 
 def _file_of(chapter: str, site_folder: Path) -> str:
     """The name of a chapter's notebook. One that the site's report lacks comes after them all."""
-    paths = sorted((site_folder / "notebooks").glob("[0-9]*.ipynb"))
+    paths = own_notebooks(site_folder)
     return next((path.name for path in paths if name_of(path) == chapter), f"~{chapter}")
 
 

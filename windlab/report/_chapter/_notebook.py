@@ -212,12 +212,16 @@ def _papers(site_folder: Path) -> dict[str, Path]:
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.ipynb"))}
 
 
+def own_notebooks(site_folder: Path) -> list[Path]:
+    """By their names as text, since paths would sort in another order on Windows."""
+    return sorted((site_folder / "notebooks").glob("[0-9]*.ipynb"), key=lambda path: path.name)
+
+
 def find_notebooks(
     site_folder: Path, teaching: bool, chapters: Iterable[str] | None = None
 ) -> list[Notebook]:
     """The notebooks beside a site file, or else the packaged ones; and the papers in `chapters`."""
-    paths = sorted((site_folder / "notebooks").glob("[0-9]*.ipynb"))
-    paths = paths or sorted(resources.NOTEBOOKS.glob("*.ipynb"))
+    paths = own_notebooks(site_folder) or sorted(resources.NOTEBOOKS.glob("*.ipynb"))
     wanted = {chapter.strip() for chapter in chapters or ()} - {name_of(path) for path in paths}
     paths += [path for name, path in _papers(site_folder).items() if wanted & {name, _PAPERS}]
     notebooks = [load_notebook(path, teaching) for path in paths]

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from windlab._util.files import safe_name, without_twin
 from windlab._util.notes import Note, as_note, assumption, sentence, warning
 from windlab.errors import InsufficientDataError
 from windlab.io.export import write_csv
@@ -68,6 +69,11 @@ class Page:
         self.name = name
         self._exports = Path(str(export_dir)) if export_dir else None
         self._recorded: dict[str, Any] = {}
+
+    def _path(self, name: str) -> Path:
+        """In the export folder, under a name that is a file of its own on every system."""
+        assert self._exports is not None
+        return without_twin(self._exports.joinpath(*map(safe_name, name.split("/"))))
 
     def say(self, text: str) -> None:
         """Write a paragraph.
@@ -159,7 +165,7 @@ class Page:
             Other numbers of decimals, for all columns or by column.
         """
         if self._exports:
-            write_csv(table, self._exports / f"{self.name}_{name}.csv")
+            write_csv(table, self._path(f"{self.name}_{name}.csv"))
         self._table(table, caption, digits)
 
     def _table(
@@ -231,7 +237,7 @@ class Page:
             The file's name, without ``.csv``.
         """
         if self._exports:
-            write_csv(table, self._exports / f"{name}.csv")
+            write_csv(table, self._path(f"{name}.csv"))
         if _plan.current() and len(table) <= _MOST_ROWS_IN_A_SHEET:
             sheet = {"caption": f"{name}.csv", "rows": _tables.to_rows(table)}
             _show(f"Exported {name}.csv", sheet=sheet, hidden=True)
@@ -240,7 +246,7 @@ class Page:
         if self._exports and "direction" in wind and wind["direction"].count():
             title = f"{header.site}: {name.replace('_', ' ')}"
             place = header.latitude, header.longitude
-            write_tab(wind, self._exports / f"{name}.tab", height, *place, title, header.sectors)
+            write_tab(wind, self._path(f"{name}.tab"), height, *place, title, header.sectors)
 
     def leave_out(self, reason: str, hint: str | None = None) -> None:
         """Say why a section is not there. The report lists all such reasons in one place.

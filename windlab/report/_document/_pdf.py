@@ -3,8 +3,12 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -36,6 +40,7 @@ _OPTIONS = (
     "--generate-pdf-document-outline",
 )
 _TIMEOUT = 180  # seconds
+_HANDOVER = 20  # seconds in which a browser shows itself, once its launcher has ended
 
 
 def find_browser() -> str:
@@ -66,33 +71,82 @@ def lacks_a_font(document: Document) -> bool:
 
 def write_pdf(document: Document, path: Path, work: Path) -> None:
     """Print twice: the first print tells on which page each section starts."""
+    browser = find_browser()
+    try:
+        _print(browser, render_report(document), work / "first.pdf")
+        _print(browser, render_report(document, _pages(work / "first.pdf")), work / "second.pdf")
+        shutil.copyfile(work / "second.pdf", path)
+    except Exception as error:  # whatever it was, the report must not be lost with it
+        path.unlink(missing_ok=True)
+        raise InputError(
+            f"{browser} did not print the PDF ({str(error) or type(error).__name__}). Name another "
+            f"browser in the environment variable {_CHOSEN}, or print report.html yourself."
+        ) from None
+
+
+def _pages(path: Path) -> dict[str, int]:
     from pypdf import PdfReader
 
-    browser = find_browser()
-    first = work / "first.pdf"
-    _print(browser, render_report(document), first, work)
-    with PdfReader(first) as reader:
-        pages = {
+    with PdfReader(path) as reader:
+        return {
             unquote(name.lstrip("/")): (reader.get_destination_page_number(place) or 0) + 1
             for name, place in reader.named_destinations.items()
         }
-    _print(browser, render_report(document, pages), path, work)
 
 
-def _print(browser: str, html: str, path: Path, work: Path) -> None:
-    page = work / "print.html"
+def _print(browser: str, html: str, path: Path) -> None:
+    """The file says when it is done. Chrome may live on after that, and Edge's launcher not."""
+    page = path.with_suffix(".html")
     page.write_bytes(html.encode(errors="replace"))
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # for whom it has no sandbox
-    command = [browser, *_OPTIONS, *["--no-sandbox"] * is_root]
-    command += [f"--user-data-dir={work / 'browser'}", f"--print-to-pdf={path}", page.as_uri()]
+    # A profile has long paths, and may stay locked, so it is kept out of the output folder.
+    with tempfile.TemporaryDirectory(prefix="wl", ignore_cleanup_errors=True) as scratch:
+        profile, log = Path(scratch, "profile"), Path(scratch, "log")
+        command = [browser, *_OPTIONS, *["--no-sandbox"] * is_root]
+        command += [f"--user-data-dir={profile}", f"--print-to-pdf={path}", page.as_uri()]
+        with log.open("wb") as stream:
+            process = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=stream,
+                stderr=stream,
+                start_new_session=True,
+            )
+        try:
+            is_printed = _watch(process, path, profile)
+        finally:
+            _end(process)
+        if not is_printed:
+            said = log.read_bytes().decode(errors="replace").strip().rpartition("\n")[2]
+            raise ChildProcessError(said or "it gave no reason")
+
+
+def _watch(process: subprocess.Popen[bytes], path: Path, profile: Path) -> bool:
+    start = time.monotonic()
+    while not _is_whole(path):
+        status = process.poll()
+        limit = _HANDOVER if status == 0 and not profile.exists() else _TIMEOUT
+        if status or time.monotonic() - start > limit:
+            return _is_whole(path)
+        time.sleep(0.1)
+    return True
+
+
+def _is_whole(path: Path) -> bool:
     try:
-        done = subprocess.run(command, capture_output=True, timeout=_TIMEOUT, check=False)
-        said = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-    except (OSError, subprocess.TimeoutExpired) as error:
-        said = type(error).__name__
-    if not (path.is_file() and path.read_bytes().rstrip().endswith(b"%%EOF")):
-        path.unlink(missing_ok=True)
-        raise InputError(
-            f"{browser} did not print the PDF ({said or 'it gave no reason'}). Name another "
-            f"browser in the environment variable {_CHOSEN}, or print report.html yourself."
-        )
+        return path.read_bytes().rstrip().endswith(b"%%EOF")
+    except OSError:
+        return False
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    """Give the browser a moment to close by itself, and then stop it with its helpers."""
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(1)
+    with suppress(OSError):
+        if sys.platform != "win32":
+            os.killpg(process.pid, signal.SIGKILL)
+        elif process.poll() is None:
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+    process.kill()
+    process.wait()

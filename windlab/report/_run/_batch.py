@@ -20,7 +20,7 @@ import pandas as pd
 
 from windlab import __version__
 from windlab._util.codec import digest
-from windlab._util.files import PathLike, write_atomically
+from windlab._util.files import PathLike, safe_name, write_atomically
 from windlab.errors import InputError
 from windlab.io.export import write_csv
 from windlab.report._chapter import _tables
@@ -151,7 +151,7 @@ def _folders(sites: list[Path], root: Path) -> dict[str, Path]:
     for site in dict.fromkeys(path.resolve() for path in sites):
         site = site / "site.yml" if site.is_dir() else site
         label = site.parent.name if site.stem == "site" else site.stem
-        name = re.sub(r"[^\w -]+", "_", label).strip() or "site"
+        name = safe_name(re.sub(r"[^\w -]+", "_", label).strip() or "site")
         if owners.get(name.lower(), str(site)) != str(site):
             name = f"{name}-{digest(str(site))[:6]}"
         owners[name.lower()] = str(site)
@@ -224,7 +224,7 @@ def run_apart(request: dict[str, Any], version: str) -> dict[str, Any]:
         }
     for _ in range(_ATTEMPTS):
         with (
-            tempfile.TemporaryDirectory() as scratch,
+            tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
             (Path(scratch) / "log").open("w+", errors="replace") as log,
         ):
             answer = Path(scratch) / "answer.json"

@@ -29,6 +29,8 @@ _LAUNCH = (
     "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+_START_WAITS = (60, 120, 120)  # seconds, for each try to start a kernel
+_NO_KERNEL = "Its kernel did not start. Check that a firewall lets Python connect to this computer."
 _SOCKET_FOLDER_BYTES = 90  # a socket's whole path may have little over 100
 _ERROR_BANNER = "papermill-error-cell-tag"  # of the cells that papermill adds to a failed notebook
 
@@ -72,27 +74,51 @@ class Kernels:
         on_cell: Callable[[], None],
     ) -> None:
         """Run a notebook in place. A failure is kept in it, and not raised."""
-        with tempfile.TemporaryDirectory(prefix="wl") as scratch:
-            manager = _kernel_manager(Path(scratch), self._fork_server())
-            environment = ONE_THREAD | dict(os.environ) | {_plan.VARIABLE: json.dumps(plan)}
-            manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
-            self._managers.append(manager)
-            executed = Path(scratch) / "executed.ipynb"
-            try:
-                self._run(notebook, executed, parameters, manager, on_cell)
-            except Exception as error:  # whatever went wrong, the other chapters go on
-                notebook.failure = self._explain(error)
-            finally:
-                self._managers.remove(manager)
-                _shut_down(manager)
-            with suppress(OSError, ValueError):  # it has a failure then
-                notebook.node = _as_executed(executed, notebook.path.name)
+        for wait in _START_WAITS:
+            if self._try(notebook, parameters, plan, on_cell, wait) or self._stopped.is_set():
+                break
         for cell in notebook.code_cells:
             for raised in (out for out in cell.get("outputs", []) if out.output_type == "error"):
                 if (raised.ename, raised.evalue) != ("SystemExit", "0"):
                     notebook.failure = f"{raised.ename}: {raised.evalue}"
         if notebook.failure:
             notebook.failure = without_install_paths(notebook.failure)
+
+    def _try(
+        self,
+        notebook: Notebook,
+        parameters: Mapping[str, Any],
+        plan: _plan.Plan,
+        on_cell: Callable[[], None],
+        wait: int,
+    ) -> bool:
+        """Run it in a new kernel. False if that did not start, as when its port was taken."""
+        started = threading.Event()
+
+        def start_cell() -> None:
+            started.set()
+            on_cell()
+
+        notebook.failure = None
+        with tempfile.TemporaryDirectory(prefix="wl", ignore_cleanup_errors=True) as scratch:
+            manager = _kernel_manager(Path(scratch), self._fork_server())
+            environment = ONE_THREAD | dict(os.environ) | {_plan.VARIABLE: json.dumps(plan)}
+            manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
+            self._managers.append(manager)
+            executed = Path(scratch) / "executed.ipynb"
+            try:
+                self._run(notebook, executed, parameters, manager, start_cell, wait)
+            except Exception as error:  # whatever went wrong, the other chapters go on
+                notebook.failure = self._explain(error)
+                if not started.is_set():
+                    notebook.failure = f"{_NO_KERNEL} ({type(error).__name__}: {error})"
+                    return False
+            finally:
+                self._managers.remove(manager)
+                _shut_down(manager)
+            with suppress(OSError, ValueError):  # it has a failure then
+                notebook.node = _as_executed(executed, notebook.path.name)
+        return True
 
     def _run(
         self,
@@ -101,6 +127,7 @@ class Kernels:
         parameters: Mapping[str, Any],
         manager: Any,
         on_cell: Callable[[], None],
+        wait: int,
     ) -> None:
         import papermill
 
@@ -119,7 +146,7 @@ class Kernels:
             progress_bar=False,
             request_save_on_cell_execute=False,
             execution_timeout=self._timeout,
-            start_timeout=120,
+            start_timeout=wait,
             km=manager,
             on_cell_execute=count_cell,
         )
@@ -130,7 +157,7 @@ class Kernels:
                 f"A cell ran for over {self._timeout} s and was stopped. Allow more with --timeout."
             )
         if type(error).__name__ == "DeadKernelError":
-            return "The kernel died, perhaps for lack of memory. Try --jobs 1."
+            return "The kernel died, perhaps for lack of memory. Close other programs."
         return f"{type(error).__name__}: {error}"
 
 

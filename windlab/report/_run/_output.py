@@ -1,32 +1,33 @@
-"""The output folder, in which windlab replaces only what it wrote itself."""
+"""The output folder, which always holds one whole run. Only windlab's own files are replaced."""
 
-import json
 import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import count
 from pathlib import Path
 
 from filelock import FileLock
 
-from windlab._util.files import checksum, draft_folder, write_atomically
+from windlab._util.files import checksum, unique_name
 from windlab.errors import InputError
+from windlab.report._run._exchange import MANIFEST, Exchange, checksum_of, written
 
-_MANIFEST = ".windlab-files.json"
-
-
-def written(folder: Path) -> dict[str, str | None]:
-    """The files of the last run, each with its checksum where that is known."""
-    with suppress(OSError, ValueError, TypeError):
-        listed = json.loads((folder / _MANIFEST).read_bytes())
-        return listed if isinstance(listed, dict) else dict.fromkeys(listed)
-    return {}
+WORK = ".work"  # in a draft: what is not published
+_LOCK = ".windlab-lock"
+_DRAFT = ".windlab~"
 
 
 def refuse_others_files(folder: Path, names: Iterable[str], own: Iterable[str]) -> None:
-    paths = (folder / name for name in sorted(set(names) - set(own)))
+    own_paths = {name.casefold(): folder / name for name in own}
+
+    def is_own(name: str) -> bool:
+        """On Windows and macOS, names that differ only in case are of one file."""
+        with suppress(KeyError, OSError):
+            return own_paths[name.casefold()].samefile(folder / name)
+        return False
+
+    paths = (folder / name for name in sorted(set(names) - set(own)) if not is_own(name))
     found = [path for path in paths if path.exists() or path.is_symlink()]
     if found := [path for path in found if not path.name.startswith(".windlab")]:
         listed = ", ".join(path.relative_to(folder).as_posix() for path in found[:5])
@@ -42,15 +43,26 @@ def staging(folder: Path) -> Iterator[Path]:
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / ".windlab-lock"))  # one run at a time
-            for abandoned in folder.glob(".windlab-draft-*"):
+            stack.enter_context(FileLock(folder / _LOCK))  # one run at a time
+            if unfinished := Exchange.unfinished(folder):
+                unfinished.settle()
+            for abandoned in [*folder.glob(f"{_DRAFT}*"), *folder.glob(".windlab-draft-*")]:
                 shutil.rmtree(abandoned, ignore_errors=True)
-            draft = stack.enter_context(draft_folder(folder, ".windlab-draft-"))
+            draft = folder / unique_name(_DRAFT)
+            draft.mkdir()
+            stack.callback(shutil.rmtree, draft, ignore_errors=True)
         except OSError as error:
             raise InputError(
                 f"{folder}: cannot be written to ({error.strerror}). Choose another folder with -o."
             ) from None
         yield draft
+
+
+def recover(folder: Path) -> None:
+    """Finish or take back an exchange that was cut off, as by a power cut."""
+    if Exchange.unfinished(folder):
+        with staging(folder):
+            pass
 
 
 def publish(draft: Path, folder: Path) -> list[Path]:
@@ -61,39 +73,27 @@ def publish(draft: Path, folder: Path) -> list[Path]:
     list of Path
         Where the last run's files now are that somebody has changed since.
     """
-    sums = {p.relative_to(draft).as_posix(): checksum(p) for p in draft.rglob("*") if p.is_file()}
-    previous = {
-        name: content
-        for name, content in written(folder).items()
-        if (folder / name).parent.resolve().is_relative_to(folder.resolve())
-    }
-    refuse_others_files(folder, sums, previous)
+    files = {p.relative_to(draft).as_posix(): p for p in draft.rglob("*") if p.is_file()}
+    new = {name: checksum(p) for name, p in files.items() if not name.startswith(f"{WORK}/")}
+    old = _known(folder)
+    refuse_others_files(folder, new, old)
     with _uninterrupted():
-        kept = [_set_aside(folder / name) for name in _changed(folder, previous, sums)]
-        # Should this stop half way, the next run still knows every file for windlab's own.
-        write_atomically(folder / _MANIFEST, json.dumps(sorted({*previous, *sums})))
-        for name in sorted(sums, key=lambda name: name in ("results.json", "report.html")):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            try:
-                (draft / name).replace(folder / name)
-            except PermissionError:
-                raise InputError(
-                    f"{folder / name} cannot be replaced. Close the program that has it open."
-                ) from None
-        for name in set(previous) - set(sums):
-            (folder / name).unlink(missing_ok=True)
-        write_atomically(folder / _MANIFEST, json.dumps(sums))
-    return kept
+        return Exchange(folder, old, new, aside=unique_name(_DRAFT)).carry_out(draft)
 
 
-def _changed(folder: Path, previous: dict[str, str | None], sums: dict[str, str]) -> list[str]:
-    known = [name for name, content in previous.items() if content and (folder / name).is_file()]
-    return [n for n in known if checksum(folder / n) not in (previous[n], sums.get(n))]
+def _known(folder: Path) -> dict[str, str]:
+    """The last run's files that are still there, each with the checksum that it was given.
 
-
-def _set_aside(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem} (edited {number})") for number in count(1))
-    return path.rename(next(name for name in names if not name.exists()))
+    An early manifest has no checksums. A file then counts as edited if it is the younger.
+    """
+    known = {}
+    for name, content in written(folder).items():
+        path = folder / name
+        if path.is_file() and path.parent.resolve().is_relative_to(folder.resolve()):
+            is_younger = path.stat().st_mtime > (folder / MANIFEST).stat().st_mtime + 2
+            inside = path.parent.resolve().relative_to(folder.resolve()) / path.name
+            known[inside.as_posix()] = content or (not is_younger and checksum_of(path)) or "edited"
+    return known
 
 
 @contextmanager

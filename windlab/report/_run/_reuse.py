@@ -30,10 +30,11 @@ class Shelf:
         self._notebook = notebook
         self._site_file = study.path
         self._sites = cache_folder(study.folder) / "chapters"
-        self._folder = self._sites / digest(str(study.path)) / digest(notebook.name)
+        # The names are short, since a path on Windows may have only 260 characters.
+        self._folder = self._sites / digest(str(study.path))[:12] / digest(notebook.name)[:8]
         own = {key: value for key, value in parameters.items() if key not in Settings.model_fields}
         cells = [{key: cell[key] for key in cell if key != "id"} for cell in notebook.node.cells]
-        self._source = digest([code_version(), str(notebook.path), cells, own])
+        self._source = digest([code_version(), str(notebook.path), cells, own])[:12]
 
     def _key(self, study: Study) -> str:
         row = self._notebook.row

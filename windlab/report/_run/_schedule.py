@@ -13,17 +13,18 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
+from windlab._util.files import move, twin_of, without_twin
 from windlab._util.notes import Note
 from windlab.report._chapter._chapter import OWN_PARAMETERS
 from windlab.report._chapter._notebook import Notebook
 from windlab.report._chapter._plan import Plan
 from windlab.report._run._execute import Kernels
+from windlab.report._run._output import WORK
 from windlab.report._run._reuse import Shelf
 from windlab.study import SETTLED, Settings, Study, settled_store, study_with, upstream
 
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
-WORK = ".work"  # in the draft: what is not published
 _LONGEST = "climate_sensitivity"  # it goes first, and computes the steps that the others then find
 
 
@@ -175,14 +176,19 @@ class Schedule:
 
     def _exports(self, job: Job) -> Path:
         """One that may be kept has a folder of its own, so that its files are known."""
-        is_apart = job.shelf or not job.is_shown
-        folder = self._draft / WORK / job.notebook.path.stem if is_apart else self._draft
-        (folder / "exports").mkdir(parents=True, exist_ok=True)
-        return folder / "exports"
+        folder = self._draft / "exports"
+        if job.shelf or not job.is_shown:
+            folder = self._draft / WORK / str(self._jobs.index(job))
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
 
     def _publish(self, job: Job) -> None:
-        if job.shelf:
-            shutil.copytree(self._exports(job), self._draft / "exports", dirs_exist_ok=True)
+        """A packaged chapter's files keep their names. One's own that differ in case give way."""
+        for path in self._exports(job).iterdir() if job.shelf else ():
+            target = self._draft / "exports" / path.name
+            if twin := twin_of(target):
+                move(twin, without_twin(twin, taken=[target.name]))
+            shutil.copyfile(path, target)
 
     def _tick(self) -> None:
         if self._progress:

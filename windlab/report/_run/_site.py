@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -26,9 +25,10 @@ from windlab.report._document._contents import Document, assemble, logo_address
 from windlab.report._document._exports import write_exports
 from windlab.report._document._html import render_report
 from windlab.report._run import _changes, _output
+from windlab.report._run._exchange import written
 from windlab.report._run._execute import Kernels
 from windlab.report._run._reuse import whole_state
-from windlab.report._run._schedule import WORK, Job, Progress, Schedule, plan_jobs
+from windlab.report._run._schedule import Job, Progress, Schedule, plan_jobs
 from windlab.study import Settings, Study, open_site, settled_store, site_yaml, with_absolute_paths
 
 _MOST_AT_ONCE = 5  # a chapter often waits, so one more than there are cores keeps them busy
@@ -154,7 +154,8 @@ def run(
         raise InputError(f"{folder} holds the notebooks themselves. Choose another folder with -o.")
     logo_address(study)
     outputs = [*_PAGES, *["report.pdf"] * pdf, *(notebook.path.name for notebook in shown)]
-    _output.refuse_others_files(folder, outputs, _output.written(folder))
+    _output.recover(folder)
+    _output.refuse_others_files(folder, outputs, written(folder))
     sources = [(notebook.path.name, checksum(notebook.path)) for notebook in notebooks]
     names = [notebook.name for notebook in shown]
     forms = teaching, pdf
@@ -191,7 +192,6 @@ def run(
         _write_results(draft, study, results)
         changes = _changes.since_last_run(folder, draft)
         settled_store.replace_all(settled_store.folder_of(study.path), final._calculation.offered)
-        shutil.rmtree(draft / WORK)
         set_aside = tuple(_output.publish(draft, folder))
     if no_pdf:
         raise InputError(
@@ -242,7 +242,7 @@ def check_parameters(parameters: Iterable[str], notebooks: list[Notebook]) -> No
 def _finished(folder: Path, fingerprint: str) -> RunResult | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         results = json.loads((folder / "results.json").read_bytes())
-        names = _output.written(folder)
+        names = written(folder)
         result = RunResult(folder, results, tuple(results["status"]))
         is_whole = all((folder / name).is_file() for name in names) and not result.failed
         if is_whole and results["fingerprint"] == fingerprint:
@@ -284,7 +284,7 @@ def _write_report(draft: Path, document: Document, pdf: bool) -> InputError | No
     write_exports(document, draft / "exports")
     try:
         if pdf:
-            _pdf.write_pdf(document, draft / "report.pdf", draft / WORK)
+            _pdf.write_pdf(document, draft / "report.pdf", draft / _output.WORK)
     except InputError as error:
         document.results["fingerprint"] += " without its PDF"  # so that it is tried again
         return error

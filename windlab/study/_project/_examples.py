@@ -159,7 +159,7 @@ def _fetch(example: _Example) -> Path:
     if wheel.is_file() and checksum(wheel) == example.sha256:
         return wheel
     by_hand = f"or fetch {example.wheel} elsewhere and put it in {wheel.parent}"
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         # Only a wheel: building a source package would run its code.
         options = [
             "--no-deps",

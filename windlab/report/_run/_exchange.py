@@ -1,0 +1,127 @@
+"""Putting one run's files in the place of another's, all or none.
+
+The old files move aside, the new ones move in, and then the manifest names those. On Windows a file
+that is open cannot be moved, so each step can be taken back. A journal allows that after a crash.
+"""
+
+import json
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path
+from typing import Self
+
+from windlab._util.files import checksum, move, write_atomically
+from windlab._util.messages import system_fault
+from windlab.errors import InputError
+
+MANIFEST = ".windlab-files.json"
+_JOURNAL = ".windlab-exchange.json"
+
+
+def written(folder: Path) -> dict[str, str | None]:
+    """The files of the last run, each with its checksum where that is known."""
+    with suppress(OSError, ValueError, TypeError):
+        listed = json.loads((folder / MANIFEST).read_bytes())
+        return listed if isinstance(listed, dict) else dict.fromkeys(listed)
+    return {}
+
+
+def checksum_of(path: Path) -> str | None:
+    """None for a file that cannot be read, which therefore counts as edited."""
+    with suppress(OSError):
+        return checksum(path)
+    return None
+
+
+@dataclass(frozen=True)
+class Exchange:
+    folder: Path
+    old: dict[str, str]  # the checksum that windlab gave each file, by its name
+    new: dict[str, str]
+    aside: str  # the folder in which the old files wait
+
+    @classmethod
+    def unfinished(cls, folder: Path) -> Self | None:
+        with suppress(OSError, ValueError, TypeError):
+            old, new, aside = json.loads((folder / _JOURNAL).read_bytes())
+            paths = [Path(name) for name in (*old, *new, aside)]
+            is_inside = not any(path.anchor or ".." in path.parts for path in paths)
+            if is_inside and aside.startswith(".windlab"):
+                return cls(folder, old, new, aside)
+        return None
+
+    def carry_out(self, draft: Path) -> list[Path]:
+        """Returns where the old files now are that somebody had edited."""
+        name = _JOURNAL
+        try:
+            write_atomically(self.folder / name, json.dumps([self.old, self.new, self.aside]))
+            for name in self.old:
+                _move(self.folder / name, self._waiting(name))
+            for name in sorted(self.new, key=lambda name: name in ("results.json", "report.html")):
+                _move(draft / name, self.folder / name)
+            name = MANIFEST
+            write_atomically(self.folder / name, json.dumps(self.new))
+        except OSError as error:
+            self._take_back()
+            error.filename = str(self.folder / name)
+            raise InputError(
+                f"{system_fault(error)} The folder still holds the last run, and the next one "
+                "will be quick."
+            ) from None
+        return self._finish()
+
+    def settle(self) -> None:
+        """After a crash."""
+        has_all = all((self.folder / name).exists() for name in self.new)
+        if has_all and written(self.folder) == self.new:
+            self._finish()
+        else:
+            self._take_back()
+
+    def _waiting(self, name: str) -> Path:
+        return self.folder / self.aside / name
+
+    def _take_back(self) -> None:
+        moved = [name for name in self.old if self._waiting(name).is_file()]
+        for name in self.new if len(moved) == len(self.old) else ():  # or else none came in
+            path = self.folder / name
+            if checksum_of(path) == self.new[name]:
+                path.unlink()
+            elif path.is_file():
+                move(path, _name_for_edited(path))
+        for name in moved:
+            path = self.folder / name
+            if path.is_file():  # it was saved again from a program that had it open
+                move(path, _name_for_edited(path))
+            try:
+                _move(self._waiting(name), path)
+            except OSError:
+                shutil.copy2(self._waiting(name), path)
+        self._clear()
+
+    def _finish(self) -> list[Path]:
+        """Keep the old files that were edited. They are judged now, when nobody can save them."""
+        kept = []
+        for name, content in self.old.items():
+            path = self._waiting(name)
+            if path.is_file() and checksum_of(path) not in (content, self.new.get(name, content)):
+                kept.append(_name_for_edited(self.folder / name))
+                _move(path, kept[-1])
+        self._clear()
+        return kept
+
+    def _clear(self) -> None:
+        (self.folder / _JOURNAL).unlink(missing_ok=True)
+        shutil.rmtree(self.folder / self.aside, ignore_errors=True)
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    move(source, target)
+
+
+def _name_for_edited(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem} (edited {number})") for number in count(1))
+    return next(name for name in names if not name.exists())
