@@ -5,7 +5,7 @@ SCRIPTS = data page timeline scatter marking browser
 # On Linux, this spares the tests asking the system anew for the memory of each large array.
 KEEP_MEMORY = MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
 
-.PHONY: report test test-lowest lint lab outputs docs
+.PHONY: report test test-lowest test-windows lint lab outputs docs
 
 report: .venv/installed
 	$(BIN)/windlab run "$(SITE)" -o report
@@ -21,6 +21,10 @@ test-lowest:
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[arima,cluster,copernicus,dev,wakes]"
 	.venv-lowest/bin/pytest -n 2 --dist loadscope $(TESTS)
+
+# Windows' own Python and wheels, under Wine.
+test-windows: .venv/installed
+	.ci/test-windows
 
 # The data browser's scripts share one scope, so they are checked as one file. That needs Node.js.
 lint: .venv/installed

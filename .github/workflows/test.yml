@@ -1,4 +1,4 @@
-# The commands have been run on Linux only. Windows and macOS have not been run yet.
+# This workflow has not been run. docs/installation.md says what has been run where.
 name: Test
 on: [push, pull_request]
 
