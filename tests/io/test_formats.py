@@ -318,7 +318,8 @@ def test_netcdf_takes_the_nearest_node_and_joins_versions(tmp_path, kind):
     }
     dataset = xr.Dataset({"u100": (list(axes), u), "v100": (list(axes), 0 * u)}, axes)
     packing = {"dtype": "int16", "scale_factor": 0.001, "_FillValue": -32767}
-    dataset.to_netcdf(tmp_path / "é.nc", format=kind, encoding={"u100": packing})
+    dataset.to_netcdf(tmp_path / "e.nc", format=kind, encoding={"u100": packing})
+    (tmp_path / "e.nc").rename(tmp_path / "é.nc")  # netCDF would misspell that on Windows
     record = windlab.read(tmp_path / "é.nc", latitude=50.1, longitude=-1.9)
     assert record.data["speed (u100, v100)"].tolist() == pytest.approx([3, 3, 7, 7])
     assert record.data["direction (u100, v100)"].iloc[0] == 270

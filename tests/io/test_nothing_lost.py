@@ -131,11 +131,14 @@ def test_appending_keeps_bytes_mode_and_link(write, tmp_path, encoding, ending):
     before = f"Sensor;Start;Stop;Reason{ending}B;2021-01-01;2021-01-02;Böe"
     target, link = write(before, "shared.csv", encoding), tmp_path / "link.csv"
     target.chmod(0o664)
-    link.symlink_to(target)
+    if os.name == "posix":
+        link.symlink_to(target)
+    else:  # where links need special rights, and files have no such mode
+        link = target
     io.append_exclusions(link, PERIOD)
     added = f"{ending}A;2021-03-20 00:00:00+00:00;2021-03-20 01:00:00+00:00;Eis für{ending}"
     assert target.read_bytes() == (before + added).encode(encoding)
-    assert link.is_symlink() and target.stat().st_mode & 0o777 == 0o664
+    assert link is target or (link.is_symlink() and target.stat().st_mode & 0o777 == 0o664)
 
 
 def test_text_that_the_code_page_lacks_is_refused(write):
@@ -146,6 +149,7 @@ def test_text_that_the_code_page_lacks_is_refused(write):
     assert path.read_bytes() == before
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
 def test_new_files_have_the_usual_permissions_and_old_ones_keep_theirs(write, tmp_path):
     usual, private = write("a", "usual"), write("a", "private")
     private.chmod(0o600)

@@ -268,6 +268,10 @@ def company_certificate(service, tmp_path, monkeypatch):
     key, certificate = tmp_path / "key.pem", tmp_path / "company.pem"
     command = "openssl req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=company".split()
     command += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    settings = tmp_path / "openssl.cnf"  # so that it needs none of its own
+    settings.write_text("[req]\ndistinguished_name = names\n[names]\n")
+    command += ["-config", settings, "-addext", "basicConstraints=critical,CA:TRUE"]
+    command += ["-addext", "keyUsage=keyCertSign,digitalSignature"]
     subprocess.run(command, check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(certificate, key)
