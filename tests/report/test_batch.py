@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 import pandas as pd
 import psutil
@@ -26,6 +27,16 @@ def sites(root, names, *cells):
     for path in paths:
         notebook(path.parent, "01_statistics", *cells, RECORD)
     return paths
+
+
+@contextmanager
+def running(root, *arguments):
+    """The command in the background. Its kernels are let go at the end, or it would hang."""
+    with subprocess.Popen(command(*arguments)) as process:
+        try:
+            yield process
+        finally:
+            (root / "go").touch()
 
 
 def kernels(root):
@@ -72,7 +83,7 @@ def test_ctrl_c_leaves_no_kernel(tmp_path):
 
 def test_a_killed_local_process_is_tried_again(tmp_path):
     paths = sites(tmp_path, "ab", WAITING)
-    with subprocess.Popen(command("run", *paths, "--jobs", 2, "-o", tmp_path / "out")) as process:
+    with running(tmp_path, "run", *paths, "--jobs", 2, "-o", tmp_path / "out") as process:
         wait_until(lambda: len(kernels(tmp_path)) == 2)
         ancestors = psutil.Process(kernels(tmp_path)[0]).parents()
         next(worker for worker in ancestors if worker.ppid() == process.pid).kill()
@@ -122,8 +133,8 @@ def cluster(tmp_path):
 def test_a_killed_worker_does_not_stop_the_rest(tmp_path, cluster):
     address, workers = cluster
     paths = sites(tmp_path, "abc", WAITING)
-    with subprocess.Popen(
-        command("run", *paths, "--scheduler", address, "-o", tmp_path / "out")
+    with running(
+        tmp_path, "run", *paths, "--scheduler", address, "-o", tmp_path / "out"
     ) as process:
         wait_until(lambda: len(kernels(tmp_path)) == 2)
         orphans = [child.pid for child in psutil.Process(workers[0].pid).children(recursive=True)]
