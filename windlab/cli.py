@@ -8,7 +8,6 @@ import shlex
 import signal
 import subprocess
 import sys
-import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,7 +21,17 @@ from windlab.errors import InputError
 
 __all__ = ["main"]
 
-_PLAIN_SIGNS = {"°": "deg", "−": "-", "–": "-", "±": "+/-", "×": "x", "·": "*", "’": "'"}
+_PLAIN_SIGNS = {
+    "°": "deg",
+    "−": "-",
+    "–": "-",
+    "±": "+/-",
+    "²": "2",
+    "³": "3",
+    "×": "x",
+    "·": "*",
+    "’": "'",
+}
 
 _app = typer.Typer(
     add_completion=False,
@@ -344,12 +353,11 @@ def _repeat_list_options(arguments: list[str]) -> list[str]:
 
 
 def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
-    """What a code page lacks, as its nearest ASCII or else as its number."""
+    """A sign that a code page lacks, in ASCII. A letter, which may be in a path, as its number."""
     assert isinstance(error, UnicodeEncodeError)
     letter = error.object[error.start]
-    bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
     number = letter.encode("ascii", "backslashreplace").decode()
-    return _PLAIN_SIGNS.get(letter) or bare or number, error.start + 1
+    return _PLAIN_SIGNS.get(letter) or number, error.start + 1
 
 
 def main() -> None:

@@ -206,6 +206,13 @@ def test_a_browser_that_lives_on_is_not_waited_for(tmp_path):
 
 
 @on_posix
+def test_a_browser_that_hangs_is_said_to(tmp_path, monkeypatch):
+    monkeypatch.setattr(_pdf, "_TIMEOUT", 1)
+    with pytest.raises(TimeoutError, match="none after 1 s"):
+        _pdf._print(browser(tmp_path, "time.sleep(1000)"), "<p>", tmp_path / "a.pdf")
+
+
+@on_posix
 def test_a_launcher_that_returns_early_is_waited_out(tmp_path):
     code = "if not os.fork(): write(b'%PDF-1.4'); time.sleep(2); write()"
     _pdf._print(browser(tmp_path, code), "<p>", tmp_path / "a.pdf")

@@ -110,3 +110,15 @@ def test_a_journal_cannot_have_a_file_outside_the_output_moved(tmp_path):
     put(tmp_path, {"thesis.txt": "mine", "out/.windlab-exchange.json": journal})
     publish(tmp_path / "out", SECOND)
     assert (tmp_path / "thesis.txt").read_text() == "mine"
+
+
+def test_a_run_that_was_in_place_stays_though_a_file_is_deleted_after_a_crash(
+    tmp_path, monkeypatch
+):
+    folder = edited_run(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        spoil_a_move(patch, lambda _, target: "(edited" in target.name, SystemExit())
+        publish(folder, SECOND)
+    (folder / "report.html").unlink()
+    publish(folder, SECOND)
+    assert contents(folder) == SECOND | KEPT

@@ -126,8 +126,10 @@ def _watch(process: subprocess.Popen[bytes], path: Path, profile: Path) -> bool:
     while not _is_whole(path):
         status = process.poll()
         limit = _HANDOVER if status == 0 and not profile.exists() else _TIMEOUT
-        if status or time.monotonic() - start > limit:
+        if status:
             return _is_whole(path)
+        if time.monotonic() - start > limit:
+            raise TimeoutError(f"there was none after {limit} s")
         time.sleep(0.1)
     return True
 

@@ -75,7 +75,7 @@ class Exchange:
     def settle(self) -> None:
         """After a crash."""
         has_all = all((self.folder / name).exists() for name in self.new)
-        if has_all and written(self.folder) == self.new:
+        if written(self.folder) == self.new and (has_all or self.old != self.new):
             self._finish()
         else:
             self._take_back()
