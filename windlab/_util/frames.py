@@ -12,14 +12,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windlab._util.columns.names import claim
-from windlab._util.columns.units import find_unit
+from windlab._util.columns.units import STANDARD, find_unit
 from windlab.errors import InputError
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Table = TypeVar("_Table", pd.Series, pd.DataFrame)
 
-_STANDARD_UNITS = {"speed": "m/s", "direction": "deg"}
+_WIND_UNITS = {quantity: STANDARD[quantity] for quantity in ("speed", "direction")}
 _POSSIBLE = {"speed": (-5, 200), "direction": (-900, 990)}  # beyond these lie codes, such as -999
 _CODE = re.compile(r"-?([679]9*(\.9+)?|3276[78])")
 _METRES = re.compile(r"(\d+(?:\.\d+)?) ?m?")
@@ -210,8 +210,8 @@ def _items(value: Any) -> list[Any]:
     """The tables of a dict or a list of them, or else the value alone."""
     if not isinstance(value, Mapping | list | tuple):
         return [value]
-    items = list(value.values() if isinstance(value, Mapping) else value)
-    return items if not items or is_table(items[0]) else [value]
+    items = value.values() if isinstance(value, Mapping) else value
+    return list(items) if not items or is_table(next(iter(items))) else [value]
 
 
 def is_table(value: Any) -> bool:
@@ -221,7 +221,7 @@ def is_table(value: Any) -> bool:
 def _is_plainly(label: Any, quantity: str) -> bool:
     """Whether a name leaves no doubt. One in another unit is for `windlab.read` to convert."""
     found = claim(str(label).strip())
-    is_standard = found.channel.unit in (None, _STANDARD_UNITS.get(quantity))
+    is_standard = found.channel.unit in (None, _WIND_UNITS.get(quantity))
     is_clear = found.basis == "word" and not found.unknown_words
     return found.channel.kind == quantity and is_clear and is_standard
 
@@ -242,7 +242,7 @@ def as_wind(value: Any) -> Any:
     if not isinstance(value, pd.DataFrame):
         wind = getattr(value, "wind", value)  # of a study or a mast
         return wind() if callable(wind) else wind
-    labels = {name: _column(value, name) for name in _STANDARD_UNITS if name not in value}
+    labels = {name: _column(value, name) for name in _WIND_UNITS if name not in value}
     added = {quantity: value[label] for quantity, label in labels.items() if label is not None}
     return value.assign(**added) if added else value
 

@@ -11,7 +11,7 @@ from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.notes import Note
 from windlab._util.readable import readable
-from windlab.analysis import _wake_table, _yield, timeseries
+from windlab.analysis import _yield, timeseries
 from windlab.analysis._records import Records, degrees_of, records_of, speed_from
 from windlab.analysis._wake_model import WakeModel
 from windlab.analysis.curtailment import Rule
@@ -19,8 +19,8 @@ from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InsufficientDataError
 
 # isort: split
-# For windlab's other packages, and not public.
-from windlab.analysis import _wake_table as wake_table  # noqa: F401
+# Also for windlab's other packages, and not public.
+from windlab.analysis import _wake_table as wake_table
 from windlab.analysis._records import (
     missing_months,  # noqa: F401
     with_directions,  # noqa: F401
@@ -179,7 +179,7 @@ class Farm:
         if len(records.speed) * len(self.own) <= _MOST_PAIRS:
             return records
         # Each scale moves the wind by whole cells, so a limit of speed is crossed by its due share.
-        return records.condensed(np.log(_SCALES[1] / _SCALES[0]) / 4, _wake_table.SECTOR)
+        return records.condensed(np.log(_SCALES[1] / _SCALES[0]) / 4, wake_table.SECTOR)
 
     def _power(
         self, curve: PowerCurve, turbine: str, speed: np.ndarray, records: Records
@@ -286,7 +286,7 @@ class Farm:
             check_choice("turbine", turbine, list(self.own))
         density = wind["density"].mean() if "density" in wind else None
         records = self._records(wind, rules)
-        cases = np.unique(_wake_table.cases_of(records))
+        cases = np.unique(wake_table.cases_of(records))
         wakes = self._wakes(model or WakeModel(), density, cases, records.states, rules)
         return self._run(records, wind.index, wakes, rules, grid_limit_kw)
 
@@ -301,15 +301,15 @@ class Farm:
         """Each turbine's waked speed over its free one, by `case` and the mast's `speed`."""
         if len(self.curves) == 1 or not len(cases):
             return pd.DataFrame()
-        speeds = _wake_table.speeds_for(model)
-        state, sector = np.divmod(cases, _wake_table.SECTORS)
-        centres = _wake_table.SECTOR * sector
+        speeds = wake_table.speeds_for(model)
+        state, sector = np.divmod(cases, wake_table.SECTORS)
+        centres = wake_table.SECTOR * sector
         slopes, offsets = (t.to_numpy()[:, centres, None] for t in (self.slopes, self.offsets))
         free = (offsets + slopes * speeds).clip(0.01)
         holding = list(zip(rules, np.array(states)[state].T, strict=True))
         own_rules = {n: [one for one in holding if one[0]._applies_to(n)] for n in self.own}
         curves = dict(zip(self.turbines.index, self.curves, strict=True))
-        thrusts = _wake_table.thrusts_under_rules(curves, free, own_rules, density)
+        thrusts = wake_table.thrusts_under_rules(curves, free, own_rules, density)
         waked = model._speeds(self.turbines, self.curves, free, centres - self.grid_north, *thrusts)
         cells = pd.MultiIndex.from_product([cases, speeds], names=["case", "speed"])
         return pd.DataFrame((waked / free).reshape(len(free), -1).T, cells, self.turbines.index)
@@ -324,7 +324,7 @@ class Farm:
         scale: float = 1.0,
     ) -> Production:
         """`production` of the `records` from a series at these `times`, with its speeds scaled."""
-        in_wakes = _wake_table.Lookup(wakes, records, scale)
+        in_wakes = wake_table.Lookup(wakes, records, scale)
         ruled = [records.under(number) for number in range(len(rules))]
         plant = np.zeros(len(records.speed))
         rows = {}

@@ -11,13 +11,12 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note
 from windlab._util.readable import readable
-from windlab.analysis import _complexity
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError
 
 # isort: split
-# For windlab's other packages, and not public.
-from windlab.analysis import _complexity as complexity  # noqa: F401
+# Also for windlab's other packages, and not public.
+from windlab.analysis import _complexity as complexity
 
 __all__ = ["Flow", "Layer", "Place", "SpeedUp"]
 
@@ -269,7 +268,7 @@ class Flow:
     def _is_complex(self, place: Place, hub_height: float) -> bool:
         """Whether the elevations of any file show complex terrain around a place."""
         return any(
-            _complexity.is_complex(
+            complexity.is_complex(
                 layer.points[["x", "y", "elevation"]].to_numpy() - [place.x, place.y, at[-1]],
                 hub_height,
             )

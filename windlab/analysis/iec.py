@@ -14,12 +14,11 @@ from windlab._util.arrays import floats
 from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
-from windlab.analysis import _designs
 from windlab.errors import InsufficientDataError
 
 # isort: split
-# For windlab's other packages, and not public.
-from windlab.analysis import _designs as designs  # noqa: F401
+# Also for windlab's other packages, and not public.
+from windlab.analysis import _designs as designs
 
 __all__ = [
     "EDITION",
@@ -35,9 +34,9 @@ __all__ = [
 ]
 
 EDITION = "IEC 61400-1 edition 3"
-REFERENCE_SPEED = _designs.REFERENCE_SPEED
-REFERENCE_TI = {letter: _designs.REFERENCE_TI[letter] for letter in "CBA"}
-_CATEGORIES = {3: REFERENCE_TI, 4: _designs.REFERENCE_TI}
+REFERENCE_SPEED = designs.REFERENCE_SPEED
+REFERENCE_TI = {letter: designs.REFERENCE_TI[letter] for letter in "CBA"}
+_CATEGORIES = {3: REFERENCE_TI, 4: designs.REFERENCE_TI}
 
 
 def _edition_name(edition: int) -> str:
@@ -71,7 +70,7 @@ def normal_turbulence(speed: ArrayLike, category: str) -> np.ndarray:
     >>> round(float(iec.normal_turbulence(15, "A")), 2)
     0.18
     """
-    return _CATEGORIES[4][category] * _designs.normal_deviation(speed) / floats(speed)
+    return _CATEGORIES[4][category] * designs.normal_deviation(speed) / floats(speed)
 
 
 def checked_speeds(speed_class: str) -> tuple[float, float]:
@@ -268,7 +267,7 @@ def site_class(
     check_choice("edition", edition, list(_CATEGORIES))
     if np.isnan([v50, mean_speed or 0.0]).any():
         raise InsufficientDataError("V50 or the mean speed is NaN, so the class is open.")
-    limits = REFERENCE_SPEED | ({"T": _designs.TROPICAL_SPEED} if edition == 4 else {})
+    limits = REFERENCE_SPEED | ({"T": designs.TROPICAL_SPEED} if edition == 4 else {})
     from_mean = 5 * (mean_speed or 0.0)
     by_v50 = _lightest(limits, v50)
     by_mean = _lightest(REFERENCE_SPEED, from_mean)
@@ -359,11 +358,11 @@ def suits(turbine_class: str | None, site: SiteClass) -> bool | None:
     >>> iec.suits("IEC IIA", site), iec.suits("IEC IIIA", site), iec.suits("unknown", site)
     (True, False, None)
     """
-    known = [one for one in _designs.named(turbine_class or "") if one.v_ref + one.v_ave > 0]
+    known = [one for one in designs.named(turbine_class or "") if one.v_ref + one.v_ave > 0]
     if not known:
         return None
     speed = REFERENCE_SPEED.get(site.speed_class, np.inf)
-    v50 = _designs.TROPICAL_SPEED if site.is_tropical else speed
+    v50 = designs.TROPICAL_SPEED if site.is_tropical else speed
     ti = _CATEGORIES[4].get(site.category, np.inf) if site.category else 0.0
     # The Iref of each design that covers the site's speeds.
     covering = [one.i_ref for one in known if one.v_ref >= v50 and one.v_ave >= speed / 5]

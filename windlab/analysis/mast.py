@@ -12,15 +12,15 @@ from windlab._util import arrays
 from windlab._util.frames import converts
 from windlab._util.notes import Note, unused, warning
 from windlab._util.readable import readable
-from windlab.analysis import _air, timeseries
+from windlab.analysis import timeseries
 from windlab.analysis._quality._checks import levels
 from windlab.analysis.channels import Channel, companion, of_kind
 from windlab.analysis.direction import sector_of
 from windlab.errors import InputError, InsufficientDataError
 
 # isort: split
-# For windlab's other packages, and not public.
-from windlab.analysis import _air as air  # noqa: F401
+# Also for windlab's other packages, and not public.
+from windlab.analysis import _air as air
 from windlab.analysis._air import Air  # noqa: F401
 
 __all__ = ["Mast", "merge"]
@@ -161,11 +161,11 @@ class Mast:
         Series
             The density in kg/m³, by time. See `density.air_density` for the equation.
         """
-        return _air.at_height(self._air_sensors(height), height, elevation).density
+        return air.at_height(self._air_sensors(height), height, elevation).density
 
-    def _air_sensors(self, height: float) -> _air.Sensors:
+    def _air_sensors(self, height: float) -> air.Sensors:
         nearest = (self._nearest(q, height) for q in ("temperature", "pressure", "humidity"))
-        return _air.Sensors(self.data.index, *nearest)
+        return air.Sensors(self.data.index, *nearest)
 
 
 @converts(clean="times")
@@ -274,7 +274,7 @@ def merge(
         columns.setdefault(f"heated_{channels[name].height:g}m", clean[name])
     for channel in channels.values():
         if channel.kind in ("temperature", "pressure", "humidity"):
-            name = f"{channel.kind}_{channel.height or _air.ASSUMED_HEIGHT:g}m"
+            name = f"{channel.kind}_{channel.height or air.ASSUMED_HEIGHT:g}m"
             if name in columns:
                 text = f"{channel.source} is not used, as another sensor at its height comes first."
                 notes.append(unused(text))

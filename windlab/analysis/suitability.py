@@ -15,15 +15,15 @@ from windlab._util import arrays
 from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
-from windlab.analysis import _designs, _wake_turbulence, turbulence
+from windlab.analysis import _designs, turbulence
 from windlab.analysis._designs import Design
 from windlab.analysis.direction import sector_centres, sector_of
 from windlab.analysis.farm import Farm
 from windlab.errors import InputError, InsufficientDataError
 
 # isort: split
-# For windlab's other packages, and not public.
-from windlab.analysis import _wake_turbulence as wake_turbulence  # noqa: F401
+# Also for windlab's other packages, and not public.
+from windlab.analysis import _wake_turbulence as wake_turbulence
 
 __all__ = ["VERDICTS", "Screening", "effective_turbulence", "judge", "turbulence_matrix"]
 
@@ -142,11 +142,11 @@ def effective_turbulence(
     15 % in complex terrain, and by Frandsen's term inside a large farm.
     """
     local = farm.wind_at(wind.filter(["speed", "direction", "sd"]), turbine)
-    return _wake_turbulence.with_wakes(_ambient(local, sectors), farm, turbine, wohler_exponent)
+    return wake_turbulence.with_wakes(_ambient(local, sectors), farm, turbine, wohler_exponent)
 
 
-def _ambient(wind: pd.DataFrame, sectors: int) -> _wake_turbulence.Ambient:
-    return _wake_turbulence.ambient(wind, turbulence_matrix(wind, sectors), sectors)
+def _ambient(wind: pd.DataFrame, sectors: int) -> wake_turbulence.Ambient:
+    return wake_turbulence.ambient(wind, turbulence_matrix(wind, sectors), sectors)
 
 
 def judge(
@@ -256,7 +256,7 @@ def _judged(effective: pd.DataFrame | None) -> pd.DataFrame:
     """The rows that have enough records, or are extrapolated."""
     if effective is None:
         return pd.DataFrame()
-    has_enough = effective["records"] >= _wake_turbulence.ENOUGH_RECORDS
+    has_enough = effective["records"] >= wake_turbulence.ENOUGH_RECORDS
     return effective[has_enough | effective.get("is_extrapolated", False)]
 
 

@@ -109,10 +109,10 @@ class Kernels:
             try:
                 self._run(notebook, executed, parameters, manager, start_cell, wait)
             except Exception as error:  # whatever went wrong, the other chapters go on
-                notebook.failure = self._explain(error)
                 if not started.is_set():
                     notebook.failure = f"{_NO_KERNEL} ({type(error).__name__}: {error})"
                     return False
+                notebook.failure = self._explain(error)
             finally:
                 self._managers.remove(manager)
                 _shut_down(manager)

@@ -82,18 +82,22 @@ def publish(draft: Path, folder: Path) -> list[Path]:
 
 
 def _known(folder: Path) -> dict[str, str]:
-    """The last run's files that are still there, each with the checksum that it was given.
-
-    An early manifest has no checksums. A file then counts as edited if it is the younger.
-    """
+    """The last run's files that are still there, each with the checksum that it was given."""
+    root = folder.resolve()
     known = {}
     for name, content in written(folder).items():
         path = folder / name
-        if path.is_file() and path.parent.resolve().is_relative_to(folder.resolve()):
-            is_younger = path.stat().st_mtime > (folder / MANIFEST).stat().st_mtime + 2
-            inside = path.parent.resolve().relative_to(folder.resolve()) / path.name
-            known[inside.as_posix()] = content or (not is_younger and checksum_of(path)) or "edited"
+        if path.is_file() and (parent := path.parent.resolve()).is_relative_to(root):
+            inside = parent.relative_to(root) / path.name
+            known[inside.as_posix()] = content or _likely_checksum(path, folder / MANIFEST)
     return known
+
+
+def _likely_checksum(path: Path, manifest: Path) -> str:
+    """An early manifest has no checksums. A file then counts as edited if it is the younger."""
+    if path.stat().st_mtime > manifest.stat().st_mtime + 2:
+        return "edited"
+    return checksum_of(path) or "edited"
 
 
 @contextmanager
