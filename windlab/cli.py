@@ -8,7 +8,7 @@ import shlex
 import signal
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -304,6 +304,7 @@ def _run(
             checks = f" (failed checks: {row.failed_checks:.0f})" if row.failed_checks > 0 else ""
             print(f"{row.folder}: {row.status}{checks}{row.message and '. '}{row.message}")
             _tell_of_old_notebooks(Path(row.site_file))
+        _tell_of_edits(summary.attrs["set_aside"])
         print(f"Index: {Path(output or 'reports') / 'index.html'}")
         raise typer.Exit(int((summary["status"] != "done").any()))
     with _progress_bar("cells") as progress:
@@ -335,7 +336,11 @@ def _tell_the_analyst(result: Any) -> None:
         print(f"Unchanged, so not run again (--force runs them): {', '.join(result.reused)}")
     if result.changes:
         print(*result.changes, sep="\n  ")
-    for path in result.set_aside:
+    _tell_of_edits(result.set_aside)
+
+
+def _tell_of_edits(set_aside: Iterable[Path | str]) -> None:
+    for path in set_aside:
         print(f"A file that you had changed is kept as {path}")
 
 

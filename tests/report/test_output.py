@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from windlab import InputError
-from windlab.report._run import _output
+from windlab.report._run import _batch, _output
 
 FIRST = {name: f"old {name}" for name in ("report.html", "exports/a.csv", "exports/gone.csv")}
 FIRST |= {"exports/results.xlsx": "old workbook", "results.json": "old results"}
@@ -32,7 +32,11 @@ def publish(folder, files):
 
 def contents(folder):
     names = [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
-    return {name: (folder / name).read_text() for name in names if not name.startswith(".windlab")}
+    return {
+        name: (folder / name).read_text("utf-8")
+        for name in names
+        if not name.startswith(".windlab")
+    }
 
 
 def edited_run(folder):
@@ -76,8 +80,10 @@ def test_a_crash_at_any_step_is_mended_by_the_next_run(tmp_path, monkeypatch, st
         moves = count()
         spoil_a_move(patch, lambda *_: next(moves) == step, SystemExit())
         publish(folder, SECOND)
-    _output.recover(folder)
+    before = contents(folder)
+    told = {path.relative_to(folder).as_posix() for path in _output.recover(folder)}
     assert contents(folder) in (FIRST | EDITS, SECOND | KEPT)
+    assert told == {name for name in contents(folder) if name in KEPT and name not in before}
     publish(folder, SECOND)
     assert contents(folder) == SECOND | KEPT
 
@@ -106,7 +112,7 @@ def test_a_name_may_change_its_case_between_runs(tmp_path):
 
 
 def test_a_journal_cannot_have_a_file_outside_the_output_moved(tmp_path):
-    journal = json.dumps([{}, {"../thesis.txt": "?"}, ".windlab~1"])
+    journal = json.dumps([{}, {"../thesis.txt": "?"}, ".windlab~1", ".windlab-files.json"])
     put(tmp_path, {"thesis.txt": "mine", "out/.windlab-exchange.json": journal})
     publish(tmp_path / "out", SECOND)
     assert (tmp_path / "thesis.txt").read_text() == "mine"
@@ -122,3 +128,52 @@ def test_a_run_that_was_in_place_stays_though_a_file_is_deleted_after_a_crash(
     (folder / "report.html").unlink()
     publish(folder, SECOND)
     assert contents(folder) == SECOND | KEPT
+
+
+def test_an_edit_that_cannot_be_moved_is_named_and_kept_by_the_next_run(tmp_path, monkeypatch):
+    folder = edited_run(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="holds your changes"):
+        spoil_a_move(patch, lambda _, target: "(edited" in target.name, PermissionError(13, "No"))
+        publish(folder, SECOND)
+    assert len(_output.recover(folder)) == 2 and contents(folder) == SECOND | KEPT
+
+
+def test_a_read_only_file_leaves_nothing_behind(tmp_path):
+    publish(tmp_path, FIRST)
+    (tmp_path / "report.html").chmod(0o444)
+    publish(tmp_path, SECOND)
+    assert contents(tmp_path) == SECOND
+
+
+@pytest.fixture
+def batch(tmp_path, monkeypatch):
+    """Runs a batch of one site, which fails with the message given."""
+
+    def run(message):
+        monkeypatch.setattr(_batch, "run_apart", lambda *_: {"error": message})
+        return _batch.run_sites([tmp_path / "ridge.yml"], tmp_path).attrs["set_aside"]
+
+    return run
+
+
+@pytest.mark.parametrize("is_from_a_release", [False, True])
+def test_a_batch_keeps_an_edited_summary_and_a_single_run_beside_it(
+    tmp_path, batch, is_from_a_release
+):
+    publish(tmp_path, FIRST)
+    batch("first")
+    if is_from_a_release:
+        (tmp_path / ".windlab-summary.json").unlink()
+        os.utime(tmp_path / "index.html", (1e9, 1e9))
+    put(tmp_path, {"summary.csv": "my ranking"})
+    assert [Path(path).read_text() for path in batch("second")] == ["my ranking"]
+    assert not batch("third") and FIRST.items() <= contents(tmp_path).items()
+
+
+def test_a_summary_that_is_open_is_named_and_agrees_with_the_index(tmp_path, batch, monkeypatch):
+    batch("first")
+    before = contents(tmp_path)
+    spoil_a_move(monkeypatch, lambda *p: tmp_path / "summary.csv" in p, PermissionError(13, "No"))
+    with pytest.raises(InputError, match=r"summary.csv: No. Close .* still holds the last run"):
+        batch("second")
+    assert contents(tmp_path) == before

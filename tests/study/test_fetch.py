@@ -249,9 +249,21 @@ def test_a_short_reply_does_not_replace_what_is_there(service, site, monkeypatch
     path = fetch(site, years=(2022, 2022)) / "2022.csv"
     before = path.read_bytes()
     service.troubles = [(200, lambda query: nasa_power(query | {"end": "20220105"}))]
-    with pytest.raises(InputError, match="gave 120 hours"):
+    with pytest.raises(InputError, match=r"gave 120 hours .* so that file stays"):
         fetch(site, years=(2022, 2022))
     assert path.read_bytes() == before
+
+
+def test_the_caution_follows_a_reworded_credit_and_a_removed_year(service, site, monkeypatch):
+    today_is(monkeypatch, "2022-02-10")
+    reworded = f"We thank {_services.SERVICES['nasa-power'].credit}, and our client."
+    site.write_text(f"{site.read_text()}credit: {json.dumps(reworded)}\n")
+    folder = fetch(site, years=(2020, 2021))
+    assert windlab.open_site(site).site.credit.startswith(f"{reworded} Its months from 2021-10")
+    (folder / "2021.csv").unlink()
+    fetch(site, years=(2020, 2020))
+    assert windlab.open_site(site).site.credit == reworded
+    assert "2021" not in (folder / "README.txt").read_text()
 
 
 def test_a_key_that_is_refused_is_told_which_plan_it_needs(service, site):

@@ -69,6 +69,14 @@ def move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
+def remove_folder(folder: Path) -> None:
+    """As much of it as can be removed. Windows keeps a file for as long as it is read-only."""
+    for path in folder.rglob("*") if os.name == "nt" else ():
+        with suppress(OSError):
+            path.chmod(0o700)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
 def write_atomically(path: PathLike, content: bytes | str) -> None:
     """Replace a file in one step, so that a reader sees the old content or the new, whole.
 

@@ -27,11 +27,14 @@ from windlab.report._chapter import _tables
 from windlab.report._document._html import render_page
 from windlab.report._document._summary import COMPARED, failed_checks
 from windlab.report._run import _output
+from windlab.report._run._exchange import written
 from windlab.report._run._execute import ONE_THREAD
 from windlab.report._run._site import cores
 
 _ATTEMPTS = 2  # a process that was killed gets one more
 _FOLDERS = ".windlab-sites.json"
+_MANIFEST = ".windlab-summary.json"  # a single site's run may share the folder
+_SUMMARIES = ("summary.csv", "index.html")
 _running: set[subprocess.Popen[str]] = set()
 
 
@@ -84,7 +87,8 @@ def run_sites(
         The summary, with a row for each ``site``. Its ``status`` is "done", "partly failed" or
         "failed", and ``message`` says why. The key figures, such as ``v50_ms`` and ``p50_mwh``,
         are missing where a site did not give them. ``warnings`` and ``failed_checks`` are counts,
-        and ``folder`` and ``site_file`` say where the site's report and file are.
+        and ``folder`` and ``site_file`` say where the site's report and file are. Its
+        ``attrs["set_aside"]`` lists the files that somebody had changed, as in `RunResult`.
 
     Raises
     ------
@@ -93,8 +97,8 @@ def run_sites(
         scheduler cannot be used.
     """
     root = Path(output).absolute()
-    if not (root / _FOLDERS).exists():
-        _output.refuse_others_files(root, ["summary.csv", "index.html"], own=[])
+    set_aside = _output.recover(root)
+    _claim_summaries(root)
     folders = _folders([Path(path).absolute() for path in site_files], root)
     options = {
         "chapters": None if chapters is None else list(chapters),
@@ -118,10 +122,12 @@ def run_sites(
         while waiting := wait(futures.values(), timeout=0.2).not_done:
             if progress:
                 progress(len(futures) - len(waiting), len(futures))
-        rows = [
-            {"folder": name, "site": name, "site_file": str(folders[name]), **_row(future)}
-            for name, future in futures.items()
-        ]
+        answers = {name: _answer(future) for name, future in futures.items()}
+    rows = [
+        {"folder": name, "site": name, "site_file": str(folders[name]), **_row(answer)}
+        for name, answer in answers.items()
+    ]
+    set_aside += [Path(path) for one in answers.values() for path in one.get("set_aside", ())]
     summary = pd.DataFrame(
         rows,
         columns=[
@@ -135,9 +141,22 @@ def run_sites(
             "site_file",
         ],
     ).set_index("site")
-    write_csv(summary, root / "summary.csv")
-    write_atomically(root / "index.html", _index_page(summary))
+    with _output.staging(root) as draft:
+        write_csv(summary, draft / "summary.csv")
+        write_atomically(draft / "index.html", _index_page(summary))
+        set_aside += _output.publish(draft, root, _MANIFEST)
+    summary.attrs["set_aside"] = [str(path) for path in set_aside]
     return summary
+
+
+def _claim_summaries(root: Path) -> None:
+    """Refuse somebody else's. Those of an earlier release get the manifest that they lack."""
+    found = [root / name for name in _SUMMARIES if (root / name).is_file()]
+    if found and (root / _FOLDERS).exists() and not (root / _MANIFEST).exists():
+        oldest = min(found, key=lambda path: path.stat().st_mtime)
+        known = {path.name: _output.likely_checksum(path, oldest) for path in found}
+        write_atomically(root / _MANIFEST, json.dumps(known))
+    _output.refuse_others_files(root, _SUMMARIES, written(root, _MANIFEST))
 
 
 def _folders(sites: list[Path], root: Path) -> dict[str, Path]:
@@ -249,11 +268,14 @@ def run_apart(request: dict[str, Any], version: str) -> dict[str, Any]:
     return {"error": f"Its process ended with status {code}. {last_words}".strip()}
 
 
-def _row(future: Future[dict[str, Any]]) -> dict[str, Any]:
+def _answer(future: Future[dict[str, Any]]) -> dict[str, Any]:
     try:
-        answer = future.result()
+        return future.result()
     except Exception as error:  # such as a site on which worker after worker died
-        answer = {"error": f"{type(error).__name__}: {error}"}
+        return {"error": f"{type(error).__name__}: {error}"}
+
+
+def _row(answer: dict[str, Any]) -> dict[str, Any]:
     if "error" in answer:
         return {"status": "failed", "message": answer["error"]}
     results = answer["results"]

@@ -1,6 +1,5 @@
 """The output folder, which always holds one whole run. Only windlab's own files are replaced."""
 
-import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from windlab._util.files import checksum, unique_name
+from windlab._util.files import checksum, remove_folder, unique_name
 from windlab.errors import InputError
 from windlab.report._run._exchange import MANIFEST, Exchange, checksum_of, written
 
@@ -38,34 +37,56 @@ def refuse_others_files(folder: Path, names: Iterable[str], own: Iterable[str]) 
 
 
 @contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """One run at a time."""
+    with ExitStack() as stack:
+        with _writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / _LOCK))
+        yield
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written to ({error.strerror}). Choose another folder with -o."
+        ) from None
+
+
+@contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """A draft folder inside the output, so that the old report stays whole until the new one is."""
-    with ExitStack() as stack:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / _LOCK))  # one run at a time
-            if unfinished := Exchange.unfinished(folder):
-                unfinished.settle()
-            for abandoned in [*folder.glob(f"{_DRAFT}*"), *folder.glob(".windlab-draft-*")]:
-                shutil.rmtree(abandoned, ignore_errors=True)
-            draft = folder / unique_name(_DRAFT)
+    draft = folder / unique_name(_DRAFT)
+    with _locked(folder):
+        with _writing_to(folder):
+            _settle(folder)
             draft.mkdir()
-            stack.callback(shutil.rmtree, draft, ignore_errors=True)
-        except OSError as error:
-            raise InputError(
-                f"{folder}: cannot be written to ({error.strerror}). Choose another folder with -o."
-            ) from None
-        yield draft
+        try:
+            yield draft
+        finally:
+            remove_folder(draft)
 
 
-def recover(folder: Path) -> None:
-    """Finish or take back an exchange that was cut off, as by a power cut."""
-    if Exchange.unfinished(folder):
-        with staging(folder):
-            pass
+def recover(folder: Path) -> list[Path]:
+    """Finish or take back an exchange that was cut off, as by a power cut. See `publish`."""
+    if not Exchange.unfinished(folder):
+        return []
+    with _locked(folder), _writing_to(folder):
+        return _settle(folder)
 
 
-def publish(draft: Path, folder: Path) -> list[Path]:
+def _settle(folder: Path) -> list[Path]:
+    unfinished = Exchange.unfinished(folder)
+    kept = unfinished.settle() if unfinished else []
+    for abandoned in [*folder.glob(f"{_DRAFT}*"), *folder.glob(".windlab-draft-*")]:
+        remove_folder(abandoned)
+    return kept
+
+
+def publish(draft: Path, folder: Path, manifest: str = MANIFEST) -> list[Path]:
     """Move the draft in, and remove what only the last run wrote. Other files are left alone.
 
     Returns
@@ -75,27 +96,27 @@ def publish(draft: Path, folder: Path) -> list[Path]:
     """
     files = {p.relative_to(draft).as_posix(): p for p in draft.rglob("*") if p.is_file()}
     new = {name: checksum(p) for name, p in files.items() if not name.startswith(f"{WORK}/")}
-    old = _known(folder)
+    old = _known(folder, manifest)
     refuse_others_files(folder, new, old)
     with _uninterrupted():
-        return Exchange(folder, old, new, aside=unique_name(_DRAFT)).carry_out(draft)
+        return Exchange(folder, old, new, unique_name(_DRAFT), manifest).carry_out(draft)
 
 
-def _known(folder: Path) -> dict[str, str]:
+def _known(folder: Path, manifest: str) -> dict[str, str]:
     """The last run's files that are still there, each with the checksum that it was given."""
     root = folder.resolve()
     known = {}
-    for name, content in written(folder).items():
+    for name, content in written(folder, manifest).items():
         path = folder / name
         if path.is_file() and (parent := path.parent.resolve()).is_relative_to(root):
             inside = parent.relative_to(root) / path.name
-            known[inside.as_posix()] = content or _likely_checksum(path, folder / MANIFEST)
+            known[inside.as_posix()] = content or likely_checksum(path, folder / manifest)
     return known
 
 
-def _likely_checksum(path: Path, manifest: Path) -> str:
-    """An early manifest has no checksums. A file then counts as edited if it is the younger."""
-    if path.stat().st_mtime > manifest.stat().st_mtime + 2:
+def likely_checksum(path: Path, written_with: Path) -> str:
+    """Early releases kept no checksums. A file then counts as edited if it is the younger."""
+    if path.stat().st_mtime > written_with.stat().st_mtime + 2:
         return "edited"
     return checksum_of(path) or "edited"
 

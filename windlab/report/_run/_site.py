@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -154,7 +154,7 @@ def run(
         raise InputError(f"{folder} holds the notebooks themselves. Choose another folder with -o.")
     logo_address(study)
     outputs = [*_PAGES, *["report.pdf"] * pdf, *(notebook.path.name for notebook in shown)]
-    _output.recover(folder)
+    recovered = _output.recover(folder)
     _output.refuse_others_files(folder, outputs, written(folder))
     sources = [(notebook.path.name, checksum(notebook.path)) for notebook in notebooks]
     names = [notebook.name for notebook in shown]
@@ -168,7 +168,7 @@ def run(
     ran = [job.notebook for job in planned]
     may_stay = reuse and not force and not any(notebook.is_edited for notebook in ran)
     if may_stay and (finished := _finished(folder, fingerprint)):
-        return finished
+        return replace(finished, set_aside=tuple(recovered))
     has_work = force or not all(job.shelf and job.shelf.holds(study) for job in planned)
     with ExitStack() as stack:
         kernels = stack.enter_context(Kernels(timeout, start_now=has_work))
@@ -192,7 +192,7 @@ def run(
         _write_results(draft, study, results)
         changes = _changes.since_last_run(folder, draft)
         settled_store.replace_all(settled_store.folder_of(study.path), final._calculation.offered)
-        set_aside = tuple(_output.publish(draft, folder))
+        set_aside = (*recovered, *_output.publish(draft, folder))
     if no_pdf:
         raise InputError(
             f"{no_pdf} All else is written, and the report is {folder / 'report.html'}"

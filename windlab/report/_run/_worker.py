@@ -49,7 +49,8 @@ def main() -> None:
     try:
         request = json.loads(sys.stdin.readline())
         threading.Thread(target=_watch_lifeline, args=[_take_lifeline()], daemon=True).start()
-        answer = {"results": run(**request).results}
+        result = run(**request)
+        answer = {"results": result.results, "set_aside": [str(p) for p in result.set_aside]}
     except InputError as error:
         answer = {"error": str(error)}
     except OSError as error:

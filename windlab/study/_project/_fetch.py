@@ -112,27 +112,33 @@ def _download(
             content = _of_year(reply, year)
             hours = _hours_in(content, year)
             path = folder / f"{year}.csv"
-            if len(hours) < _least_hours(path, year, is_alone=len(years) == 1):
-                advice = "choose other years" if len(hours) else "check the years and any proxy"
-                raise InputError(
-                    f"{service.name} gave {len(hours):,} hours of wind for {year}. Try again "
-                    f"later, or {advice}. {RESUME}"
-                )
+            _refuse_too_few(service, len(hours), path, is_alone=len(years) == 1)
             if len(hours):
                 write_atomically(path, content)
                 dates[year] = date.today()
                 write_atomically(folder / "README.txt", _readme(service, place, dates))
             missing.remove(year)
+    if dates:  # a year's file may have been removed since
+        write_atomically(folder / "README.txt", _readme(service, place, dates))
     if since := _provisional_from(dates):
         tell(f"{_caution(service, since)} Fetch again in some months, to replace them.")
     tell("Done")
 
 
-def _least_hours(path: Path, year: int, is_alone: bool) -> float:
+def _refuse_too_few(service: Service, hours: int, path: Path, is_alone: bool) -> None:
     """A recent year may be short or not out yet, but is never replaced by a shorter one."""
-    if date(year, 12, 31) <= date.today() - _RECENT:
-        return _NEARLY_A_YEAR
-    return max(len(_hours_in(path.read_bytes(), year)) if path.is_file() else 0, is_alone)
+    year = int(path.stem)
+    is_recent = date(year, 12, 31) > date.today() - _RECENT
+    saved = len(_hours_in(path.read_bytes(), year)) if is_recent and path.is_file() else 0
+    gave = f"{service.name} gave {hours:,} hours of wind for {year}"
+    if hours < saved:
+        raise InputError(
+            f"{gave}, fewer than the {saved:,} that {path.name} has, so that file stays. Try "
+            "again later, or delete it to take the shorter year."
+        )
+    if hours < (is_alone if is_recent else _NEARLY_A_YEAR):
+        advice = "choose other years" if hours else "check the years and any proxy"
+        raise InputError(f"{gave}. Try again later, or {advice}. {RESUME}")
 
 
 def _downloaded(folder: Path) -> dict[int, date]:
@@ -198,12 +204,14 @@ def _register(path: Path, service: Service, files: str, provisional_from: date |
         names = [service.name, *(f"{service.name} {number}" for number in range(2, len(taken) + 3))]
         name = next(name for name in names if name not in taken)
         changes["references", len(site.references)] = {"name": name, "files": [files]}
-    credit = site.credit or ""
+    earlier = rf" ?Its months from \S+ on may be provisional, from {service.provisional}\."
+    credit = re.sub(earlier, "", site.credit or "")
     if service.credit not in credit:
         credit = f"{credit} Reference: {service.credit}.".strip()
-    caution = f" {_caution(service, provisional_from)}" if provisional_from else ""
-    earlier = rf"( Its months from \S+ on may be provisional, from {service.provisional}\.)?"
-    credit = re.sub(rf"({re.escape(service.credit)}\.){earlier}", rf"\1{caution}", credit, count=1)
+    if provisional_from:  # after the sentence that credits the service
+        sentence = rf"{re.escape(service.credit)}.*?(\.(?=\s)|$)"
+        caution = _caution(service, provisional_from)
+        credit = re.sub(sentence, rf"\g<0> {caution}", credit, count=1, flags=re.S)
     if credit != site.credit:
         changes["credit",] = credit
     _editing.edit(path, changes)
