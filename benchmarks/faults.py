@@ -107,6 +107,54 @@ def flips(data: pd.DataFrame, date: pd.Timestamp, pct: float) -> Planted:
     return data, "Dir38mS", wrong
 
 
+def _dead(data: pd.DataFrame, date: pd.Timestamp, days: float) -> pd.Series:
+    """From an odd hour on, so that the spell's ends are no day's ends."""
+    return hours_from(data, date).between(7.5, 7.5 + 24 * days)
+
+
+def dead_vane(data: pd.DataFrame, date: pd.Timestamp, days: float) -> Planted:
+    """It reads 4°, and now and then 3° or 5°."""
+    wrong = _dead(data, date, days)
+    flicker = np.random.default_rng(date.day).choice([3.0, 4, 4, 4, 4, 5], wrong.sum())
+    data.loc[wrong, "Dir38mS"] = flicker
+    return data, "Dir38mS", wrong
+
+
+def flickering_vane(data: pd.DataFrame, date: pd.Timestamp, degrees: float) -> Planted:
+    """For six weeks it scatters about north by so much, and one record in twenty is anything."""
+    wrong = _dead(data, date, 42)
+    random = np.random.default_rng(date.day)
+    values = random.normal(0, degrees, wrong.sum())
+    values = np.where(
+        random.random(len(values)) < 0.05, random.uniform(0, 360, len(values)), values
+    )
+    data.loc[wrong, "Dir38mS"] = values.round(1) % 360
+    return data, "Dir38mS", wrong
+
+
+def random_vane(data: pd.DataFrame, date: pd.Timestamp, days: float) -> Planted:
+    wrong = _dead(data, date, days)
+    data.loc[wrong, "Dir38mS"] = np.random.default_rng(date.day).uniform(0, 360, wrong.sum())
+    return data, "Dir38mS", wrong
+
+
+def dead_cup(data: pd.DataFrame, date: pd.Timestamp, days: float) -> Planted:
+    """It reads the noise on its cable, which is about 2 m/s."""
+    wrong = _dead(data, date, days)
+    noise = np.random.default_rng(date.day).normal(2, 0.1, wrong.sum())
+    data.loc[wrong, "Spd80mN"] = noise.round(2)
+    return data, "Spd80mN", wrong
+
+
+def cold_shadow(data: pd.DataFrame, date: pd.Timestamp, pct: float) -> Planted:
+    """A frosty winter with no ice, in which the tower hides a cup from a common wind."""
+    centre = 200 + date.day * 3
+    depth = pct / 100 * np.exp(-0.5 * ((data["Dir38mS"] - centre) / 10) ** 2)
+    data["Spd80mN"] *= 1 - depth.fillna(0)
+    data["T2m"] -= 8
+    return data, "Spd80mN", depth > 0.15
+
+
 KINDS: dict[Callable[..., Planted], tuple[float, ...]] = {
     frozen: (2, 6, 24),
     worn_cup: (3, 8, 20),
@@ -116,7 +164,13 @@ KINDS: dict[Callable[..., Planted], tuple[float, ...]] = {
     clock: (1, 2, 6),
     barometer: (8, 20, 50),
     flips: (1, 5, 20),
+    dead_vane: (7, 30, 200),
+    flickering_vane: (1, 3, 6),
+    random_vane: (7, 30, 200),
+    dead_cup: (7, 30, 200),
+    cold_shadow: (25, 38, 50),
 }
+BY_RECORD = (frozen, flips, dead_vane, flickering_vane, random_vane, dead_cup)
 
 
 def trial(
@@ -127,7 +181,10 @@ def trial(
     data, sensor, wrong = kind(sound[RIGS[rig]].copy(), date, size)
     flags = quality.find_flags(data, {name: channels[name] for name in data}, others={"node": node})
     removed = flags.apply(data, keep=quality.Flag.SHADOW).isna() & data.notna()
-    if kind in (frozen, flips):  # these are found record by record
+    if kind is cold_shadow:  # which counts as found where it is not taken for ice
+        iced = flags.marked(quality.Flag.ICING)
+        return 1 - iced[sensor][wrong].mean(), iced.mean(axis=None)
+    if kind in BY_RECORD:
         found = removed[sensor][wrong & data[sensor].notna()].mean()
         return found, removed[~wrong].mean(axis=None)
     is_removed = sensor in data and removed[sensor][wrong].mean() > 0.5

@@ -2,6 +2,7 @@
 
 import base64
 import shutil
+from itertools import count
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -12,7 +13,11 @@ _START = """async ([script, state]) => {
   const bytes = (text) => fetch(`data:;base64,${text}`).then((reply) => reply.arrayBuffer());
   const model = {
     get: (name) => state[name],
-    set(name, value) { state[name] = value; emit(`change:${name}`); },
+    set(name, value) {
+      if (JSON.stringify(state[name]) === JSON.stringify(value)) return;
+      state[name] = value;
+      emit(`change:${name}`);
+    },
     save_changes() {},
     on: (name, listener) => (listeners[name] ??= []).push(listener),
     async send(content) {
@@ -34,20 +39,23 @@ def launch(playwright):
     )
 
 
-def show(browser, widget):
-    """A page that shows a DataBrowser, and whose marks reach it."""
+def show(browser, widget, lost=0):
+    """A page that shows a DataBrowser, and whose messages reach it, but for the first `lost`."""
     view = widget._view
+    numbers = count()
 
     def to_kernel(content):
+        if next(numbers) < lost:
+            return [], {}
         widget._on_message(view, content, [])
         buffers = view.buffers(content["names"], content["times"]) if "names" in content else []
-        traits = {"periods": view.periods, "effect": view.effect}
+        traits = {name: getattr(view, name) for name in ("periods", "rules", "flags", "effect")}
         return [base64.b64encode(buffer).decode() for buffer in buffers], traits
 
     page = browser.new_page(viewport={"width": 1100, "height": 1400})
     page.expose_function("toKernel", to_kernel)
     page.add_style_tag(content=view._css)
-    names = ("_layout", "view", "periods", "effect", "channel", "compare_with")
+    names = ("_layout", "view", "periods", "rules", "flags", "effect", "channel", "compare_with")
     page.evaluate(_START, [view._esm, {name: getattr(view, name) for name in names}])
     page.get_by_role("button", name="Drag to pan").wait_for()
     return page

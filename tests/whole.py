@@ -132,6 +132,7 @@ def whole_site(folder):
         "Spd80mB": {"kind": "speed", "height": 80, "boom": 180},
     }
     lists = {"exclusions": "exclusions.csv", "keep": "keep.csv"}
+    lists["rules"] = [{"sensors": ["Spd60m"], "months": [1, 3, 8], "reason": "Loose"}]
     rule = {"name": "night", "turbines": ["A3"], "hours": [22, 6], "mode": "quiet"}
     site = {
         "version": 1,

@@ -75,6 +75,10 @@ OTHER = {
     "spike_speed": [1],
     "disagreement_pct": [60],
     "date_order": ["dmy"],
+    "sensors": [["Spd40m"]],
+    "reason": ["Ice"],
+    "where": [{"Spd80m": [0, 5]}],
+    "shear_from": ["M2"],
 }
 # These are printed in the report's frame, where tests/report/test_client.py reads them.
 OF_THE_FRAME = {"name", "synthetic", "credit", "report"}
@@ -98,8 +102,9 @@ def keys_of(model, place=()):
             yield from keys_of(blocks[0], (*place, key, *entry))
 
 
+OF_ANY_STATION = [("references", 0, "channels"), ("references", 0, "rules")]
 KEYS = {place: field for place, field in keys_of(Site) if place[0] not in OF_THE_FRAME}
-KEYS = {place: f for place, f in KEYS.items() if place[:3] != ("references", 0, "channels")}
+KEYS = {place: f for place, f in KEYS.items() if place[:3] not in OF_ANY_STATION}
 
 
 def kinds_in(kind):
@@ -141,7 +146,7 @@ def results_of(study):
     yield [getattr(study, name) for name in READ.split()]
     for one in masts:
         yield one.flags.bits
-    yield study.wind
+    yield [study.wind, study.iced]
     yield study.reference_weights
     yield study.completed
     yield study.long_term_hub

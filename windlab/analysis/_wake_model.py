@@ -97,8 +97,39 @@ class WakeModel:
         diameters = arrays.floats([curve.rotor_diameter or 0 for curve in curves])
         table_of = np.broadcast_to(table_of, free.shape)
         turbines = _pywake.Turbines(points, diameters, thrusts, table_of)
+        return self._waked(turbines, free, directions)
+
+    def _left_at(
+        self,
+        places: np.ndarray,
+        layout: pd.DataFrame,
+        curves: Sequence[PowerCurve],
+        speeds: np.ndarray,
+        directions: np.ndarray,
+    ) -> np.ndarray:
+        """The share of the free speed that is left at each x, y and height, as in `speeds`."""
+        check_layout(layout, *curves)
+        kinds = list(dict.fromkeys(curves))
+        tables = [thrust_table(curve, None) for curve in kinds]
+        # A place is a small rotor with no thrust.
+        points = np.vstack([arrays.floats(layout[["x", "y", "hub_height"]]), places])
+        diameters = [*(curve.rotor_diameter or 0 for curve in curves), *[1.0] * len(places)]
+        table_of = np.array([*map(kinds.index, curves), *[len(kinds)] * len(places)])
+        free = np.broadcast_to(speeds, (len(points), len(directions), len(speeds)))
+        turbines = _pywake.Turbines(
+            points - [*places[0, :2], 0],
+            arrays.floats(diameters),
+            np.array([*tables, 0 * tables[0]]),
+            np.broadcast_to(table_of[:, None, None], free.shape),
+        )
+        return self._waked(turbines, free, directions)[len(curves) :] / speeds
+
+    def _waked(
+        self, turbines: _pywake.Turbines, free: np.ndarray, directions: np.ndarray
+    ) -> np.ndarray:
         if self.name != "jensen":
             return _pywake.waked(self.name, turbines, free, directions, self.ti)
+        table_of = turbines.table_of
         waked = np.empty(free.shape)
         for angle in np.unique(directions):  # the cases of one direction share its geometry
             cases = directions == angle

@@ -13,7 +13,7 @@ from windlab._util.frames import converts
 from windlab._util.messages import check_choice, suggest
 from windlab._util.readable import readable
 from windlab.analysis import shadow, timeseries
-from windlab.analysis._quality import _checks, _clock, _drift, _icing, _other_stations
+from windlab.analysis._quality import _checks, _clock, _dead, _drift, _icing, _other_stations
 from windlab.analysis._quality._checks import Thresholds
 from windlab.analysis.channels import Channel, of_kind
 from windlab.analysis.mast import _vane_for
@@ -64,17 +64,16 @@ class Flags:
     shadows : dict of str to tuple of float
         Each cup's shadowed arc, from and to in degrees clockwise.
     faults : DataFrame
-        A row for each finding of the check `drift`, with `sensor`, `kind`, `start`, `stop`, `size`,
-        `witness`, `removed` and `confirmed`. The size is in % for a cup or for flips, and else in
-        degrees, hPa or hours. `confirmed` is false if the witness may as well be the wrong one.
+        A row for each dead sensor's spell and each finding of the check `drift`, with `sensor`,
+        `kind`, `start`, `stop`, `size`, `witness`, `removed` and `confirmed`. The size is in % of
+        a cup's speed, in % of the records for a dead sensor or flips, and else in degrees, hPa or
+        hours. `confirmed` is false if the witness may as well be the wrong one.
     witnesses : tuple of str
         The other stations that gave a second opinion.
     """
 
     bits: pd.DataFrame
     shadows: dict[str, tuple[float, float]]
-    # What the check `drift` found: `sensor`, `kind`, `start`, `stop`, `size`, `witness`, `removed`,
-    # and `confirmed`, which is false if the witness may as well be the wrong one.
     faults: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_FAULT_COLUMNS))
     witnesses: tuple[str, ...] = ()
 
@@ -331,7 +330,7 @@ def find_flags(
     shadows: dict[str, tuple[float, float]] = {}
     faults: list[_drift.Fault] = []
     grid = pd.date_range(data.index[0], periods=size, freq=step)
-    if others and {"icing", "drift"} & set(checks):
+    if others and {"icing", "stuck", "drift"} & set(checks):
         speed = subject.fastest(subject.names("speed"))
         subject.opinions = _other_stations.on_rows(others, grid, speed)
 
@@ -358,17 +357,40 @@ def find_flags(
         "range": _checks.out_of_range,
         "availability": _checks.low_availability,
         "icing": _icing.icing,
-        "stuck": _checks.stuck,
+        "stuck": lambda subject: _stuck(subject, dead, faults),
         "spike": _checks.spikes,
         "shadow": lambda subject: _shadowed(subject, shadows),
         "disagreement": _checks.disagreement,
         "drift": lambda subject: _drifted(subject, faults),
     }
+    dead: list[_drift.Fault] = []
     for check in CHECKS:
+        if check == "icing" and "stuck" in checks:  # a sensor that is dead must not pass for iced
+            dead += _dead.faults(subject)
+            lasting = [fault for fault in dead if not _icing.may_explain(subject, fault.rows)]
+            mark(_dead_values(subject, lasting, faults), Flag.STUCK)
         if check in checks:
             mark(finders[check](subject), Flag[check.upper()])
     table = pd.DataFrame({name: bits[name][rows] for name in channels}, data.index)
     return Flags(table, shadows, _fault_table(faults, grid, step), tuple(subject.opinions))
+
+
+def _dead_values(
+    subject: _checks.Subject, spells: list[_drift.Fault], faults: list[_drift.Fault]
+) -> Iterator[_checks.Finding]:
+    """A spell joins the `faults` unless an earlier check, such as that for ice, has found it."""
+    for spell in spells:
+        left = np.isfinite(subject.values[spell.sensor])
+        if 100 * left[spell.rows].sum() > 0.9 * spell.size * left.sum() > 0:
+            faults.append(spell)
+        yield spell.sensor, spell.rows, True
+
+
+def _stuck(
+    subject: _checks.Subject, dead: list[_drift.Fault], faults: list[_drift.Fault]
+) -> Iterator[_checks.Finding]:
+    yield from _dead_values(subject, dead, faults)
+    yield from _checks.stuck(subject)
 
 
 def _drifted(subject: _checks.Subject, faults: list[_drift.Fault]) -> Iterator[_checks.Finding]:

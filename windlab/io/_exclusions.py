@@ -11,17 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windlab._util.arrays import utc_index
+from windlab._util.arrays import MICROSECOND, utc_index
 from windlab._util.files import PathLike, write_atomically
 from windlab._util.notes import Note, from_source, unused, warning
 from windlab.errors import InputError
-from windlab.io._read import SHARE_OF_STEP
+from windlab.io._logger_clock import from_logger, on_logger, stamp_delay, wall_to_utc
 from windlab.io._record import Record
 from windlab.io._tables._cells import DATE
 from windlab.io._tables._delimited import split
 from windlab.io._tables._source import Source, open_source
-from windlab.io._time._dates import HOUR_US, parse_stamps
-from windlab.io._time._zones import parse_zone, to_utc
+from windlab.io._time._dates import parse_stamps
 from windlab.io.export import _as_text
 
 _HEADINGS = {
@@ -187,20 +186,16 @@ def read_exclusions(
     known = np.isfinite(stamps.wall)
     for text in texts[~known & (texts != "")]:
         raise source.error(f"{text!r} is not a time. Write it as 2024-01-31 13:50.", text)
-    zone = parse_zone(record.timezone if record and not found.is_utc else "UTC")
+    zone = record.timezone if record and not found.is_utc else "UTC"
     exact = "data column" in found.header
     times = np.full(len(texts), np.nan)
     for row in np.flatnonzero(known):
         if stamps.offset is not None and np.isfinite(stamps.offset[row]):
             times[row] = stamps.wall[row] - stamps.offset[row]
             continue
-        # A time that the clocks skip is read as the time an hour later.
-        wall = stamps.wall[row : row + 1]
-        now = to_utc(wall, zone)[0]
-        later = to_utc(wall + HOUR_US, zone)[0]
-        times[row] = later if np.isnan(now) else now
+        times[row] = wall_to_utc(stamps.wall[row], zone)
         if record and not exact:
-            times[row] -= record.step.value / 1000 * SHARE_OF_STEP.get(record.timestamps, 0)
+            times[row] -= stamp_delay(record) / MICROSECOND
     index = utc_index(np.nan_to_num(times).astype(np.int64)).where(known)
     count = len(found.rows)
     periods = pd.DataFrame(
@@ -270,7 +265,7 @@ def append_exclusions(path: PathLike, periods: pd.DataFrame) -> None:
         a character of the new text.
     """
     path = Path(path)
-    if not (path.exists() and path.read_bytes().strip(b" \t\r\n\xef\xbb\xbf")):
+    if not _has_text(path):
         is_ascii = periods.to_csv().isascii()  # or Excel needs a mark to know the encoding
         write_atomically(path, f"{_HEADER}\n".encode("ascii" if is_ascii else "utf-8-sig"))
     source = _plain_source(path)
@@ -287,6 +282,36 @@ def append_exclusions(path: PathLike, periods: pd.DataFrame) -> None:
         except OSError:
             file.truncate(size)
             raise
+
+
+def as_stamps(path: Path, periods: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """Periods in UTC, as the logger's stamps that the list at `path` should hold for them.
+
+    A mark then stays on its records when the zone or the stamps' meaning is corrected. A time
+    keeps its offset where the files have one, or where a stamp would be read as another time.
+    """
+    found = _parse(_plain_source(path)) if _has_text(path) else None
+    if record._has_offsets or (found and found.is_utc):
+        return periods
+    is_exact = found is not None and "data column" in found.header
+    delay = stamp_delay(record)
+
+    def written(moment: pd.Timestamp) -> pd.Timestamp:
+        if pd.isna(moment):
+            return moment
+        stamp = on_logger(pd.DatetimeIndex([moment if is_exact else moment + delay]), record)[0]
+        read = from_logger(stamp, record) + (delay if is_exact else pd.Timedelta(0))
+        return stamp if read == moment else moment
+
+    ends = {
+        end: pd.Series(map(written, periods[end]), periods.index, object)
+        for end in ("start", "stop")
+    }
+    return periods.assign(**ends)
+
+
+def _has_text(path: Path) -> bool:
+    return path.exists() and bool(path.read_bytes().strip(b" \t\r\n\xef\xbb\xbf"))
 
 
 def remove_rows(path: Path, rows: Collection[int]) -> None:

@@ -51,6 +51,7 @@ class FileData:
     history: list[_history.Entry]
     is_modelled: bool
     nodes_around: list[tuple[float, float]]
+    has_offsets: bool
 
 
 def read_sources(sources: Iterable[Source], options: ReadOptions) -> list[FileData]:
@@ -105,6 +106,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
         _history.of_file(parsed.history, channels, options, start),
         parsed.is_modelled or name in _formats.MODELLED or _seems_modelled(source, channels),
         parsed.nodes_around,
+        stamps.offset is not None,
     )
     return file, stamps
 

@@ -40,6 +40,8 @@ def _known_zone(text: str) -> str:
 
 
 def _metres(value: Any) -> Any:
+    if isinstance(value, str):
+        value = re.sub(r"^(\s*\d+),(\d{1,2}(?!\d))", r"\1.\2", value)  # a decimal comma
     if isinstance(value, str) and value.strip().endswith("ft"):
         return float(value.strip().removesuffix("ft")) * FOOT
     return value.strip().removesuffix("m").strip() if isinstance(value, str) else value

@@ -259,6 +259,8 @@ def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
         _history.table([entry for part in parts for entry in part.history], channels, options),
         any(part.is_modelled for part in parts),
         first.nodes_around,
+        any(part.has_offsets for part in parts),
+        tuple(dict.fromkeys(name for part in parts for name in part.unread)),
     )
 
 

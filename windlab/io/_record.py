@@ -65,6 +65,8 @@ class Record:
     history: pd.DataFrame = field(default_factory=pd.DataFrame)
     is_modelled: bool = False
     nodes_around: list[tuple[float, float]] = field(default_factory=list)
+    _has_offsets: bool = False  # the stamps state theirs, so that `timezone:` does not move them
+    _text_columns: tuple[str, ...] = ()
 
     def channel_table(self) -> pd.DataFrame:
         """Tabulate what each column was taken to be, with its count and mean.

@@ -21,16 +21,23 @@ from windlab.study._settling import _stored as settled_store
 from windlab.study._settling._handover import Handover, study_with
 from windlab.study._site import _editing as editing
 from windlab.study._site import _yaml as site_yaml
-from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, parse_site, with_absolute_paths
+from windlab.study._site._schema import (
+    CURVE_KEYS,
+    FILE_KEYS,
+    CleaningRule,
+    parse_site,
+    with_absolute_paths,
+)
 from windlab.study._site._yaml import Place, inline, value_at, with_changes
 from windlab.study._steps._farm._ground import LEVEL
-from windlab.study._steps._farm._turbine import reference_ti
+from windlab.study._steps._farm._turbine import OF_ONE_TURBINE, reference_ti
 from windlab.study._steps._given import Step
 from windlab.study._steps._inputs import relative
 from windlab.study._steps._mast._cross_checks import other_energies
 from windlab.study._steps._mast._faults import MUCH_ICE_PCT, icing_pct
 from windlab.study._steps._mast._hub import FAR_KM, is_fallback
 from windlab.study._steps._mast._long_term import ABOUT_TEN_YEARS, FEWEST_YEARS, Frames
+from windlab.study._steps._mast._rules import in_words as rule_in_words
 from windlab.study._steps._mast._station import StationData
 from windlab.study._table import CHAPTERS, SETTLED, rests_on, unused_settings, upstream
 

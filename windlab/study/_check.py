@@ -27,6 +27,8 @@ def check(calculation: Calculation, path: Path) -> None:
     shear._log_heights(heights, settings.displacement_height)
     if settings.roughness:
         result("shear")
+    for mast in (mast for mast in calculation.site.masts if mast.shear_from):
+        result("lidar_shear", mast.name)
     try:
         if result("references"):
             require_overlap(result("wind"), result("references"))

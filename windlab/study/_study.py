@@ -31,6 +31,7 @@ from windlab.study._site._yaml import Changes
 from windlab.study._steps._farm import _layout, _turbine
 from windlab.study._steps._inputs import Inputs
 from windlab.study._steps._mast import _station
+from windlab.study._steps._mast._lidar import Verification
 from windlab.study._steps._mast._long_term import LongTerm
 from windlab.study._steps._mast._station import StationData
 from windlab.study._steps._mast._storms import StormWind
@@ -314,7 +315,13 @@ class Study:
     iced = _Result[pd.Series](
         "For each record, whether the checks or the exclusion list found an instrument iced."
     )
-    mast = _Result[Mast]("The assessed mast's clean data, one series for each height.")
+    mast = _Result[Mast](
+        "The assessed mast's clean data, one series for each height, without turbines' wakes.",
+        "free_mast",
+    )
+    verifications = _Result[dict[str, Verification]](
+        "Each lidar or sodar that stood beside a mast, held against its cups, by its name."
+    )
     height = _Result[float](
         "The measured height in metres that is assessed: as set, nearest the hub, or the top."
     )
@@ -339,7 +346,9 @@ class Study:
     @property
     def winds(self) -> dict[tuple[str, float], pd.DataFrame]:
         """Every mast's clean wind frame at every height, by the mast's name and the height."""
-        masts = {one.name: self._calculation.result("mast", one.name) for one in self.site.masts}
+        masts = {
+            one.name: self._calculation.result("free_mast", one.name) for one in self.site.masts
+        }
         return {
             (name, height): mast.wind(height)
             for name, mast in masts.items()
@@ -586,6 +595,7 @@ class Study:
         notes = [
             *self._result("station_notes"),
             *self._result("hub_notes"),
+            *self._result("beside_notes"),
             *self._result("unused"),
         ]
         with suppress(InputError):

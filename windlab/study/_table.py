@@ -7,6 +7,7 @@ its row does not name, so the table cannot fall behind the code.
 
 from functools import cache
 
+from windlab.study._steps import _beside_steps as beside
 from windlab.study._steps import _site_steps as site
 from windlab.study._steps import _unused
 from windlab.study._steps._energy import _computed_losses
@@ -76,16 +77,23 @@ OF_A_MAST = {
         wind.height, "mast given_hub_height", settings="measurement_height", by_value=True
     ),
     "other_temperature": Step(wind.other_temperature, "stations height"),
-    "wind": Step(wind.wind, "mast height elevation latitude other_temperature"),
-    "neighbours": Step(wind.neighbours, "stations", of_each="mast"),
-    "fill_sources": Step(wind.fill_sources, "mast height wind neighbours"),
+    "mast_wakes": Step(
+        beside.mast_wakes,
+        "running is_modelled places mast height stations carriers",
+        settings="wake_model wake_decay",
+    ),
+    "wake_correction": Step(beside.wake_correction, "mast_wakes", by_value=True),
+    "free_mast": Step(beside.free_mast, "mast wake_correction"),
+    "wind": Step(wind.wind, "mast free_mast height elevation latitude other_temperature"),
+    "neighbours": Step(wind.neighbours, "stations", of_each="free_mast"),
+    "fill_sources": Step(wind.fill_sources, "free_mast height wind neighbours"),
     "completed": Step(wind.completed, "fill_sources", settings="min_r2 sectors fill_together"),
     "mcp_model": Step(wind.mcp_model, "wind references reference_weights", settings=_MCP),
     "uncorrected": Step(wind.uncorrected, "completed neighbours", settings=_MCP),
     "long_term": Step(
         wind.long_term, "wind references reference_weights mcp_model uncorrected", settings=_MCP
     ),
-    "shear_speeds": Step(wind.shear_speeds, "mast height hub_height"),
+    "shear_speeds": Step(wind.shear_speeds, "free_mast height hub_height"),
     "displacement": Step(
         wind.displacement, "shear_speeds hub_height", settings=_SHEAR, by_value=True
     ),
@@ -95,10 +103,19 @@ OF_A_MAST = {
         settings=_SHEAR,
         settled_despite="wind height hub_height shear_speeds displacement utc_offset sectors",
     ),
-    "shear_lender": Step(
-        wind.shear_lender, "stations", of_each="shear height wind", settings="shear_exponent"
+    "lidar_shear": Step(
+        beside.lidar_shear,
+        "stations hub_height",
+        of_each="shear height wind free_mast",
+        settings="shear_exponent roughness",
     ),
-    "hub_shear": Step(wind.hub_shear, "shear_lender", of_each="shear"),
+    "shear_lender": Step(
+        wind.shear_lender,
+        "stations lidar_shear",
+        of_each="shear height wind",
+        settings="shear_exponent",
+    ),
+    "hub_shear": Step(wind.hub_shear, "shear_lender lidar_shear", of_each="shear"),
     "hub_air": Step(wind.hub_air, "mast hub_height elevation latitude other_temperature"),
     "hub_temperature": Step(wind.hub_temperature, "mast hub_height climate"),
     "hub_wind": Step(wind.hub_wind, "wind hub_shear height hub_height hub_air"),
@@ -121,13 +138,19 @@ OF_A_MAST = {
     "turbulence_category": Step(
         wind.turbulence_category, "v50_in_climate long_term_hub hub_wind", settings="iec_edition"
     ),
-    "instrument": Step(wind.instrument, "station height is_modelled"),
+    "instrument": Step(wind.instrument, "station height is_modelled carriers"),
+    "verification": Step(beside.verification, "stations", of_each="instrument mast"),
     "measurement_errors": Step(
-        wind.measurement_errors, "station instrument height wind iced flags", settings="merge_booms"
+        wind.measurement_errors,
+        "station instrument verification mast_wakes height wind iced flags",
+        settings="merge_booms",
     ),
     "exponent_error": Step(
-        wind.exponent_error, "hub_shear mast wind height utc_offset", settings=_SHEAR
+        wind.exponent_error,
+        "lidar_shear hub_shear free_mast wind height utc_offset",
+        settings=_SHEAR,
     ),
+    "rule_notes": Step(wind.rule_notes, "station height wind completed references"),
     "removed_storms": Step(wind.removed_storms, "station flags wind height"),
     "storm_notes": Step(
         wind.storm_notes,
@@ -146,14 +169,25 @@ OF_A_MAST = {
     ),
     "mean_speed_steps": Step(
         wind.mean_speed_steps,
-        "station flags wind completed long_term long_term_hub height hub_height",
+        "station flags mast_wakes wind completed long_term long_term_hub height hub_height",
         settings="merge_booms",
     ),
 }
 
 # From the masts to each turbine's wind, and to its conditions.
 _OF_THE_FARM = {
-    "places": Step(farm.places, "layout stations", blocks="masts latitude longitude"),
+    "stated_places": Step(farm.stated_places, "layout stations", blocks="masts latitude longitude"),
+    "carriers": Step(beside.carriers, "layout stations stated_places", by_value=True),
+    "places": Step(farm.places, "layout stated_places carriers"),
+    "running": Step(
+        beside.running, "layout station stations carriers curve_options scada given_hub_height"
+    ),
+    "verifications": Step(beside.verifications, "stations", of_each="verification"),
+    "beside_notes": Step(
+        beside.notes,
+        "stations carriers hub_height layout references",
+        of_each="mast wind height instrument mast_wakes rule_notes verification lidar_shear",
+    ),
     "positions": Step(farm.positions, "layout hub_height", blocks="masts"),
     "ranked": Step(
         farm.ranked,
@@ -295,13 +329,13 @@ _OF_THE_YIELD = {
     ),
     "relation_errors": Step(
         plant.relation_errors,
-        "ranked mast_weights mast_winds",
+        "mast_winds",
         of_each="hub_wind",
         settings="sectors seed",
     ),
     "wind_errors": Step(
         plant.wind_errors,
-        "plant production ranked mast_weights relation_errors",
+        "plant production mast_winds mast_weights relation_errors",
         of_each="measurement_errors long_term hub_shear height exponent_error",
     ),
     "hub_errors": Step(
@@ -309,7 +343,7 @@ _OF_THE_YIELD = {
     ),
     "horizontal_error": Step(
         plant.horizontal_error,
-        "across ground production distance_km",
+        "across ground production distance_km relation_errors",
         settings="offshore",
         blocks="flow",
     ),
@@ -361,7 +395,7 @@ def _chapter(steps: str, settings: str = "", blocks: str = "") -> Step:
 
 # What each packaged chapter reads. It is run again only if that has changed.
 CHAPTERS = {
-    "data_quality": _chapter("stations elevation flags mast station_notes"),
+    "data_quality": _chapter("stations elevation flags mast station_notes verifications"),
     "statistics": _chapter("hub_shear", "calm_speed weibull_method sectors"),
     "shear_turbulence": _chapter("hub_wind", "iec_edition"),
     "direction": _chapter("mast", "calm_speed sectors"),

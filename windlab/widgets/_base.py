@@ -188,8 +188,12 @@ class Explorer(w.VBox):
             action()
         except (InputError, OSError) as error:
             text = system_fault(error) if isinstance(error, OSError) else str(error)
-            self._status.value = plain(text, style="color:#d55e00")
+            self._status.value = plain(self._worded(text), style="color:#d55e00")
             self._has_error = True
+
+    def _worded(self, message: str) -> str:
+        """As the widget shows it."""
+        return message
 
     def _clear_error(self) -> None:
         if self._has_error:
@@ -360,7 +364,8 @@ class Explorer(w.VBox):
             self.site_lines = self._site_lines()
             self._show_pending()
             self._text.value = plain(
-                self.message, style=f"border-left:4px solid {colour};padding-left:.6em"
+                self._worded(self.message),
+                style=f"border-left:4px solid {colour};padding-left:.6em",
             )
             self.busy = False
 

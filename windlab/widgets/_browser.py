@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -22,9 +22,10 @@ from windlab._util.frames import needs_times
 from windlab._util.messages import check_choice
 from windlab.analysis.quality import Flag, Flags, _named_columns
 from windlab.errors import InputError, InsufficientDataError
-from windlab.io import Record, link_sensors
+from windlab.io import Record, link_sensors, validate
 from windlab.plots import style
 from windlab.study import (
+    CleaningRule,
     Place,
     StationData,
     Study,
@@ -33,15 +34,16 @@ from windlab.study import (
     open_site,
     open_studies,
     relative,
+    rule_in_words,
 )
+from windlab.widgets import _effect, _marks
 from windlab.widgets._base import Explorer
-from windlab.widgets._controls import menu, slider
+from windlab.widgets._controls import menu, slider, tidy
 from windlab.widgets._lists import KEYS, Lists, Period
+from windlab.widgets._marks import Entry, Moment, moment_at
 from windlab.widgets._view import View, milliseconds
 
 _DEFAULT_LIST = "exclusions.csv"
-_NOT_REMOVED = int(Flag.EXCLUDED | Flag.REVIEW | Flag.SHADOW)
-_Moment: TypeAlias = str | pd.Timestamp
 
 
 class DataBrowser(Explorer):
@@ -73,6 +75,8 @@ class DataBrowser(Explorer):
     marks, keeps : list of dict
         The periods that are to be left out, and to be kept despite their flags, and are not yet
         saved. Each has a `sensor`, `start`, `stop` and `reason`.
+    rules : list of dict
+        The rules that are not yet saved, each with the keys that it has in site.yml.
     effect : str
         What the marks do to the mean speed, in words.
     result : DataFrame or None
@@ -85,6 +89,7 @@ class DataBrowser(Explorer):
     days = t.CInt(14)
     marks: Any = t.List(help="The periods that are marked and not yet saved.")
     keeps: Any = t.List(help="The periods that are to be kept despite their flags, not yet saved.")
+    rules: Any = t.List(help="The rules that are not yet saved.")
     effect = t.Unicode(help="What the marks do to the mean speed.")
 
     def __init__(
@@ -106,7 +111,8 @@ class DataBrowser(Explorer):
         self._attach(study or open_studies.latest(), record)
         self._bits = _bits(flags, self._data)
         self._history: list[tuple[list[Period], ...]] = []
-        self._removed: list[Period] = []
+        self._removed: list[Period] = []  # saved periods and rules
+        self._keys = _marks.Keys()
         self._columns_of = cache(self._find_columns)
 
         known = self._lists.record.channels if self._lists.record else {}
@@ -127,15 +133,16 @@ class DataBrowser(Explorer):
             "days": ("Days shown", menu((1, 3, 7, 14, 30, 90, 365))),
         }
         self._start(controls, choices)
-        self._opening_means = {cup: self._mean(cup) for cup in cups}
-        self._save = self._button("Save marks", self.save, "primary")
+        self._last_cleaned: tuple[Any, _effect.Cleaned] | None = None
+        self._at_opening = self._cleaned()
+        self._save = self._button("Save marks", self._save_if_changed, "primary")
         self._undo = self._button("Undo", self.undo)
         self.children = [w.HBox([self._save, self._undo, self._status]), self._view]
         for name in ("channel", "compare_with"):
             t.link((self, name), (self._view, name))
         self._view.observe(self._follow_view, "view")
         self._view.on_msg(self._on_message)
-        self.observe(self._show_marks, ["marks", "keeps"])
+        self.observe(self._show_marks, ["marks", "keeps", "rules"])
         self._show_marks()
 
     @property
@@ -159,6 +166,8 @@ class DataBrowser(Explorer):
             copies.write(action, list(added), [one for one in self._removed if id(one) in saved])
             if copies.paths[action].is_file():
                 changes["masts", 0, KEYS[action]] = str(copies.paths[action])
+        if self.rules or self._removed:
+            changes["masts", 0, "rules"] = self._rules_in_force()
         variant = study._with(changes)
         weakref.finalize(variant._inputs, shutil.rmtree, folder, ignore_errors=True)
         return variant
@@ -168,6 +177,8 @@ class DataBrowser(Explorer):
         station = _station_of(study, self._data) if study else None
         self._site_file = study.path if study and station else None
         self._station_name = station.name if station else ""
+        self._station = station or (self._opened_on.station if self._opened_on else None)
+        self._height_shown = study.height if study and self._station is study.station else None
         exclusions = self._given_list or Path(_DEFAULT_LIST)
         keep = exclusions.with_name("keep.csv")
         date_order = None
@@ -182,6 +193,11 @@ class DataBrowser(Explorer):
             record = station.record
         self._lists = Lists({"exclude": exclusions, "keep": keep}, record, date_order)
         self._lists.load()
+        self._load_rules()
+
+    def _load_rules(self) -> None:
+        block = self._block()[1] if self._site_file else getattr(self._station, "_station", None)
+        self._saved_rules = [_as_values(rule) for rule in block.rules] if block else []
 
     def _block(self) -> tuple[Place, Any]:
         """The station's place in site.yml, and what that says now."""
@@ -198,7 +214,7 @@ class DataBrowser(Explorer):
 
     # Marking
 
-    def mark(self, start: _Moment, stop: _Moment, reason: str, sensor: str | None = None) -> None:
+    def mark(self, start: Moment, stop: Moment, reason: str, sensor: str | None = None) -> None:
         """Mark a period to be left out. Nothing is written until `save`.
 
         Parameters
@@ -218,7 +234,7 @@ class DataBrowser(Explorer):
         """
         self._add("exclude", [(start, stop)], reason, [sensor or self._alone(self.channel)])
 
-    def keep(self, start: _Moment, stop: _Moment, reason: str, sensor: str | None = None) -> None:
+    def keep(self, start: Moment, stop: Moment, reason: str, sensor: str | None = None) -> None:
         """Overrule the automatic flags in a period. Nothing is written until `save`.
 
         Parameters
@@ -237,11 +253,32 @@ class DataBrowser(Explorer):
         """
         self._add("keep", [(start, stop)], reason, [sensor or self._alone(self.channel)])
 
+    def add_rule(self, **rule: Any) -> None:
+        """Leave values out by condition. Nothing is written until `save`.
+
+        Parameters
+        ----------
+        **rule
+            The keys of a rule in site.yml, such as ``sensors="WS80", directions=[170, 190]``.
+
+        Raises
+        ------
+        InputError
+            If the rule is not valid, or the data belong to no study.
+        """
+        if self._station is None:
+            raise InputError("Rules are a site's. Open the browser on a study to make one.")
+        values = _as_values(validate(CleaningRule, rule, "The rule"))
+        self._cleaned([*self._rules_in_force(), values])  # which refuses an unknown name
+        self._remember()
+        self.rules = [*self.rules, values]
+
     @property
     def periods(self) -> pd.DataFrame:
         """Every mark, saved or not: `sensor`, `start`, `stop`, `reason`, `action` and `saved`."""
         columns = ["sensor", "start", "stop", "reason", "action", "saved"]
-        return pd.DataFrame([row for _, row in self._rows()], columns=columns)
+        rows = [e.item | {"action": e.action, "saved": e.is_saved} for e in self._entries(*KEYS)]
+        return pd.DataFrame(rows, columns=columns)
 
     def remove(self, *rows: int) -> None:
         """Take marks away. A saved one leaves its file at the next `save`.
@@ -256,59 +293,69 @@ class DataBrowser(Explorer):
         InputError
             If `periods` has no such row.
         """
-        self._remember()
-        self._take_away(rows)
-        self._show_marks()
+        current = self._entries(*KEYS)
+        if wrong := [row for row in rows if not 0 <= row < len(current)]:
+            raise InputError(f"`periods` has no row {wrong[0]}. It has {len(current)} rows.")
+        self._change([current[row] for row in rows])
 
     def undo(self) -> None:
         """Take back the last marking or removal that is not yet saved."""
-        earlier = self._history.pop() if self._history else (self.marks[:-1], self.keeps, [])
-        self.marks, self.keeps, self._removed = earlier
-        self._show_marks()
+        untold: Any = self.marks[:-1], self.keeps, self.rules, []
+        self._set(*(self._history.pop() if self._history else untold))
 
     def _remember(self) -> None:
-        self._history.append((list(self.marks), list(self.keeps), list(self._removed)))
+        self._history.append(tuple(map(list, (self.marks, self.keeps, self.rules, self._removed))))
 
-    def _rows(self) -> list[tuple[Period, Period]]:
-        """Each period in force, and the same with its `action` and whether it is `saved`."""
+    def _set(self, *state: list[Period]) -> None:
+        with self._quietly():
+            self.marks, self.keeps, self.rules, self._removed = state
+        self._show_marks()
+
+    def _entries(self, *actions: str) -> list[Entry]:
+        """The saved ones that are not removed, and then the new ones."""
         gone = set(map(id, self._removed))
-        lists = [(action, True, saved) for action, saved in self._lists.saved.items()]
-        lists += [("exclude", False, self.marks), ("keep", False, self.keeps)]
+        saved = self._lists.saved | {"rule": self._saved_rules}
+        new = {"exclude": self.marks, "keep": self.keeps, "rule": self.rules}
         return [
-            (period, period | {"action": action, "saved": is_saved})
-            for action, is_saved, periods in lists
-            for period in periods
-            if id(period) not in gone
+            Entry(item, action, lists is saved)
+            for lists in (saved, new)
+            for action in actions
+            for item in lists[action]
+            if id(item) not in gone
         ]
 
-    def _take_away(self, rows: Iterable[int]) -> None:
-        current = self._rows()
-        if wrong := [row for row in rows if not 0 <= row < len(current)]:
-            raise InputError(f"`periods` has no row {wrong[0]}. It has {len(current)} rows.")
-        chosen = [current[row] for row in rows]
-        self._removed = [*self._removed, *(period for period, row in chosen if row["saved"])]
-        gone = {id(period) for period, _ in chosen}
-        self.marks, self.keeps = (
-            [p for p in own if id(p) not in gone] for own in (self.marks, self.keeps)
-        )
+    def _rules_in_force(self) -> list[dict[str, Any]]:
+        return [entry.item for entry in self._entries("rule")]
+
+    def _change(
+        self, gone: list[Entry], action: str = "exclude", added: Iterable[Period] = ()
+    ) -> None:
+        """Take some entries away and add periods, as one step."""
+        self._remember()
+        ids = {id(entry.item) for entry in gone}
+        own = {"exclude": self.marks, "keep": self.keeps, "rule": self.rules}
+        left = {key: [item for item in items if id(item) not in ids] for key, items in own.items()}
+        left[action] += added
+        self._set(*left.values(), [*self._removed, *(e.item for e in gone if e.is_saved)])
 
     def _add(
         self,
         action: str,
-        runs: Iterable[tuple[_Moment, _Moment]],
+        runs: list[Any],
         reason: str,
         sensors: list[str],
-        replaces: Iterable[int] = (),
+        gone: Iterable[Entry] = (),
     ) -> None:
-        periods = [_period(*run, reason, sensor) for run in runs for sensor in sensors]
+        periods = [
+            _marks.new_period(start, stop, reason, sensor)
+            for start, stop in runs
+            for sensor in sensors
+        ]
+        if not gone and any(pd.isna([one["start"], one["stop"]]).any() for one in periods):
+            raise InputError("Give a reason, and a stop that is after the start.")
         for sensor in (sensor for sensor in sensors if not self._columns_of(sensor, False)):
             check_choice("sensor", sensor, ["All", *self._data])
-        self._remember()
-        self._take_away(list(replaces))
-        if action == "keep":
-            self.keeps = [*self.keeps, *periods]
-        else:
-            self.marks = [*self.marks, *periods]
+        self._change(list(gone), action, periods)
 
     def _find_columns(self, sensor: str, is_exact: bool) -> list[str]:
         """The columns that a list's sensor takes, with their deviations and gusts."""
@@ -322,78 +369,96 @@ class DataBrowser(Explorer):
         others = [c for c in taken if name not in (c.source, c.sensor) and c.kind != "other"]
         return f"[{name}]" if others and name != "All" else name
 
-    def _on_message(self, _: object, content: dict[str, Any], __: object) -> None:
-        def act() -> None:
-            if content["type"] == "remove":
-                self.remove(*content["rows"])
-            elif content["type"] == "mark":
-                runs = [tuple(_moment(time) for time in run) for run in content["runs"]]
-                sensors = list(map(self._alone, content["sensors"]))
-                self._add(content["action"], runs, content["reason"], sensors, content["replaces"])
+    def _columns_in(self, period: Period) -> list[str]:
+        return self._columns_of(period["sensor"], bool(period.get("exact")))
 
-        self._attempt(act)
+    def _on_message(self, _: object, content: dict[str, Any], __: object) -> None:
+        if content["type"] != "load":
+            self._attempt(lambda: self._act(content))
+
+    def _act(self, content: dict[str, Any]) -> None:
+        named = [
+            e for e in self._entries(*KEYS, "rule") if self._keys.of(e.item) in content["keys"]
+        ]
+        if content["keys"] and not named:  # they are gone already, as after a double click
+            return
+        if content["type"] == "remove":
+            self._change(named)
+        elif content["type"] == "rule":
+            self.add_rule(**{key: content[key] for key in ("sensors", "reason", "directions")})
+        else:
+            old = named[0].item if named else None
+            extent = self._view._layout["extent"]
+            runs = [list(_marks.moved_ends(run, old, extent)) for run in content["runs"]]
+            sensors = [entry.item["sensor"] for entry in named]  # unless others were picked
+            sensors = list(map(self._alone, content["sensors"] or [])) or sensors
+            self._add(content["action"], runs, content["reason"], sensors, named)
 
     def _show_marks(self, _: object = None) -> None:
-        first, last = self._view._layout["extent"]
-        groups: dict[tuple[Any, ...], dict[str, Any]] = {}
-        for number, (_, row) in enumerate(self._rows()):
-            start, stop = (
-                edge if pd.isna(row[key]) else milliseconds(row[key])
-                for key, edge in (("start", first), ("stop", last))
-            )
-            facts = {key: row[key] for key in ("reason", "action", "saved")}
-            empty: dict[str, Any] = facts | {
-                "start": start,
-                "stop": stop,
-                "rows": [],
-                "sensors": [],
-                "columns": [],
-            }
-            group = groups.setdefault((start, stop, *facts.values()), empty)
-            group["rows"].append(number)
-            group["sensors"].append(row["sensor"])
-            group["columns"] += self._columns_of(row["sensor"], bool(row.get("exact")))
-        self._view.periods = list(groups.values())
-        self._view.effect = self.effect = self._effect()
-        unsaved = sum(not group["saved"] for group in groups.values())
+        if self._muted:
+            return
+        extent = self._view._layout["extent"]
+        groups = _marks.for_the_page(self._entries(*KEYS), self._keys, extent, self._columns_in)
+        self._view.periods = groups
+        self._view.rules = list(map(self._rule_for_the_page, self._entries("rule")))
+        unsaved = sum(not group["saved"] for group in groups) + len(self.rules)
         self._save.disabled = self._undo.disabled = not (unsaved or self._removed)
         removed = f", and {len(self._removed)} removed," if self._removed else ""
-        self._say(f"{unsaved} marked{removed} and not yet saved." if unsaved or removed else "")
+        said = f"{unsaved} marked{removed} and not yet saved." if unsaved or removed else ""
+        self._say(f"{said} {self._overruled_keeps()}".strip())
+        now = self._cleaned()
+        self._view.effect = self.effect = _effect.in_words(self._at_opening, now, self.channel)
+        if now.bits is not None:  # a flag stays in view under a new mark
+            self._view.show_flags(self._bits | _bits(Flags(now.bits, {}), self._data))
 
-    def _mean(self, cup: str) -> tuple[float, int]:
-        """The mean and the count of what the flags and the marks leave of a cup."""
-        index = self._data.index
-        within = {action: np.zeros(len(index), bool) for action in KEYS}
-        for _, row in self._rows():
-            if cup in self._columns_of(row["sensor"], bool(row.get("exact"))):
-                start, stop = (
-                    None if pd.isna(row[key]) else index.searchsorted(row[key])
-                    for key in ("start", "stop")
-                )
-                within[row["action"]][start:stop] = True
-        flagged = (self._bits[cup].to_numpy() | _NOT_REMOVED) != _NOT_REMOVED
-        left = self._data[cup][~(within["exclude"] | (flagged & ~within["keep"]))]
-        return float(left.mean()), int(left.count())
+    def _rule_for_the_page(self, entry: Entry) -> dict[str, Any]:
+        assert self._station is not None
+        rule = CleaningRule(**entry.item)
+        text = rule_in_words(self._station.record, rule)
+        keys = [self._keys.of(entry.item)]
+        return {"keys": keys, "text": text, "reason": rule.reason, "saved": entry.is_saved}
 
-    def _effect(self) -> str:
-        ordered = sorted(self._cups, key=lambda cup: cup != self.channel)
-        texts: list[str] = []
-        for cup in ordered:
-            (before, count) = self._opening_means[cup]
-            (now, left) = self._mean(cup)
-            if left != count and len(texts) < 3:
-                change = f"{100 * (now / before - 1):+.2f} %, " if before > 0 and left else ""
-                texts.append(
-                    f"{cup} {before:.3f} → {now:.3f} m/s ({change}{left - count:+,} values)"
-                )
-        if texts:
-            return f"Mean speed: {'; '.join(texts)}."
-        return "".join(f"Mean speed of {cup}: {self._mean(cup)[0]:.3f} m/s." for cup in ordered[:1])
+    def _overruled_keeps(self) -> str:
+        if not self._entries("keep"):
+            return ""
+        masks = _marks.masks(self._entries(*KEYS), self._data, self._columns_in)
+        excluded = masks["exclude"]
+        if (bits := self._cleaned().bits) is not None:  # which know the rules too
+            excluded = Flags(bits, {}).marked(Flag.EXCLUDED).reindex_like(excluded)
+        count = (excluded & masks["keep"]).any(axis=1).sum()
+        return f"{count:,} kept records are also left out, and stay out." if count else ""
+
+    def _cleaned(self, rules: list[dict[str, Any]] | None = None) -> _effect.Cleaned:
+        """What is left under the marks, and under the rules in force unless others are given."""
+        entries = self._entries(*KEYS)
+        rules = self._rules_in_force() if rules is None else rules
+        state = [(entry.action, dict(entry.item)) for entry in entries], rules
+        if self._last_cleaned is None or self._last_cleaned[0] != state:
+            self._last_cleaned = state, self._clean(entries, rules)
+        return self._last_cleaned[1]
+
+    def _clean(self, entries: list[Entry], rules: list[dict[str, Any]]) -> _effect.Cleaned:
+        station = self._station
+        if station is None:
+            masks = _marks.masks(entries, self._data, self._columns_in)
+            return _effect.by_the_flags(self._data[self._cups], self._bits, masks)
+        masks = dict(_marks.masks(entries, station.record.data, self._columns_in))
+        for action, key in KEYS.items():  # the site may name lists that are not the browser's
+            named = getattr(station._station, key)
+            if (
+                named
+                and (station._inputs.folder / named).resolve()
+                != self._lists.paths[action].resolve()
+            ):
+                masks[action] |= station._listed(named).result  # type: ignore[union-attr]
+        return _effect.by_the_checks(station, self._height_shown, masks, rules, self._cups)
 
     # Saving
 
     def save(self) -> None:
-        """Write the marks to their lists, keeping all else in them, and name those in site.yml.
+        """Write the marks to their lists, and the rules and the lists' names to site.yml.
+
+        All else in those files stays. Times are written as the logger's stamps.
 
         Raises
         ------
@@ -401,8 +466,9 @@ class DataBrowser(Explorer):
             If nothing is marked or removed, a list cannot be written, or site.yml names another
             list.
         """
-        if not (self.marks or self.keeps or self._removed):
+        if not self._is_changed:
             raise InputError("Nothing is marked. Mark a period first.")
+        of_rules = self._rule_changes()
         registered = self._registration()
         pending = {"exclude": list(self.marks), "keep": list(self.keeps)}
         counts = {action: len(added) for action, added in pending.items()}
@@ -414,16 +480,49 @@ class DataBrowser(Explorer):
                 counts[action] += len(removed)
         finally:  # what was written is not written again, and what was not stays
             self.marks, self.keeps = pending.values()
-        self._removed = []
-        self._history = []
         self._lists.load()
-        self._show_marks()
-        names = " and ".join(self._lists.paths[action].name for action in KEYS if counts[action])
+        self._removed = [item for item in self._removed if "sensor" not in item]  # the rules
+        self._history = []
+        try:
+            if self._site_file:
+                editing.edit(self._site_file, registered | of_rules)
+            self._removed = []
+            self._load_rules()
+            self.rules = []
+        finally:
+            self._show_marks()
+        saved = [self._lists.paths[action].name for action in KEYS if counts[action]]
+        saved += [self._site_file.name] if self._site_file and of_rules else []
+        names = " and ".join(saved)
         if self._site_file is None:
             self._say(f"Saved to {names}. No open site has these data, so name it in site.yml.")
-            return
-        editing.edit(self._site_file, registered)
-        self._say(f"Saved to {names}. The next run of the notebooks or the report uses them.")
+        else:
+            text = f"Saved to {names}. The next run of the notebooks or the report uses them."
+            self._say(f"{text} {self._overruled_keeps()}".strip())
+
+    @property
+    def _is_changed(self) -> bool:
+        return bool(self.marks or self.keeps or self.rules or self._removed)
+
+    def _save_if_changed(self) -> None:
+        """The second click of a double click finds all saved."""
+        if self._is_changed:
+            self.save()
+
+    def _rule_changes(self) -> dict[Place, Any]:
+        """site.yml is read again first, so whatever somebody else has put into it stays."""
+        removed = [item for item in self._removed if "sensor" not in item]
+        if not (self.rules or removed):
+            return {}
+        if self._site_file is None:
+            raise InputError("Rules are saved in site.yml. `windlab init mysite` makes your own.")
+        place, block = self._block()
+        filed = [_as_values(rule) for rule in block.rules]
+        changes: dict[Place, Any] = {
+            (*place, "rules", len(filed) + number): rule for number, rule in enumerate(self.rules)
+        }
+        gone = sorted({filed.index(rule) for rule in removed if rule in filed}, reverse=True)
+        return changes | {(*place, "rules", number): None for number in gone}
 
     def apply(self, site_file: PathLike | None = None) -> list[str]:
         """Save the marks, and name their lists in a site file.
@@ -449,8 +548,7 @@ class DataBrowser(Explorer):
         if self._site_file is None:
             raise InputError("No station of that site has these columns. Give its site.yml.")
         before = self._site_file.read_bytes()
-        if self.marks or self.keeps or self._removed:
-            self.save()
+        self._save_if_changed()
         editing.edit(self._site_file, self._registration())
         return editing.changed_lines(before, self._site_file.read_bytes())
 
@@ -481,7 +579,7 @@ class DataBrowser(Explorer):
     # The view
 
     def _follow_view(self, change: Mapping[str, Any]) -> None:
-        start, stop = map(_moment, change["new"])
+        start, stop = map(moment_at, change["new"])
         if (start, stop) == self._in_view():
             return
         with self._quietly():
@@ -532,10 +630,15 @@ class DataBrowser(Explorer):
         ax = plots.flagged_series(view, marked, "Value", figure.subplots())
         for period in self._view.periods:
             if period["action"] == "exclude" and set(period["columns"]) & set(view):
-                start, stop = (_moment(period[key]) for key in ("start", "stop"))
+                start, stop = (moment_at(period[key]) for key in ("start", "stop"))
                 ax.axvspan(start, stop, color=style.RED, alpha=0.15, linewidth=0)
         ax.set_xlim(*self._in_view())
         return view, message
+
+
+def _as_values(rule: CleaningRule) -> dict[str, Any]:
+    values = rule.model_dump(mode="json", exclude_defaults=True)
+    return {key: tidy(value) for key, value in values.items()}
 
 
 def _frame(data: Any) -> pd.DataFrame:
@@ -574,22 +677,3 @@ def _station_of(study: Study, data: pd.DataFrame) -> StationData | None:
 
 def _safe(name: str) -> str:
     return "".join(letter if letter.isalnum() else "_" for letter in name)
-
-
-def _moment(time: float) -> pd.Timestamp:
-    return pd.Timestamp(int(time), unit="ms", tz="UTC").as_unit("us")
-
-
-def _period(start: _Moment, stop: _Moment, reason: str, sensor: str) -> Period:
-    try:
-        start, stop = (
-            moment.tz_convert("UTC")
-            if isinstance(moment, pd.Timestamp) and moment.tz
-            else pd.to_datetime(moment, format="ISO8601", utc=True)
-            for moment in (start, stop)
-        )
-    except ValueError:
-        raise InputError("Write the start and the stop as 2024-01-31 13:50.") from None
-    if not start < stop or not reason.strip():
-        raise InputError("Give a reason, and a stop that is after the start.")
-    return {"sensor": sensor, "start": start, "stop": stop, "reason": reason}

@@ -2,8 +2,10 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
+import threading
 from contextlib import suppress
 from html import escape
 from pathlib import Path
@@ -12,6 +14,7 @@ from urllib.parse import quote
 from windlab.errors import InputError
 from windlab.widgets._controls import plain
 
+_TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[A-Za-z]")  # Jupyter asks programs for colours
 _FIGURES = (
     ("mcp", "long_term_hub_speed_ms", "Long-term wind at the hub", "{:.2f} m/s"),
     ("extremes", "v50_ms", "V50", "{:.1f} m/s"),
@@ -19,21 +22,14 @@ _FIGURES = (
 )
 
 
-def build(site_file: Path) -> tuple[Path, str]:
+def build(site_file: Path, cancelled: threading.Event) -> tuple[Path, str]:
     """The report's path, and what to show of it: a link, and how the key figures have moved."""
     folder = site_file.parent / "report"
     before = _results(folder)
-    done = subprocess.run(
-        [sys.executable, "-m", "windlab", "run", str(site_file)],
-        capture_output=True,
-        stdin=subprocess.DEVNULL,
-        encoding="utf-8",
-        errors="replace",
-        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-    )
-    if "Report: " not in done.stdout:
-        said = done.stderr.strip().rpartition("\n")[2].removeprefix("windlab: ")
-        raise InputError(said or f"The run ended with status {done.returncode}. Try it again.")
+    status, printed, errors = _run(site_file, cancelled)
+    if "Report: " not in printed:
+        said = _TERMINAL_CODE.sub("", errors).strip().rpartition("\n")[2].removeprefix("windlab: ")
+        raise InputError(said or f"The run ended with status {status}. Try it again.")
     now = _results(folder)
     lines = []
     for chapter, key, title, form in _FIGURES:
@@ -54,6 +50,24 @@ def build(site_file: Path) -> tuple[Path, str]:
     style = "color:#0072b2;text-decoration:underline;font-weight:bold"
     link = f'<a href="{escape(address(page))}" target="_blank" style="{style}">Open the report</a>'
     return page, link + "".join(map(plain, lines))
+
+
+def _run(site_file: Path, cancelled: threading.Event) -> tuple[int, str, str]:
+    with subprocess.Popen(
+        [sys.executable, "-m", "windlab", "run", str(site_file)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+    ) as process:
+        while not cancelled.is_set():
+            with suppress(subprocess.TimeoutExpired):
+                printed, errors = process.communicate(timeout=0.2)
+                return process.returncode, printed, errors
+        process.terminate()
+    raise InputError("The build was cancelled.")
 
 
 def _results(folder: Path) -> dict:

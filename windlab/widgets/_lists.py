@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from windlab.errors import InputError
-from windlab.io import Record, append_exclusions, read_exclusions, remove_rows
+from windlab.io import Record, append_exclusions, as_stamps, read_exclusions, remove_rows
 
 Period = dict[str, Any]  # `sensor`, `start`, `stop` and `reason`
 KEYS = {"exclude": "exclusions", "keep": "keep"}  # each list's key in site.yml
@@ -41,7 +41,10 @@ class Lists:
                 rows.append(row)
         try:
             if added:  # first, so that a failure loses no period
-                append_exclusions(path, pd.DataFrame(added))
+                periods = pd.DataFrame(added)
+                append_exclusions(
+                    path, as_stamps(path, periods, self.record) if self.record else periods
+                )
                 added.clear()
             if rows:
                 remove_rows(path, set(rows))

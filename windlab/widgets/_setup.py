@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,20 +18,24 @@ from windlab.analysis.channels import Channel, of_kind
 from windlab.errors import InputError
 from windlab.io import ReadOptions, Record, find_files, open_source, read_any, turbines
 from windlab.study import (
+    OF_ONE_TURBINE,
     SERVICES,
     Place,
+    Site,
     Study,
     copy_notebooks,
     editing,
     fetch,
     parse_site,
     site_text,
+    value_at,
     with_changes,
 )
 from windlab.widgets import _build
 from windlab.widgets._base import Explorer
 from windlab.widgets._channel_rows import channel_rows
 from windlab.widgets._controls import labelled, menu, tidy
+from windlab.widgets._form_words import in_form_words
 
 _OF_A_STATION = {"files": (), "timezone": "", "timestamps": "", "date_order": "", "station": ""}
 _PREVIEW_POINTS = 400
@@ -136,6 +140,9 @@ class SiteSetup(Explorer):
         self._tabs = w.ToggleButtons()
         self._tabs.observe(self._on_tab, "index")
         self._progress = w.IntProgress(layout={"display": "none"})
+        self._job = threading.local()  # with `cancelled`, in a thread of `_in_background`
+        self._cancelled = threading.Event()
+        self._undo_names: dict[int, str] = {}  # of the steps that are no plain save, by their id
         found = ("as found", "")
         controls = {
             "files": ("Files", self._picker),
@@ -167,6 +174,8 @@ class SiteSetup(Explorer):
             self._button("Add a reference", self.add_reference),
             self._button("Remove", self._remove_station),
         ]
+        self._cancel = self._button("Cancel", self._cancel_job)
+        self._cancel.layout.display = "none"
         self._source = labelled(
             menu((f"{one.name}: {key}", key) for key, one in SERVICES.items()), "Reference from"
         )
@@ -180,14 +189,18 @@ class SiteSetup(Explorer):
         return [
             w.HTML("<b>Masts and references</b>"),
             row(self._tabs, *adding),
-            row(*self.controls.values(), self._upload),
+            row(
+                *self.controls.values(),
+                self._upload,
+                self._button("Find new files", self._list_files),
+            ),
             self._text,
             self.image,
             self._grid,
             w.HTML("<b>The site</b>"),
             row(*self._site_fields()),
             row(self._source, self._actions[2]),
-            row(*self._actions[:2], self._revert, self._progress),
+            row(*self._actions[:2], self._revert, self._progress, self._cancel),
             self._status,
         ]
 
@@ -272,12 +285,38 @@ class SiteSetup(Explorer):
         )
         self._show_station(self._stations[-1])
 
+    def _worded(self, message: str) -> str:
+        return in_form_words(message)
+
     def _remove_station(self) -> None:
-        place = self._place_of(self._station)
-        if self._station is self._stations[0] or self._is_saved(place):
-            raise InputError("Only a station that was added and not yet saved is removed here.")
-        self._stations.remove(self._station)
+        """One that is saved leaves site.yml at once, which Undo takes back. Its files stay."""
+        station = self._station
+        place = self._place_of(station)
+        if self._actions[0].disabled:
+            raise InputError("Wait for the download or the build to end, or cancel it.")
+        if [other.key for other in self._stations].count("masts") == 1 and station.key == "masts":
+            raise InputError("A site needs a mast. Pick other files for this one, or add another.")
+        if self._is_saved(place):
+            chosen = editing.preview(self._path, {}).settings.long_term_references
+            changes: dict[Place, Any] = {place: None}
+            if station.name in chosen:
+                rest = [name for name in chosen if name != station.name]
+                changes["settings", "long_term_references"] = rest or None
+            done = editing.edit(self._path, changes, self._seen.get(self._path.absolute()))
+            self._note_edit(done, f"the removal of {station.name}")
+        self._stations.remove(station)
         self._show_station(self._stations[0])
+        self._say(f"Removed {station.name}. Its files are still there.")
+
+    def _note_edit(self, done: editing.Edit, name: str) -> None:
+        """Follow a change to the file's stations. What is typed and not yet saved stays."""
+        self._undo_steps.append(done)
+        self._undo_names[id(done)] = name
+        applied: dict[Any, Any] = self._applied
+        of_the_site: dict[Any, Any] = {place: applied.get(place) for place in _PLACES.values()}
+        self._applied = of_the_site | _values_of(self._stations_in(editing.preview(self._path, {})))
+        self._seen = {self._path.absolute(): editing.values_in(self._path)}
+        self._show_pending()
 
     def _is_saved(self, place: Place) -> bool:
         return self._is_open and (*place, "name") in self._applied
@@ -295,10 +334,14 @@ class SiteSetup(Explorer):
         with self._quietly():
             for name, value in station.choices.items():
                 setattr(self, name, value)
-            self._picker.options = self._candidates()
-            self._picker.value = self.files
         self._show_tabs()
         self._refresh()
+
+    def _list_files(self) -> None:
+        with self._quietly():
+            if list(self._picker.options) != (found := self._candidates()):
+                self._picker.options = found
+            self._picker.value = self.files
 
     def _show_tabs(self) -> None:
         with self._quietly():
@@ -317,10 +360,8 @@ class SiteSetup(Explorer):
             self._last_read = key, read_any(paths, key[1])
         return self._last_read[1]
 
-    def _load(self) -> None:
-        """Take up what the site file says."""
-        site = editing.preview(self._path, {})
-        self._stations = []
+    def _stations_in(self, site: Site) -> list[_Station]:
+        stations = []
         for key in ("masts", "references"):
             for block in getattr(site, key):
                 said = block.model_dump(exclude_defaults=True, mode="json")
@@ -332,7 +373,13 @@ class SiteSetup(Explorer):
                     if k in ReadOptions.model_fields and k not in choices
                 }
                 others |= {"metadata": self._folder / block.metadata} if block.metadata else {}
-                self._stations.append(_Station(key, block.name, choices, others))
+                stations.append(_Station(key, block.name, choices, others))
+        return stations
+
+    def _load(self) -> None:
+        """Take up what the site file says."""
+        site = editing.preview(self._path, {})
+        self._stations = self._stations_in(site)
         shown = [station for station in self._stations if station.name == self._station.name]
         self._station = (shown or self._stations)[0]
         with self._quietly():
@@ -379,10 +426,13 @@ class SiteSetup(Explorer):
                 path = path.with_name(f"new {path.name}")
             write_atomically(path, content)
             names.append(f"data/{path.name}")
-        self.files = tuple(dict.fromkeys([*self.files, *names]))
+        if names:
+            self._upload.value = ()  # or the same file could not be uploaded again
+            self.files = tuple(dict.fromkeys([*self.files, *names]))
 
     def _draw_plain(self, figure: Figure) -> tuple[Any, str]:
         self._keep_station()
+        self._list_files()
         if not self.files:
             self._show_channels([])
             owner = "mast's" if self._station.key == "masts" else "reference's"
@@ -432,22 +482,14 @@ class SiteSetup(Explorer):
     def _settings(self) -> dict[Any, Any]:
         """Every value that the form holds, by its place in site.yml."""
         values = {place: getattr(self, name) for name, place in _PLACES.items()}
-        for station in self._stations:
-            place = self._place_of(station)
-            choices = dict(station.choices)
-            values[*place, "name"] = station.name
-            values[*place, "files"] = list(choices.pop("files"))
-            for column, given in choices.pop("channels").items():
-                values |= {(*place, "channels", column, key): value for key, value in given.items()}
-            values |= {(*place, key): value for key, value in choices.items()}
-        return {place: None if value == "" else tidy(value) for place, value in values.items()}
+        return _as_written(values) | _values_of(self._stations)
 
     def _changed(self) -> dict[Any, Any]:
         now = self._settings()
         return {p: now.get(p) for p in [*now, *self._applied] if now.get(p) != self._applied.get(p)}
 
     def _show_pending(self) -> None:
-        self._revert.disabled = not self._undo_steps
+        self._revert.disabled = not self._undo_steps or self._actions[0].disabled
 
     def _changes(self, path: Path) -> dict[Place, Any]:
         return self._as_changes(self._changed())
@@ -458,6 +500,10 @@ class SiteSetup(Explorer):
         if changes.get(_PLACES["turbine"]) and self.turbine != "scada":
             is_file = (self._folder / self.turbine).is_file()
             turbines.load(self._folder / self.turbine if is_file else self.turbine)
+        if _PLACES["turbine"] in changes and self._is_open:  # these described the old one
+            filed = editing.values_in(self._path)
+            places = [("settings", key) for key in OF_ONE_TURBINE]
+            changes |= {place: None for place in places if value_at(filed, place) is not None}
         for station in self._stations:
             place = self._place_of(station)
             own = {key: value for key, value in changes.items() if key[:2] == place}
@@ -542,11 +588,29 @@ class SiteSetup(Explorer):
             return editing.changed_lines(b"#", self.save().read_bytes())[1:]
         return super().apply(self._path)
 
+    def _remarks(self, path: Path) -> list[str]:
+        """Of marks that will not follow a corrected clock."""
+        places = self._undo_steps[-1].changes if self._undo_steps else {}
+        site = editing.preview(path, {})
+        moved = {place[:2] for place in places if place[-1] in ("timezone", "timestamps")}
+        blocks = [getattr(site, str(key))[number] for key, number in moved]
+        names = [name for block in blocks for name in (block.exclusions, block.keep) if name]
+        return [
+            f"{one.name} has times with an offset, which stay where they are while the data move. "
+            "Check those marks."
+            for one in (find_files(names, self._folder) if names else [])
+            if re.search(rb"\d:\d\d(Z|[+-]\d\d:?\d\d)", one.read_bytes())
+        ]
+
     def revert(self) -> None:
-        """Take back the last `apply`, and show the site as it then is."""
+        """Take back the last save, download or removal, and show the site as it then is."""
         self._undone_choices = []  # the form reads them from the file
+        last = self._undo_steps[-1] if self._undo_steps else None
         super().revert()
         self._reopen()
+        assert last is not None
+        name = self._undo_names.pop(id(last), "the last save")
+        self._say(f"Took back {name}.", editing.changed_lines(last.after, last.before))
 
     def _save_or_apply(self) -> None:
         for name in _PLACES:  # one that holds no number must not be passed over
@@ -575,6 +639,8 @@ class SiteSetup(Explorer):
         """
 
         def tell(done: int, total: int, text: str) -> None:
+            if cancelled.is_set():
+                raise InputError("The download was cancelled.")
             self._progress.max = total
             self._progress.value = done
             self._say(
@@ -582,10 +648,29 @@ class SiteSetup(Explorer):
             )
 
         self._save_or_apply()
+        cancelled = getattr(self._job, "cancelled", threading.Event())
+        before = editing.edit(self._path, {})
         folder = fetch(self._path, source, years, tell)
-        self._reopen()
+        self._take_up_download(before)
         self._say(f"Added the reference to {self._path.name}. {SERVICES[source].terms}")
         return folder
+
+    def _take_up_download(self, before: editing.Edit) -> None:
+        now = editing.edit(self._path, {})
+        if now.before == before.before:
+            return
+        changes: dict[Place, Any] = {
+            (key,): now.values_before.get(key) for key in ("references", "credit")
+        }
+        known = len(before.values_before.get("references") or [])
+        filed = self._stations_in(editing.preview(self._path, {}))
+        added = [one for one in filed if one.key == "references"][known:]
+        # A station that is not yet saved will come after these in the file.
+        at = sum(self._is_saved(self._place_of(one)) for one in self._stations)
+        self._stations[at:at] = added
+        done = replace(before, changes=changes, after=now.before)
+        self._note_edit(done, " ".join(["the download", *(f"of {one.name}" for one in added)]))
+        self._show_tabs()
 
     def build(self) -> Path:
         """Save the site, and run its chapters in another process.
@@ -604,25 +689,62 @@ class SiteSetup(Explorer):
         self._progress.max = 1
         self._progress.value = 1
         self._say("Building the report. The first time takes about a minute.")
-        page, self._status.value = _build.build(self._path)
+        cancelled = getattr(self._job, "cancelled", threading.Event())
+        page, self._status.value = _build.build(self._path, cancelled)
         return page
 
     def _in_background(self, work: Callable[[], Any]) -> None:
-        """The kernel stays free meanwhile."""
+        """The kernel stays free meanwhile. Work that is cancelled ends unseen, when it can."""
+        if self._actions[0].disabled:  # the second click of a double click
+            return
+        cancelled = self._cancelled = threading.Event()
 
-        def show_busy(is_busy: bool) -> None:
-            self._progress.layout.display = None if is_busy else "none"
-            for button in self._actions:
-                button.disabled = is_busy
+        def attempt() -> None:
+            try:
+                work()
+            except (InputError, OSError):
+                if not cancelled.is_set():
+                    raise
 
         def run() -> None:
+            self._job.cancelled = cancelled
             try:
-                self._attempt(work)
+                self._attempt(attempt)
             finally:
-                show_busy(False)
+                if not cancelled.is_set():
+                    self._show_busy(False)
 
-        show_busy(True)
+        self._show_busy(True)
         threading.Thread(target=run, daemon=True).start()
+
+    def _show_busy(self, is_busy: bool) -> None:
+        for part in (self._progress, self._cancel):
+            part.layout.display = None if is_busy else "none"
+        for button in self._actions:
+            button.disabled = is_busy
+        self._show_pending()
+
+    def _cancel_job(self) -> None:
+        self._cancelled.set()
+        self._show_busy(False)
+        self._say("Cancelled. A download goes on from where it was, when you start it again.")
+
+
+def _values_of(stations: list[_Station]) -> dict[Any, Any]:
+    values: dict[Any, Any] = {}
+    for number, station in enumerate(stations):
+        place = station.key, sum(other.key == station.key for other in stations[:number])
+        choices = dict(station.choices)
+        values[*place, "name"] = station.name
+        values[*place, "files"] = list(choices.pop("files"))
+        for column, given in choices.pop("channels").items():
+            values |= {(*place, "channels", column, key): value for key, value in given.items()}
+        values |= {(*place, key): value for key, value in choices.items()}
+    return _as_written(values)
+
+
+def _as_written(values: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {place: None if value == "" else tidy(value) for place, value in values.items()}
 
 
 def _text(hint: str) -> w.Text:
@@ -631,6 +753,6 @@ def _text(hint: str) -> w.Text:
 
 def _typed(text: str) -> str | float:
     try:
-        return float(text)
+        return float(re.sub(r",(?!\d{3})", ".", text))
     except ValueError:
         return text.strip()

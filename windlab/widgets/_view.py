@@ -14,6 +14,7 @@ from windlab._util.columns.units import QUANTITY, STANDARD
 from windlab.analysis import timeseries
 from windlab.analysis.channels import Channel
 from windlab.analysis.quality import Flag
+from windlab.widgets._effect import RULE_BIT
 
 _STATIC = Path(__file__).parent / "_static"
 _SCRIPTS = ("data", "page", "timeline", "scatter", "marking", "browser")
@@ -43,6 +44,10 @@ class View(anywidget.AnyWidget):
     _layout = t.Dict().tag(sync=True)
     view: Any = t.List(help="The first and last moment, in milliseconds.").tag(sync=True)
     periods: Any = t.List().tag(sync=True)
+    rules: Any = t.List().tag(sync=True)
+    flags: Any = t.Dict(help="The `kinds` of flag that there are, and their `version`.").tag(
+        sync=True
+    )
     effect = t.Unicode().tag(sync=True)
     channel = t.Unicode().tag(sync=True)
     compare_with = t.Unicode().tag(sync=True)
@@ -52,8 +57,15 @@ class View(anywidget.AnyWidget):
     ) -> None:
         self._data = data
         self._bits = bits
-        super().__init__(_layout=_layout(data, channels, bits), layout={"width": "100%"})
+        super().__init__(_layout=_layout(data, channels), layout={"width": "100%"})
+        self.flags = {"kinds": _kinds(bits), "version": 0}
         self.on_msg(self._send_data)
+
+    def show_flags(self, bits: pd.DataFrame) -> None:
+        """The page loads them again, if they differ in what it draws."""
+        if ((bits ^ self._bits).to_numpy() & ~np.uint16(Flag.EXCLUDED)).any():
+            self._bits = bits
+            self.flags = {"kinds": _kinds(bits), "version": self.flags["version"] + 1}
 
     def _send_data(self, _: object, content: dict[str, Any], __: object) -> None:
         if content["type"] == "load":
@@ -68,14 +80,17 @@ class View(anywidget.AnyWidget):
         return [array.tobytes() for array in arrays]
 
 
-def _layout(
-    data: pd.DataFrame, channels: Mapping[str, Channel], bits: pd.DataFrame
-) -> dict[str, Any]:
+def _kinds(bits: pd.DataFrame) -> list[list[Any]]:
+    present = int(np.bitwise_or.reduce(bits.to_numpy(), axis=None))
+    named = [["rule", RULE_BIT], *([str(flag.name).lower(), int(flag)] for flag in _FLAGS)]
+    return [[name, bit] for name, bit in named if bit & present]  # type: ignore[operator]
+
+
+def _layout(data: pd.DataFrame, channels: Mapping[str, Channel]) -> dict[str, Any]:
     series = [_series(channel, channels) for channel in channels.values()]
     series.sort(key=lambda one: (list(_PANELS).index(one["panel"]), -(one["height"] or 0)))
     kinds = list(dict.fromkeys(one["panel"] for one in series))
     shown = [kind for kind in kinds if kind in _SHOWN] or kinds[:1]
-    present = int(np.bitwise_or.reduce(bits.to_numpy(), axis=None))
     step = timeseries.time_step(data.index)
     return {
         "series": series,
@@ -90,7 +105,6 @@ def _layout(
             }
             for kind in kinds
         ],
-        "flags": [[str(flag.name).lower(), int(flag)] for flag in _FLAGS if flag & present],
         "step": step.total_seconds() * 1000,
         "extent": [milliseconds(data.index[0]), milliseconds(data.index[-1] + step)],
     }

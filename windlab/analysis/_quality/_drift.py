@@ -30,9 +30,9 @@ _RARE_FLIPS = 0.001  # of the windy records: fewer may be fronts, or a valley's 
 @dataclass(frozen=True)
 class Fault:
     sensor: str
-    kind: str  # drift, step, offset, pressure, flips or clock
+    kind: str  # drift, step, offset, pressure, flips, clock or dead
     rows: np.ndarray  # where it holds
-    size: float  # in %, degrees, hPa or hours; for flips, the % of the records
+    size: float  # in %, degrees, hPa or hours; for flips and dead, the % of the records
     witness: str
     is_removed: bool
     is_confirmed: bool = True  # False if the witness may as well be the wrong one

@@ -18,6 +18,7 @@ from windlab.analysis._quality._checks import (
     repeats_often,
 )
 from windlab.analysis.channels import companion
+from windlab.analysis.direction import sector_of
 
 _THAW = 1.0  # °C: ice outlasts the weather that made it, until the air is this warm
 _MILD = 5.0  # °C: a sensor that stands still for a day of this is broken, and not iced
@@ -26,6 +27,7 @@ _CREEP = 0.3  # m/s above its offset, at which a cup in ice may still creep
 _FRESH = 4.0  # m/s: a wind that does not drop to a dead calm from one record to the next
 _STILL_VANE = 0.5  # degrees of deviation
 _MONTH_HOURS = 720
+_SECTORS = 72
 _LONGEST_CALM_HOURS = 72
 # A cup is slowed below these shares of what the others lead one to expect.
 _SLOWED_NEAR_ICE = 0.85
@@ -75,6 +77,13 @@ def icing(subject: Subject) -> Iterator[Finding]:
         yield name, (episode | doubtful) & ~(iced[name] | alone), False
     for name in vanes:
         yield name, _widened(held[name], subject.steps(0.5)) & (air.cold | held[name]), True
+
+
+def may_explain(subject: Subject, spell: np.ndarray) -> bool:
+    """Whether ice can have held a sensor for all of a spell."""
+    air = _air(subject)
+    is_thawed = (air.mild & spell).sum() > subject.steps(24)
+    return not is_thawed and spell.sum() < subject.steps(2 * _MONTH_HOURS)
 
 
 def _air(subject: Subject) -> _Air:
@@ -216,24 +225,62 @@ def _held_vane(subject: Subject, air: _Air, name: str, frozen: np.ndarray) -> np
 def _shares_of_expected(subject: Subject, air: _Air) -> dict[str, np.ndarray]:
     """Each cup's speed over the most that another cup implies for it; NaN in light wind.
 
-    Cold air is often steeply sheared, so a higher cup implies only its usual lower tenth.
+    Cold air is often steeply sheared, so a higher cup implies only its usual lower tenth. In the
+    tower's shadow it implies less again.
     """
     cups = subject.names("speed")
     windy = np.flatnonzero(subject.fastest(cups) > _FRESH)
     mild = windy[~air.cold[windy]]
     sample = mild if len(mild) > 500 else windy
     sample = sample[:: len(sample) // 5000 + 1]
+    sectors = _sectors(subject)
     shares = {}
     for name in cups:
         own = subject.values[name]
         expected = np.full(len(own), np.nan)
         for other in _nearest_cups(subject, name):
-            ratios = arrays.divide(own[sample], subject.values[other][sample])
+            theirs = subject.values[other]
+            ratios = arrays.divide(own[sample], theirs[sample])
             ratios = ratios[(ratios > 0.4) & (ratios < 2.5)]
             if len(ratios) >= 30:
-                expected = np.fmax(expected, np.quantile(ratios, 0.1) * subject.values[other])
+                left = _left_by_the_tower(
+                    own[windy], theirs[windy], sectors[windy], air.cold[windy]
+                )
+                expected = np.fmax(expected, np.quantile(ratios, 0.1) * left[sectors] * theirs)
         shares[name] = np.where(expected > _BREEZE + 0.5, arrays.divide(own, expected), np.nan)
     return shares
+
+
+def _sectors(subject: Subject) -> np.ndarray:
+    """By the vane with most values, or else by the next. It is -1 with no direction."""
+    vanes = [subject.values[name] for name in subject.names("direction")]
+    direction = subject.fastest([])
+    for values in sorted(vanes, key=lambda values: -np.isfinite(values).sum()):
+        direction = np.where(np.isnan(direction), values, direction)
+    return sector_of(direction, _SECTORS)
+
+
+def _left_by_the_tower(
+    own: np.ndarray, other: np.ndarray, sectors: np.ndarray, is_cold: np.ndarray
+) -> np.ndarray:
+    """For each sector, the share of its usual ratio that a cup keeps; last, for no direction.
+
+    A shadow is there in any weather, and whenever the wind comes back to it. Ice is neither.
+    """
+    ratio = pd.Series(arrays.divide(own, other))
+    ratio = ratio.where(ratio.between(0.3, 2.5))
+    ratio /= ratio.median()
+    by_sector = pd.DataFrame(index=range(_SECTORS))
+    for name, rows, share in (("mild", ~is_cold, 0.5), ("any", np.ones(len(own), bool), 0.75)):
+        groups = ratio[rows].groupby(sectors[rows])
+        by_sector[name] = groups.quantile(share).where(groups.count() >= 10)
+    usual = by_sector["mild"].fillna(by_sector["any"]).fillna(1).to_numpy()
+    # A mean direction near the shadow's edge lies inside it for a part of its ten minutes.
+    left = np.min([np.roll(usual, shift) for shift in range(-2, 3)], axis=0)
+    undirected = ratio[~is_cold & (sectors < 0)].dropna()
+    lowest = undirected.quantile(0.02) if len(undirected) > 500 else 1.0
+    left = np.append(left, min(left.min(), lowest))
+    return np.where(left < _SLOWED_NEAR_ICE + 0.05, left, 1.0)
 
 
 def _unless_failed(subject: Subject, air: _Air, share: np.ndarray) -> np.ndarray:

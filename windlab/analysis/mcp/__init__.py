@@ -13,6 +13,7 @@ from windlab.analysis.mcp._pair import clock_offset, hybrid_weights
 # isort: split
 # What else windlab's other packages use. It is not public, and may change.
 from windlab.analysis.mcp._fit import fit_pair, over_period
+from windlab.analysis.mcp._pair import _lag as lag_between
 from windlab.analysis.mcp._pair import prepare, require_overlap
 from windlab.analysis.mcp._screening import USELESS_R2
 from windlab.analysis.mcp._uncertainty import TYPICAL_VARIABILITY

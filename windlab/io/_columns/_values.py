@@ -36,6 +36,7 @@ def convert(parsed: Parsed, options: ReadOptions) -> tuple[Columns, dict[str, Ch
             raise source.error(
                 f"has no sensor {channel.sensor!r} for {name}. {suggest(channel.sensor, channels)}"
             )
+    channels = _linked_as_named(parsed, options, channels)
     channels = link_sensors(_with_height_from_titles(table, channels))
     channels = _with_unit_from_titles(table, channels)
     _to_standard_units(source, columns, channels)
@@ -46,6 +47,27 @@ def convert(parsed: Parsed, options: ReadOptions) -> tuple[Columns, dict[str, Ch
     _add_deviation_from_intensity(columns, channels)
     _blank_calm_directions(source, columns, channels)
     return columns, channels
+
+
+def _linked_as_named(
+    parsed: Parsed, options: ReadOptions, channels: dict[str, Channel]
+) -> dict[str, Channel]:
+    """A deviation or a gust follows its cup, when only the cup's height or boom is corrected."""
+    given = {name: one for name, one in options.channels.items() if name in channels}
+    moved = [name for name, one in given.items() if (one.height, one.boom) != (None, None)]
+    if not moved:
+        return channels
+    named = {name: first_claim(parsed, name).channel for name in moved}
+    before = {
+        name: replace(channels[name], height=one.height, boom=one.boom)
+        for name, one in named.items()
+    }
+    linked = link_sensors(channels | before)
+    return channels | {
+        name: replace(one, height=channels[one.sensor].height, boom=channels[one.sensor].boom)
+        for name, one in linked.items()
+        if one.sensor in moved and name not in moved
+    }
 
 
 def _numbers(parsed: Parsed, options: ReadOptions) -> Columns:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windlab._util.arrays import utc_index
 from windlab._util.columns.names import words_of
 from windlab._util.columns.units import FOOT, fold
 from windlab._util.columns.vocabulary import has
@@ -17,6 +18,7 @@ from windlab.io import _file
 from windlab.io._plant import _positions
 from windlab.io._tables._source import open_source
 from windlab.io._tables._table import Table, read_table
+from windlab.io._time._dates import parse_stamps
 
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", "", "nan", "-"}
@@ -28,6 +30,7 @@ _SIZES = {
     "elevation": r"((ground|base|terrain)?(elev(ation)?|altitude)|groundlevel|z)\W?(m|ft|feet)?"
     r"\W?(a\.?m?\.?s\.?l\.?)?\W?",
 }
+_SINCE = r"(running|operating)(since|from)|commission(ed|ing)(date)?|inbetriebnahme"
 _SCALES = {"ft": FOOT, "feet": FOOT, "mw": 1000}
 _HARMLESS = r"manufacturer|comments?|notes?|x|y|easting|northing|(utm)?zone"
 
@@ -100,15 +103,28 @@ def _further_columns(table: Table, taken: list[str | None], names: list[str]) ->
         if answers.isin(["no", "n", "false"]).any() and (answers == "").any():
             blank = ", ".join(np.array(names)[answers == ""][:6])
             table.source.notes.append(warning(f"{name} is blank for {blank}, and is taken as no."))
+    if name := table.find(_SINCE):
+        found["running_since"] = _dates(table, name)
+        used.append(name)
     harmless = [name for name in table.find_all(f"{_HARMLESS}|z\\W?m?\\W?") if name not in used]
     table.note_the_rest(name for name in table.frame if name not in harmless)
     if rest := [name for name in table.frame if name not in [*used, *harmless]]:
-        known = ", ".join(["turbine", "mast", "mode", *_SIZES, "neighbour"])
+        known = ", ".join(["turbine", "mast", "mode", *_SIZES, "neighbour", "running_since"])
         text = (
             f"these columns of the layout are not used: {', '.join(rest[:10])}. It reads {known}."
         )
         table.source.notes.append(warning(text))
     return found
+
+
+def _dates(table: Table, name: str) -> pd.DatetimeIndex:
+    """In UTC. A year alone means its start."""
+    texts = _file.station_labels(table, name).astype("str")
+    texts = texts.str.replace(r"^(\d{4})$", r"\1-01-01", regex=True)
+    wall = parse_stamps(texts, table.source, None, regular=False).wall
+    for text in texts[np.isnan(wall) & texts.notna()]:
+        raise table.source.error(f"{text!r} under {name} is no date. Write it as 2024-01-31.", text)
+    return utc_index(np.nan_to_num(wall).astype(np.int64)).where(np.isfinite(wall))
 
 
 def _is_no_ground(table: Table, name: str) -> bool:

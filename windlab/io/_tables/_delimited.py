@@ -80,7 +80,9 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
     filled = sum(any(cells) for cells in columns)
 
     def is_data(row: list[str]) -> bool:
-        if dated:
+        # A layout's date, such as that of commissioning, may be blank.
+        is_undated = bool(dated) and row[0] and not "".join(row[dated[0] : dated[0] + 1])
+        if dated and not (is_undated and len(row) == width and len(numeric) > 1):
             wide = 2 * len(row) > width
             return wide and dated[0] < len(row) and bool(_cells.DATE.search(row[dated[0]]))
         cells = [row[i] for i in numeric if i < len(row)]

@@ -292,6 +292,25 @@ def _vane_and_clock(study: Study) -> _Measure:
     return count, sensors
 
 
+@_check("Data", "Turbines' wakes at the mast", "% of speed", (None, 0.5), (None, 8), _OURS, _ALL)
+def _mast_in_wake(study: Study) -> _Measure:
+    """What the correction adds to the mean speed, at the mast that is waked most."""
+    if study.layout is None:
+        raise InsufficientDataError("It needs a layout, with any turbines that ran.")
+    found = {
+        one.name: study._calculation.result("mast_wakes", one.name) for one in study.site.masts
+    }
+    name, worst = max(found.items(), key=lambda item: item[1].change_pct)
+    for other, one in found.items():
+        if one.lacks and worst.change_pct <= 0.5:
+            raise InsufficientDataError(f"It needs the {one.lacks} of {other}.")
+    if not worst.correction:
+        ran = any(one.turbines for one in found.values())
+        return 0.0, "No wake is found at a mast" if ran else "No turbine of the layout ran"
+    share = f"{worst.waked_pct:.0f} % of the records at {name}"
+    return worst.change_pct, f"Taken out of {share}, with an uncertainty of {worst.error_pct:.1f} %"
+
+
 @_check("Data", "Strong storms removed", "", (None, 0), _ANY, _OURS, ("v50",))
 def _storms_removed(study: Study) -> _Measure:
     storms = study._result("removed_storms")[0]

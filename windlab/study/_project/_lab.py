@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from urllib.parse import quote
 
 from windlab._util.files import write_atomically
 
@@ -29,7 +30,8 @@ def lab_command(site: Path, options: list[str]) -> tuple[list[str], Path]:
         write_atomically(start, json.dumps(_notebook(name), indent=1) + "\n")
     # A logger's file is often larger than the 10 MB that an upload may have by default.
     uploads = "--ServerApp.tornado_settings={'websocket_max_message_size': 1073741824}"
-    return [sys.executable, "-m", "jupyterlab", start.name, uploads, *options], folder
+    printed = f"--LabApp.default_url=/lab/tree/{quote(start.name)}"  # or that opens the Launcher
+    return [sys.executable, "-m", "jupyterlab", start.name, uploads, printed, *options], folder
 
 
 def _notebook(site_name: str) -> dict[str, object]:

@@ -102,7 +102,12 @@ def undo(done: Edit) -> None:
 
 
 def reversal(done: Edit) -> Changes:
-    return {place: _typed(value_at(done.values_before, place)) for place in done.changes}
+    """An item that was removed comes back with its whole list, as the others have moved up."""
+    places = [
+        place[:-1] if value is None and isinstance(place[-1], int) else place
+        for place, value in done.changes.items()
+    ]
+    return {place: _typed(value_at(done.values_before, place)) for place in places}
 
 
 def still_stands(done: Edit) -> bool:
@@ -140,11 +145,11 @@ def _as_read(value: Any) -> Any:
 
 
 def _pruned(values: Any) -> Any:
-    """Without empty keys, which mean the same as none."""
+    """Without empty keys and lists, which mean the same as none."""
     if isinstance(values, dict):
         kept = {key: _pruned(value) for key, value in values.items()}
         return {key: value for key, value in kept.items() if value is not None} or None
-    return [_pruned(item) for item in values] if isinstance(values, list) else values
+    return [_pruned(item) for item in values] or None if isinstance(values, list) else values
 
 
 def _write(path: Path, content: bytes) -> None:

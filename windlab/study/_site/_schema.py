@@ -28,6 +28,7 @@ from windlab.io import (
     Height,
     Latitude,
     Longitude,
+    Moment,
     ReadOptions,
     Strict,
     as_list,
@@ -105,6 +106,60 @@ _Loss = Annotated[_Percent, AfterValidator(_a_loss)]
 _Category = Annotated[float | dict[str, float] | None, WrapValidator(_whole_or_parts)]
 
 
+def _a_range(ends: list[float | None]) -> list[float | None]:
+    low, high = ends
+    if low is None and high is None:
+        raise ValueError("Give at least one end of the range, as in [80, null].")
+    if low is not None and high is not None and low > high:
+        raise ValueError("Give the lower end of the range first.")
+    return ends
+
+
+def _open_end(value: Any) -> Any:
+    return None if str(value).lower().strip("+-.") == "inf" else value
+
+
+_TWO = Field(min_length=2, max_length=2)
+_Arc = Annotated[list[Annotated[float, Field(ge=0, le=360)]], _TWO]
+_Hours = Annotated[list[Annotated[float, Field(ge=0, le=24)]], _TWO]
+_Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list), _FEW]
+_End = Annotated[float | None, BeforeValidator(_open_end)]
+_Range = Annotated[list[_End], _TWO, AfterValidator(_a_range)]
+
+
+def _require_spans(rule: Any) -> None:
+    for key in ("directions", "hours"):
+        if (ends := getattr(rule, key)) and ends[0] == ends[1]:
+            raise ValueError(f"`{key}:` starts where it ends. Give two values that differ.")
+
+
+class CleaningRule(Strict):
+    """Removes the values of its `sensors` in each record that meets all its conditions."""
+
+    sensors: Annotated[
+        list[Annotated[str, Field(min_length=1)]], BeforeValidator(as_list), _FEW
+    ] = []
+    reason: str = Field("", max_length=1000)
+    directions: _Arc | None = None
+    months: _Months = []
+    hours: _Hours | None = None
+    start: Moment | None = None
+    stop: Moment | None = None
+    where: Annotated[dict[str, _Range], _FEW] = {}
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        _require_spans(self)
+        if "sensors" in self.model_fields_set and not self.sensors:
+            raise ValueError("`sensors:` is empty. Name some, or write All.")
+        if not any([self.directions, self.months, self.hours, self.start, self.stop, self.where]):
+            raise ValueError("This rule would remove every record. Give it a condition.")
+        start, stop = self.start, self.stop
+        if start and stop and stop.replace(tzinfo=None) <= start.replace(tzinfo=None):
+            raise ValueError("`stop:` is exclusive, and must be later than `start:`.")
+        return self
+
+
 class Station(ReadOptions):
     """A mast, lidar or reference."""
 
@@ -112,8 +167,10 @@ class Station(ReadOptions):
     files: _Files
     exclusions: FileName | None = None
     keep: FileName | None = None
+    rules: Annotated[list[CleaningRule], _FEW] = []
     modelled: bool | None = None
-    instrument: Literal["cups", "lidar", "sodar"] | None = None
+    instrument: Literal["cups", "lidar", "sodar", "nacelle"] | None = None
+    shear_from: str | None = None
     nodes_around: bool = True
     x: _Metres | None = None
     y: _Metres | None = None
@@ -168,6 +225,7 @@ class Position(Strict):
     hub_height: Height | None = None
     mast: str | None = None
     neighbour: bool | None = None
+    running_since: Moment | None = None
 
 
 class Layout(Strict):
@@ -187,17 +245,14 @@ class FlowFiles(Strict):
     files: _Files
 
 
-_TWO = Field(min_length=2, max_length=2)
-
-
 class CurtailmentRule(Strict):
     """As `curtailment.Rule` has it, with the name of a `mode` in place of its curves."""
 
     name: str | None = None
     turbines: Annotated[list[str], BeforeValidator(as_list), _FEW] = []
-    directions: Annotated[list[Annotated[float, Field(ge=0, le=360)]], _TWO] | None = None
-    hours: Annotated[list[Annotated[float, Field(ge=0, le=24)]], _TWO] | None = None
-    months: Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list), _FEW] = []
+    directions: _Arc | None = None
+    hours: _Hours | None = None
+    months: _Months = []
     speeds: Annotated[list[Annotated[float, Field(ge=0, le=1e9)]], _TWO] | None = None
     temperatures: Annotated[list[_Celsius], _TWO] | None = None
     limit_kw: float = Field(0.0, ge=0, le=1e9)
@@ -208,9 +263,7 @@ class CurtailmentRule(Strict):
         for key in ("speeds", "temperatures"):
             if (ends := getattr(self, key)) and ends[0] >= ends[1]:
                 raise ValueError(f"Give the lower of `{key}:` first.")
-        for key in ("directions", "hours"):
-            if (ends := getattr(self, key)) and ends[0] == ends[1]:
-                raise ValueError(f"`{key}:` starts where it ends. Give two values that differ.")
+        _require_spans(self)
         if self.mode and self.limit_kw:
             raise ValueError("Give either `mode:` or `limit_kw:`.")
         ranges = self.directions, self.hours, self.speeds, self.temperatures
@@ -360,6 +413,13 @@ class Site(Strict):
         names = [station.name for station in [*self.masts, *self.references]]
         names += [f"{run.model}, {run.scenario}" for run in self.projections]
         _require_distinct(names, "mast, reference and projection")
+        for mast in (mast for mast in self.masts if mast.shear_from):
+            others = [other.name for other in self.masts if other is not mast]
+            if mast.shear_from not in others:
+                advice = suggest(mast.shear_from, others) if others else "List it under `masts:`."
+                raise ValueError(
+                    f"`shear_from:` names no other mast, {mast.shear_from!r}. {advice}"
+                )
         return self
 
 
@@ -407,7 +467,13 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
 
     def absolute(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            if key in ("channels", "classes", "losses", "uncertainties"):  # which name no file
+            if key in (
+                "channels",
+                "where",
+                "classes",
+                "losses",
+                "uncertainties",
+            ):  # which name no file
                 return value
             return {name: absolute(name, item) for name, item in value.items()}
         if isinstance(value, list):

@@ -13,7 +13,7 @@ from windlab.study._site._yaml import Place, inline
 
 
 def set_value(text: str, place: Place, value: Any) -> str:
-    """The text with `value` at `place`. None removes a key, and a list's length adds an item."""
+    """The text with `value` at `place`. None removes it, and a list's length adds an item."""
     node = yaml.compose(text, yaml.BaseLoader)
     key_node = None
     for depth, step in enumerate(place):
@@ -24,6 +24,8 @@ def set_value(text: str, place: Place, value: Any) -> str:
             return _add(text, node, key_node, step, _nested(place[depth + 1 :], value))
         parent = node
         key_node, node = child
+    if value is None and isinstance(parent, yaml.SequenceNode):
+        return _without_item(text, parent, node)
     if value is None and key_node is not None and parent.flow_style:
         start, stop = key_node.start_mark.index, _end(text, node, key_node)
         comma = re.compile(r" *, *").match(text, stop)
@@ -37,6 +39,16 @@ def set_value(text: str, place: Place, value: Any) -> str:
         if is_alone and "#" not in text[start:stop]:
             return text[:start] + text[stop:].removeprefix("\r").removeprefix("\n")
     return _replace(text, node, key_node, value)
+
+
+def _without_item(text: str, parent: Any, node: Any) -> str:
+    start, stop = node.start_mark.index, _end(text, node)
+    if parent.flow_style:
+        comma = re.compile(r"\s*, *").match(text, stop)
+        before = text[:start] if comma else re.sub(r",\s*\Z", "", text[:start])
+        return before + text[comma.end() if comma else stop :]
+    line = text.rfind("\n", 0, text.rindex("-", 0, start)) + 1
+    return text[:line] + text[_line_end(text, stop) :].removeprefix("\r").removeprefix("\n")
 
 
 def _child(node: Any, step: int | str) -> tuple[Any, Any] | None:

@@ -95,6 +95,9 @@ def with_changes(values: Any, changes: Changes) -> Any:
     for place, value in changes.items():
         holder = values
         for step, following in zip(place, [*place[1:], None], strict=True):
+            if following is None and value is None and isinstance(holder, list):
+                del holder[int(step) : int(step) + 1]
+                break
             if isinstance(holder, list) and step == len(holder):
                 holder.append(None)
             if following is None and value is None and isinstance(holder, dict):

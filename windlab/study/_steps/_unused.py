@@ -55,7 +55,7 @@ def of_the_wind(given: Given) -> list[Note]:
 def _of_the_stations(given: Given) -> Iterator[Note]:
     site = given.site
     for one in site.references:
-        of_a_mast = _set_in(one, "x", "y", "instrument", "modelled")
+        of_a_mast = _set_in(one, "x", "y", "instrument", "modelled", "shear_from")
         yield from _note(of_a_mast, f"{one.name} is a reference")
         if len(given.stations[one.name]._facts["nodes_around"]) == 0:
             yield from _note(_set_in(one, "nodes_around"), f"{one.name} is no grid")

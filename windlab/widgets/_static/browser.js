@@ -12,6 +12,8 @@ const SERIES_COLOURS = [
   "#8c6d31",
 ];
 const EVENT_PAUSE = 3 * HOUR; // flags closer than this are one event
+const NO_EVENTS = ["shadow", "review", "rule"];
+const PATIENCE = 4000; // milliseconds, after which data that have not come are asked for again
 
 function render({ model, el }) {
   const layout = model.get("_layout");
@@ -39,7 +41,8 @@ function render({ model, el }) {
   }
 
   const requested = new Set();
-  let [frame, report, lastEvent] = [0, 0, null];
+  let [frame, report, retry, lastEvent] = [0, 0, 0, null];
+  const flagKinds = () => model.get("flags").kinds;
   const isVisible = (series) =>
     series.isShown && browser.series.find((s) => s.name === series.sensor)?.isShown !== false;
   const inPanel = (panel) =>
@@ -49,12 +52,13 @@ function render({ model, el }) {
   Object.assign(browser, {
     extent: () => layout.extent,
     periods: () => model.get("periods"),
+    rules: () => model.get("rules"),
     sensors: () => browser.series.filter((series) => series.isSensor),
     sensorOf: (series) => series.sensor ?? series.name,
-    shownFlags: () => layout.flags.filter(([name]) => name !== "shadow" || browser.showsShadow),
+    shownFlags: () => flagKinds().filter(([name]) => name !== "shadow" || browser.showsShadow),
     eventFlags: () =>
-      layout.flags.filter(([name]) =>
-        browser.eventKind ? name === browser.eventKind : !["shadow", "review"].includes(name),
+      flagKinds().filter(([name]) =>
+        browser.eventKind ? name === browser.eventKind : !NO_EVENTS.includes(name),
       ),
     shownPanels: () =>
       browser.panels
@@ -70,7 +74,7 @@ function render({ model, el }) {
     hasLoaded(list) {
       const names = list.map((series) => series.name).filter((name) => !requested.has(name));
       for (const name of names) requested.add(name);
-      if (names.length) model.send({ type: "load", names, times: !browser.times });
+      if (names.length) load(names);
       return list.every((series) => series.values);
     },
 
@@ -121,19 +125,17 @@ function render({ model, el }) {
     },
 
     edit(period, place = lines.formPlace()) {
-      const { start, stop, rows, reason, columns } = period;
+      const { start, stop, columns } = period;
       const own = browser
         .sensors()
         .map((series) => series.name)
         .filter((name) => columns.includes(name));
       const sensors = period.sensors.includes("All") ? ["All"] : own;
       if (stop < browser.view[0] || start > browser.view[1]) browser.reveal([start, stop]);
-      const kept = period.action === "exclude" ? reason : null;
       browser.select({
         runs: [[start, stop]],
         sensors,
-        reason: kept,
-        replaces: rows,
+        edited: { ...period, sensors },
         isOpen: true,
         ...place,
       });
@@ -164,6 +166,17 @@ function render({ model, el }) {
       marks.draw();
     },
   });
+
+  /** A busy kernel may lose a message, so it is sent again, each time after a longer wait. */
+  function load(names, wait = PATIENCE) {
+    model.send({ type: "load", names, times: !browser.times });
+    clearTimeout(retry);
+    retry = setTimeout(() => {
+      const missing = browser.series.filter((one) => requested.has(one.name) && !one.values);
+      const again = missing.map((one) => one.name);
+      if (again.length) load(again, 2 * wait);
+    }, wait);
+  }
 
   const eventBits = () => browser.eventFlags().reduce((bits, [, bit]) => bits | bit, 0);
 
@@ -204,6 +217,7 @@ function render({ model, el }) {
     const sensors = flaggedIn(event, wanted());
     eventText.textContent = `Event ${place + 1} of ${found.length}: ${duration(event[1] - event[0])}, ${sensors.join(", ")}`;
     browser.select({ runs: [event], sensors, isOpen: false, ...lines.formPlace() });
+    root.focus({ preventScroll: true }); // so that Enter opens it, and does not press the button
   }
 
   function drawView() {
@@ -219,7 +233,7 @@ function render({ model, el }) {
     };
     const middle = () => (browser.view[0] + browser.view[1]) / 2;
     const spans = Object.entries({ Day: DAY, Week: 7 * DAY, Month: 30 * DAY });
-    const kinds = [["", "any flag"], ...layout.flags.map(([name]) => [name, name])];
+    const kinds = [["", "any flag"], ...flagKinds().map(([name]) => [name, name])];
     const legend = browser.shownFlags();
     bar.replaceChildren(
       row(
@@ -231,7 +245,7 @@ function render({ model, el }) {
         ),
         button("All", () => browser.show(layout.extent[0], layout.extent[1] - layout.extent[0])),
         date,
-        ...(layout.flags.length
+        ...(flagKinds().length
           ? [
               button("◀ Event", () => goToEvent(-1), { title: "The previous flagged event (P)" }),
               button("Event ▶", () => goToEvent(1), { title: "The next flagged event (N)" }),
@@ -243,7 +257,7 @@ function render({ model, el }) {
         ...browser.panels.map((panel) =>
           checkbox(panel.name, panel.isShown, change(panel, "isShown")),
         ),
-        layout.flags.some(([name]) => name === "shadow") &&
+        flagKinds().some(([name]) => name === "shadow") &&
           checkbox("Tower shadow", browser.showsShadow, change(browser, "showsShadow")),
       ),
       row(
@@ -297,6 +311,7 @@ function render({ model, el }) {
     for (const name of names) {
       const series = browser.series.find((one) => one.name === name);
       [series.values, series.flags] = [next(Float32Array), next(Uint16Array)];
+      series.blocks = null;
     }
     browser.refresh();
   }
@@ -343,6 +358,8 @@ function render({ model, el }) {
     "change:view": onView,
     "change:effect": showEffect,
     "change:periods": browser.refresh,
+    "change:rules": browser.refresh,
+    "change:flags": () => load([...requested]),
     "change:channel": browser.refresh,
     "change:compare_with": browser.refresh,
   };
@@ -359,6 +376,7 @@ function render({ model, el }) {
   browser.refresh();
   return () => {
     resizing.disconnect();
+    clearTimeout(retry);
     for (const [name, listener] of Object.entries(listeners)) model.off(name, listener);
   };
 }

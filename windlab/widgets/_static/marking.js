@@ -38,36 +38,44 @@ function markingForm(browser) {
       const others = picked.filter((one) => one !== name && one !== "All");
       pick(picked.includes(name) ? others : [...others, name]);
     };
+    const { edited, sector } = selection;
+    const isRule = sector && selection.isRule;
+    const keys = edited?.keys ?? [];
+    const isSame = (members) =>
+      members.length === picked.length && members.every((m) => picked.includes(m));
     const finish = (action, reason) => {
       if (!reason.trim() || !picked.length) return;
       if (key) lastPicked[key] = picked;
       if (action === "exclude" && !REASONS.includes(reason)) ownReasons.add(reason);
-      const { runs, replaces = [] } = selection;
-      browser.model.send({ type: "mark", action, reason, sensors: picked, runs, replaces });
+      const sensors = edited && isSame(edited.sensors) ? null : picked;
+      const what = isRule
+        ? { type: "rule", directions: sector }
+        : { type: "mark", action, runs: selection.runs };
+      browser.model.send({ ...what, reason, sensors, keys });
       browser.select(null);
     };
-    const isSame = (members) =>
-      members.length === picked.length && members.every((m) => picked.includes(m));
     const disabled = !picked.length;
     const typed = element("input", {
       placeholder: "Another reason, then Enter",
       title: "Another reason",
+      value: selection.typed ?? edited?.reason ?? "",
+      oninput: () => Object.assign(selection, { typed: typed.value }),
     });
-    typed.onkeydown = (event) => event.key === "Enter" && finish("exclude", typed.value);
-    const reasons = new Set([
-      ...REASONS,
-      ...ownReasons,
-      ...(selection.reason ? [selection.reason] : []),
-    ]);
-    const keep = () => finish("keep", typed.value || "Checked and sound");
+    const done = () =>
+      finish(edited?.action ?? "exclude", typed.value || (edited ? "No reason given" : ""));
+    typed.onkeydown = (event) => event.key === "Enter" && done();
+    const reasons = new Set([...REASONS, ...ownReasons]);
+    const isOwnText = selection.typed || edited?.action === "keep";
+    const keep = () => finish("keep", (isOwnText && typed.value) || "Checked and sound");
     const remove = () => {
-      browser.model.send({ type: "remove", rows: selection.replaces });
+      browser.model.send({ type: "remove", keys });
       browser.select(null);
     };
     node.replaceChildren(
       row(
-        element("b", {}, described(selection.runs)),
-        selection.replaces && button("Remove this mark", remove),
+        ...(sector ? scope(selection) : [element("b", {}, described(selection.runs))]),
+        edited && button("Done", done, { disabled }),
+        edited && onceButton("Remove this mark", remove),
         button("Cancel", () => browser.select(null), { className: "wl-right" }),
       ),
       row(
@@ -87,10 +95,30 @@ function markingForm(browser) {
           button(reason, () => finish("exclude", reason), { disabled, className: "wl-exclude" }),
         ),
         typed,
-        button("Keep despite flags", keep, { disabled, className: "wl-keep" }),
+        !isRule && button("Keep despite flags", keep, { disabled, className: "wl-keep" }),
       ),
     );
-    node.style.top = `${selection.near.offsetTop + selection.y}px`;
+    // A notebook's cell cuts off what lies below its edge.
+    const lowest = node.parentElement.clientHeight - node.offsetHeight - 4;
+    const top = Math.min(selection.near.offsetTop + selection.y, lowest);
+    node.style.top = `${Math.max(top, 0)}px`;
+  }
+
+  /** A box in the view by direction means its own records, or all the wind from its sector. */
+  function scope(selection) {
+    const choose = (isRule) => () => browser.select({ ...selection, isRule });
+    const ends = ["From (°)", "To (°)"].map((title, end) => {
+      const field = element("input", { type: "number", min: 0, max: 360, title });
+      field.value = selection.sector[end];
+      field.oninput = () => selection.sector.splice(end, 1, field.valueAsNumber);
+      return field;
+    });
+    return [
+      chip(described(selection.runs), !selection.isRule, choose(false)),
+      "or",
+      chip("A rule for this sector", Boolean(selection.isRule), choose(true)),
+      ...(selection.isRule ? ["from", ends[0], "clockwise to", ends[1]] : []),
+    ];
   }
 
   function described(runs) {
@@ -110,11 +138,11 @@ function markList(browser) {
     title: "Filter the marks",
     oninput: draw,
   });
-  const removeShown = button("", () => remove(shown()));
+  const removeShown = onceButton("", () => remove(shown()));
   const list = element("div", { className: "wl-list" }, element("table", {}, table));
   const node = element("details", { open: true }, summary, row(filter, removeShown), list);
   const remove = (periods) =>
-    browser.model.send({ type: "remove", rows: periods.flatMap((p) => p.rows) });
+    browser.model.send({ type: "remove", keys: periods.flatMap((p) => p.keys) });
   const cells = (period) => [
     `${stamp(period.start)} to ${stamp(period.stop)}`,
     period.sensors.join(", "),
@@ -127,8 +155,9 @@ function markList(browser) {
 
   function draw() {
     const [count, periods] = [browser.periods().length, shown()];
-    node.hidden = !count;
-    summary.textContent = `Marks (${count})`;
+    const rules = browser.rules();
+    node.hidden = !count && !rules.length;
+    summary.textContent = `Marks (${count})${rules.length ? ` and rules (${rules.length})` : ""}`;
     removeShown.textContent = `Remove these ${periods.length}`;
     removeShown.hidden = !filter.value || !periods.length;
     const rows = periods
@@ -137,13 +166,28 @@ function markList(browser) {
       .map((period) => {
         const actions = [
           button("Change", () => browser.edit(period)),
-          button("Remove", () => remove([period])),
+          onceButton("Remove", () => remove([period])),
         ];
         const texts = cells(period).map((text) => element("td", {}, text));
         texts[0].prepend(swatch(MARK_COLOURS[period.action]));
         return element("tr", {}, ...texts, element("td", {}, ...actions));
       });
-    table.replaceChildren(...rows);
+    table.replaceChildren(...rules.map(ruleRow), ...rows);
+  }
+
+  function ruleRow(rule) {
+    return element(
+      "tr",
+      {},
+      element("td", { colSpan: 2 }, swatch(FLAG_COLOURS.rule), rule.text),
+      element("td", {}, rule.reason),
+      element("td", {}, rule.saved ? "saved" : "not saved"),
+      element(
+        "td",
+        {},
+        onceButton("Remove", () => remove([rule])),
+      ),
+    );
   }
 
   return { node, draw };

@@ -2,6 +2,7 @@
 
 const LEFT = 46; // pixels for the labels of the value axes
 const FLAG_COLOURS = {
+  rule: "#f4777f",
   icing: "#56b4e9",
   range: "#d55e00",
   stuck: "#e69f00",
@@ -27,6 +28,11 @@ function row(...children) {
 
 function button(text, onclick, properties = {}) {
   return element("button", { type: "button", onclick, ...properties }, text);
+}
+
+/** After the first click of a double click, another row's button may be in its place. */
+function onceButton(text, onclick, properties) {
+  return button(text, (event) => event.detail < 2 && onclick(), properties);
 }
 
 function chip(text, isOn, onclick, colour) {

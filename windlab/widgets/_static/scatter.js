@@ -103,7 +103,8 @@ function scatter(browser) {
     }
     write(pen, titles[0], LEFT + width / 2, height + 47, "center");
     write(pen, titles[1], LEFT, 9);
-    placed = { first, x: Float32Array.from(across, xOf), y: Float32Array.from(up, yOf) };
+    const [x, y] = [Float32Array.from(across, xOf), Float32Array.from(up, yOf)];
+    placed = { first, width, x, y };
     drawPoints(pen, picked, LEFT + width + 1);
   }
 
@@ -165,6 +166,9 @@ function scatter(browser) {
         const sensors = [browser.sensorOf(chosen().y)];
         box.hidden = true;
         const selection = { runs: found, sensors, isOpen: true, near: area, y: -110 };
+        const degrees = (pixel) => Math.round((360 * (pixel - LEFT)) / placed.width);
+        const within = (pixel) => Math.min(Math.max(degrees(pixel), 0), 360);
+        if (choice.mode === "ratio") selection.sector = [left, right].map(within);
         browser.select(found.length ? selection : null);
       },
     };

@@ -169,8 +169,9 @@ function timeline(browser) {
     const [start, stop] = browser.extent();
     const place = (time) => LEFT + ((time - start) / (stop - start)) * width();
     const series = panels[0]?.series[0];
-    if (series && (whole?.series !== series || whole.low.length !== width())) {
-      whole = { series, ...thin(series, pixelEdges(browser.times, [start, stop], width())) };
+    if (series && (whole?.flags !== series.flags || whole.low.length !== width())) {
+      const edges = pixelEdges(browser.times, [start, stop], width());
+      whole = { flags: series.flags, ...thin(series, edges) };
     }
     const top = Math.max(1e-9, ...(whole?.high ?? []));
     whole?.high.forEach((value, x) => {

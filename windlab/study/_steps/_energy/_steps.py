@@ -156,18 +156,20 @@ def losses(given: Given) -> tuple[list[energy.LossPart], list[Note]]:
 
 
 def relation_errors(given: Given) -> dict[str, float]:
-    """For each mast that leans on the lead, the error of their relation, as a fraction."""
-    lead = given.of(given.ranked[0])
+    """For each mast that leans on another, the error of their relation, as a fraction."""
     settings = given.settings
     options = _long_term.McpOptions(
         "variance_ratio", settings.sectors, 0, None, None, settings.seed
     )
     return {
         name: given.cached(
-            _long_term.relation_error, given.of(name).hub_wind, lead.hub_wind, options
+            _long_term.relation_error,
+            given.of(name).hub_wind,
+            given.of(one.basis).hub_wind,
+            options,
         )
-        for name in given.mast_weights
-        if name != lead.name and given.mast_winds[name].leans
+        for name, one in given.mast_winds.items()
+        if one.leans
     }
 
 
@@ -184,7 +186,7 @@ def wind_errors(given: Given) -> _budget.WindErrors:
 def _errors_of(given: Given, name: str, hub: float) -> _budget.WindErrors:
     mast = given.of(name)
     relation = given.relation_errors.get(name)
-    long_term = (mast if relation is None else given.of(given.ranked[0])).long_term
+    long_term = (mast if relation is None else given.of(given.mast_winds[name].basis)).long_term
     rise = _hub.rise(mast.hub_shear, mast.height, hub)
     return _budget.wind_errors(
         mast.measurement_errors,
@@ -214,7 +216,15 @@ def horizontal_error(given: Given) -> float:
     yields = given.production.turbines["curtailed_mwh"]
     km = across.turbines["distance_m"] / 1000
     rises = given.ground.turbines["apart_m"] * (given.site.flow is None)
-    sizes = _horizontal.uncertainty(across.predictions, km, rises, given.settings.offshore)
+    # Two masts cannot be seen to agree more closely than a short stay at one is known.
+    own = given.relation_errors
+    unsure = [
+        100 * np.hypot(*(own.get(name, 0) for name in pair)) for pair in across.predictions.index
+    ]
+    predictions = across.predictions.assign(
+        error_pct=np.hypot(across.predictions["error_pct"], unsure)
+    )
+    sizes = _horizontal.uncertainty(predictions, km, rises, given.settings.offshore)
     return float(np.average(sizes[yields.index], weights=yields))
 
 
@@ -288,9 +298,10 @@ def _mast_notes(given: Given) -> Iterator[Note]:
         own = balanced_mean(given.of(given.first).todays_hub["speed"])
         used = balanced_mean(first.speed(given.of(lead).todays_hub))
         yield warning(
-            f"for the farm, {first.name} takes its long term from the longer record of {lead}. "
+            f"for the farm, {first.name} takes its long term from the longer record of "
+            f"{first.basis}. "
             f"That gives {used:.2f} m/s at the hub, where its own correction gives {own:.2f}.",
-            hint=f"List {lead} first under `masts:` to have the chapters assess it.",
+            hint=f"List {first.basis} first under `masts:` to have the chapters assess it.",
         )
     shares = given.mast_weights.mean()
     for name in given.ranked:

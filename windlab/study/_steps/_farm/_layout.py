@@ -62,6 +62,8 @@ def read(given: Layout, folder: Path, needs_grid: bool) -> pd.DataFrame:
     repeats = zip(layout.index, layout.groupby(level=0).cumcount(), strict=True)
     names = [f"{name} ({earlier + 1})" if earlier else name for name, earlier in repeats]
     layout.index = pd.Index(names, name="turbine")
+    if "running_since" in layout:
+        layout["running_since"] = pd.to_datetime(layout["running_since"], utc=True)
     if "neighbour" in layout:
         layout["neighbour"] = layout["neighbour"].eq(True)
     if own(layout).empty:
@@ -268,7 +270,8 @@ def mast_places(
             places.append(Place(mast.name, float(x), float(y)))
             if position == site and mast.latitude is None:
                 text = f"Assumed that {mast.name} stands at the site's latitude and longitude"
-                notes.append(assumption(f"{text}.", hint="its `x:` and `y:` set another place."))
+                hint = "its `x:` and `y:` set another place."
+                notes.append(Note(f"{text}.", "assumption", mast.name, hint))
         else:
             places.append(Place(mast.name))
     return places, notes

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from windlab._util import arrays
-from windlab._util.notes import Note, warning
+from windlab._util.notes import Note, assumption, warning
 from windlab.analysis import shear, timeseries
 from windlab.analysis.direction import sector_of
 from windlab.analysis.farm import degrees_of, speed_from
 from windlab.analysis.statistics import balanced_mean
+from windlab.study._steps._mast._long_term import Frames
 
 _SECTORS = 12
 _FEWEST_HOURS = 48  # in a sector, for it to have a relation of its own
@@ -26,7 +27,8 @@ _NEARLY_AS_LONG = 0.75  # of the longest record
 _TIGHT_R2 = 0.8  # for a mast with a whole year to lean on a longer one
 _CLOSE_R2 = 0.5  # and for one without
 _LEAST_R2 = 0.3  # for a mast to be used that has no long term of its own
-_SHORTEST_OVERLAP = 1 / 12  # years
+_SHORTEST_OVERLAP = 20 / 365  # years
+_BLOCKS = 6  # of a short stay, each of which is predicted from the rest
 _SHORT_OVERLAP = 0.5  # years
 _ENOUGH_DIRECTIONS = 0.8  # of the records with a speed
 _TURNED = 30.0  # degrees between two masts, beyond what terrain does
@@ -54,7 +56,8 @@ class MastWind:
     shear_lender: str | None = None
     basis: str = ""  # what its long term rests on; empty if it has none
     r2: float = np.nan
-    leans: bool = False  # its long term is the lead's, through their common records
+    leans: bool = False  # its long term is that of the mast `basis`, through their common records
+    turn: float = 0.0  # degrees from the lead's direction to its own
     slopes: np.ndarray = field(default_factory=lambda: np.ones(360))  # by degree of direction
     offsets: np.ndarray = field(default_factory=lambda: np.zeros(360))
     notes: list[Note] = field(default_factory=list)
@@ -101,31 +104,63 @@ def years_of(campaign: pd.DataFrame) -> float:
     return timeseries.years_observed(campaign["speed"])
 
 
-def _has_every_month(campaign: pd.DataFrame) -> bool:
+def has_every_month(campaign: pd.DataFrame) -> bool:
     return bool(timeseries._months_covered(campaign["speed"]).all())
 
 
 def is_whole(campaign: pd.DataFrame, longest_years: float) -> bool:
     """Whether a record can stand for the long term as well as any other of the site."""
-    return _has_every_month(campaign) or years_of(campaign) >= _NEARLY_AS_LONG * longest_years
+    return has_every_month(campaign) or years_of(campaign) >= _NEARLY_AS_LONG * longest_years
 
 
 def is_close(found: Relation) -> bool:
     return found.r2 >= _CLOSE_R2 and found.years >= _SHORT_OVERLAP
 
 
-def should_lean(campaign: pd.DataFrame, other: pd.DataFrame) -> bool:
+def should_lean(campaign: pd.DataFrame, other: pd.DataFrame, references: Frames) -> bool:
     """Whether another mast's campaign tells this one's long term better than the references do."""
-    if _has_every_month(campaign):
-        is_longer = years_of(other) >= _LONGER * years_of(campaign)
-        needed_r2 = _TIGHT_R2
-    else:
-        is_longer = not is_whole(campaign, years_of(other))
-        needed_r2 = _CLOSE_R2
-    if not is_longer:
+    if has_every_month(campaign):
+        if years_of(other) < _LONGER * years_of(campaign):
+            return False
+        found = relation(campaign, other)
+        return is_close(found) and found.r2 >= _TIGHT_R2
+    if is_whole(campaign, years_of(other)):
         return False
     found = relation(campaign, other)
-    return is_close(found) and found.r2 >= needed_r2
+    if not (
+        found.r2 >= _LEAST_R2 and found.years >= max(_SHORTEST_OVERLAP, years_of(campaign) / 3)
+    ):
+        return False
+    sources = [[one] for one in references.values()] + [list(references.values())]
+    return all(held_out(campaign, [other]) <= held_out(campaign, one) for one in sources)
+
+
+def held_out(stay: pd.DataFrame, sources: Sequence[pd.DataFrame]) -> float:
+    """The RMS error in m/s of a stay's daily means, each predicted from other blocks of days.
+
+    It is infinite if the sources saw too little of the stay.
+    """
+    speed = stay["speed"].dropna()
+    within = slice(speed.index[0], speed.index[-1])
+    winds = [one.reindex(columns=["speed", "direction"])[within] for one in [stay, *sources]]
+    if not sources or min(one["speed"].count() for one in winds) < _FEWEST_RECORDS:
+        return np.inf
+    own, *others = timeseries._common_grid(dict(enumerate(winds))).values()  # type: ignore[arg-type]
+    columns = [np.ones(len(own))]
+    for other in others:
+        heading = np.radians(other["direction"])
+        columns += [other["speed"] * one.fillna(0) for one in (np.sin(heading), np.cos(heading))]
+        columns.append(other["speed"])
+    rows = pd.DataFrame(np.column_stack([own["speed"], *columns]), own.index).dropna()
+    days = rows.groupby(rows.index.floor("D")).mean().to_numpy()
+    if len(days) < 365 * _SHORTEST_OVERLAP:
+        return np.inf
+    blocks = np.arange(len(days)) * _BLOCKS // len(days)
+    errors = []
+    for block in range(_BLOCKS):
+        taught, tried = days[blocks != block], days[blocks == block]
+        errors += list(tried[:, 1:] @ np.linalg.lstsq(taught[:, 1:], taught[:, 0])[0] - tried[:, 0])
+    return float(np.sqrt(np.mean(np.square(errors))))
 
 
 def _is_fine(campaign: pd.DataFrame) -> bool:
@@ -134,7 +169,7 @@ def _is_fine(campaign: pd.DataFrame) -> bool:
 
 def sees_storms(campaign: pd.DataFrame) -> bool:
     """Whether a record can give a V50 of its own that is as good as any."""
-    return _is_fine(campaign) and _has_every_month(campaign)
+    return _is_fine(campaign) and has_every_month(campaign)
 
 
 def fitness(campaign: pd.DataFrame, longest_years: float, turn: float) -> tuple[float, ...]:
@@ -156,20 +191,22 @@ def vane_notes(name: str, lead: str, found: Relation) -> list[Note]:
     ]
 
 
-def leaning(mast: MastWind, lead: str, found: Relation) -> MastWind:
-    """A mast whose long term is the lead's, carried by the relation of their campaigns."""
+def leaning(mast: MastWind, source: MastWind, found: Relation) -> MastWind:
+    """A mast whose long term is another's, carried by the relation of their campaigns."""
     if not (found.r2 >= _LEAST_R2 and found.years >= _SHORTEST_OVERLAP):
-        return unusable(mast, f"it has no month in which its wind resembles {lead}'s")
-    text = f"{mast.name}'s long term rests on {12 * found.years:.0f} months beside {lead}"
-    notes = [] if is_close(found) else [warning(f"{text}, at an R² of {found.r2:.2f}.")]
-    mast = replace(mast, slopes=found.slopes, offsets=found.offsets)
-    return replace(mast, basis=lead, r2=found.r2, leans=True, notes=notes)
+        return unusable(mast, f"it has no month in which its wind resembles {source.name}'s")
+    text = f"{mast.name}'s long term rests on {12 * found.years:.0f} months beside {source.name}"
+    tell = assumption if found.r2 >= _CLOSE_R2 else warning
+    notes = [] if is_close(found) else [tell(f"{text}, at an R² of {found.r2:.2f}.")]
+    slopes, offsets = (np.roll(one, -round(source.turn)) for one in (found.slopes, found.offsets))
+    mast = replace(mast, slopes=slopes * source.slopes, offsets=offsets + slopes * source.offsets)
+    return replace(mast, basis=source.name, r2=found.r2, leans=True, notes=notes)
 
 
 def following(mast: MastWind, own: pd.DataFrame, lead: str, leads: pd.DataFrame) -> MastWind:
     """A mast with a long term of its `own`, whose mean and spread the lead's series is given."""
     found = relation(own, leads)
-    mast = replace(mast, slopes=found.slopes, offsets=found.offsets)
+    mast = replace(mast, slopes=found.slopes, offsets=found.offsets, turn=np.nan_to_num(found.turn))
     scale = balanced_mean(own["speed"]) / balanced_mean(mast.speed(leads))
     notes = []
     if found.r2 < _LEAST_R2:

@@ -25,7 +25,7 @@ from windlab.study._steps._given import Given
 # The masts
 
 
-def places(given: Given) -> tuple[list[Place], list[Note]]:
+def stated_places(given: Given) -> tuple[list[Place], list[Note]]:
     if given.layout is None:
         return [], []
     site = given.site
@@ -36,6 +36,17 @@ def places(given: Given) -> tuple[list[Place], list[Note]]:
     }
     crs = given.layout.attrs.get("crs")
     return _layout.mast_places(site.masts, degrees, (site.latitude, site.longitude), crs)
+
+
+def places(given: Given) -> tuple[list[Place], list[Note]]:
+    """A nacelle's cup stands where its turbine does."""
+    stated, notes = given.stated_places
+    on_turbines = {
+        name: Place(name, *given.layout.loc[turbine, ["x", "y"]].astype(float))
+        for name, turbine in given.carriers.items()
+    }
+    notes = [note for note in notes if note.source not in on_turbines]
+    return [on_turbines.get(place.name, place) for place in stated], notes
 
 
 def positions(given: Given) -> pd.DataFrame:
@@ -89,7 +100,7 @@ def ranked(given: Given) -> list[str]:
             other
             for other in (names if given.references else [])
             if fitness[other] >= fitness[name]
-            and _masts.should_lean(campaigns[name], campaigns[other])
+            and _masts.should_lean(campaigns[name], campaigns[other], given.references)
         ]
         longer.sort(key=lambda other: -_masts.years_of(campaigns[other]))
         return next((one for one in [*longer, name] if _stands_alone(given.of(one), longest)), None)
@@ -117,7 +128,31 @@ def gust_mast(given: Given) -> str:
 def mast_winds(given: Given) -> dict[str, MastWind]:
     names = [name for name, station in given.stations.items() if station.is_mast]
     longest = max(_masts.years_of(given.of(name).wind) for name in names)
-    return {name: _mast_wind(given, name, longest) for name in names}
+    found = {name: _mast_wind(given, name, longest) for name in names}
+    sources = [one for one in found.values() if one.basis and not one.leans]
+    return {name: _by_best_source(given, one, sources, longest) for name, one in found.items()}
+
+
+def _by_best_source(
+    given: Given, mast: MastWind, sources: list[MastWind], longest_years: float
+) -> MastWind:
+    """A short stay beside another long mast than the lead takes its long term from that."""
+    own = given.of(mast.name)
+    lead = given.ranked[0]
+    if mast.name == lead or _masts.is_whole(own.wind, longest_years) or len(sources) < 2:
+        return mast
+    errors = {
+        one.name: _masts.held_out(own.wind, [given.of(one.name).wind])
+        for one in sources
+        if _masts.is_whole(given.of(one.name).wind, longest_years)
+    }
+    best = min(errors, key=errors.__getitem__, default=lead)
+    if best == lead or not _masts.should_lean(own.wind, given.of(best).wind, given.references):
+        return mast
+    if own.height <= own.hub_shear.displacement:
+        return mast
+    source = next(one for one in sources if one.name == best)
+    return _masts.leaning(mast, source, _masts.relation(own.hub_wind, given.of(best).hub_wind))
 
 
 def _mast_wind(given: Given, name: str, longest_years: float) -> MastWind:
@@ -134,10 +169,10 @@ def _mast_wind(given: Given, name: str, longest_years: float) -> MastWind:
         doubts = _masts.vane_notes(name, lead.name, direct)
         if (
             (given.is_settled("long_term") and _masts.is_close(direct))
-            or (given.references and _masts.should_lean(own.wind, lead.wind))
+            or (given.references and _masts.should_lean(own.wind, lead.wind, given.references))
             or not _stands_alone(own, longest_years)
         ):
-            found = _masts.leaning(found, lead.name, direct)
+            found = _masts.leaning(found, replace(found, name=lead.name), direct)
             return replace(found, notes=[*found.notes, *doubts])
         found = _masts.following(found, own.todays_hub, lead.name, lead.todays_hub)
         found = replace(found, notes=[*found.notes, *doubts])

@@ -26,6 +26,7 @@ _WHAT = {
     "offset": "{sensor} turns by {size:+.0f}° from around {start}, against {witness}",
     "pressure": "{sensor} is up to {size:+.0f} hPa off {witness} between {start} and {stop}",
     "flips": "{sensor} is reversed by 180° in {size:.1f} % of the windy records, against {witness}",
+    "dead": "{sensor} is dead from {start} to {stop}, as {witness} shows",
     "clock": "{sensor} moves by {size:+.0f} h around {start}, against {witness}",
 }
 _BEYOND_ANY_WIND = 100  # m/s, as a mean

@@ -7,7 +7,7 @@ from windlab.analysis import quality, shadow
 from windlab.io import Record
 
 # Sound cups have DTU's default.
-_OF_INSTRUMENT = {"cups": 2.0, "lidar": 2.5, "sodar": 3.5, "model": 10.0}
+OF_INSTRUMENT = {"cups": 2.0, "lidar": 2.5, "sodar": 3.5, "nacelle": 5.0, "model": 10.0}
 _OF_FORMAT = {"windcube": "lidar", "zx_lidar": "lidar", "triton": "sodar"}
 # What each adds if it holds for all of the time.
 _FILLED = 5.0
@@ -29,7 +29,7 @@ def parts(
     speed = wind["speed"]
     campaign = speed.loc[speed.first_valid_index() : speed.last_valid_index()]
     return {
-        "instrument": _OF_INSTRUMENT[kind],
+        "instrument": OF_INSTRUMENT[kind],
         "gaps": _FILLED * float(campaign.isna().mean()),
         "ice": _ICED * iced_pct / 100,
         "tower shadow": _of_shadow(wind[speed.notna()], flags, cups),

@@ -10,6 +10,7 @@ from windlab.analysis.statistics import balanced_mean
 from windlab.io import Record
 from windlab.study._steps._mast import _faults, _station
 from windlab.study._steps._mast._long_term import LongTerm
+from windlab.study._steps._mast._wakes import MastWakes
 
 _Step = tuple[str, float, str]  # its name, the mean after it, and what it did
 _UNCHANGED = 1e-5
@@ -41,6 +42,7 @@ def cleaning_steps(
 
 def table(
     cleaning: list[_Step],
+    wakes: MastWakes,
     wind: pd.Series,
     completed: pd.DataFrame | None,
     name: str,
@@ -50,8 +52,12 @@ def table(
 ) -> pd.DataFrame:
     """`mean_ms`, `change_pct` and `remark` after each step. `completed` is None if unused."""
     steps = list(cleaning)
-    if abs(wind.mean() / steps[-1][1] - 1) > _UNCHANGED:
-        steps.append(("Own changes", wind.mean(), "Made in a notebook"))
+    waked = wind.mean() / (1 + wakes.change_pct / 100)
+    if abs(waked / steps[-1][1] - 1) > _UNCHANGED:
+        steps.append(("Own changes", waked, "Made in a notebook"))
+    if wakes.correction:
+        remark = f"Taken out of {wakes.waked_pct:.0f} % of the records"
+        steps.append(("Turbines' wakes", wind.mean(), remark))
     campaign = wind
     filling = "Not needed: the reference stands in for the gaps"
     if completed is not None:

@@ -1,5 +1,6 @@
 """One mast or reference, from its files to its clean series."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,12 +12,13 @@ import pandas as pd
 
 from windlab import io
 from windlab._util.cache import Call, cache_folder
-from windlab._util.notes import Note, from_source
+from windlab._util.notes import Note, from_source, warning
 from windlab.analysis import quality
 from windlab.analysis.mast import _HEIGHTS, Mast, merge
 from windlab.errors import InputError
 from windlab.study._site._schema import Station
 from windlab.study._steps._inputs import Inputs
+from windlab.study._steps._mast import _rules
 
 _ICE = r"\bic(?:e|ed|ing|y)\b|fro[sz]|freez|\beis|vereis|givr|hielo|helad|\bijs"
 _TRITON_AVAILABILITY = 90.0  # %, which is customary for that sodar
@@ -33,14 +35,34 @@ class Cleaning:
     merge_booms: bool
 
 
-def read(files: list[Path], metadata: list[Path], options: dict[str, Any]) -> io.Record:
-    return io.read(files, **options, metadata=metadata[0] if metadata else None)
+def read(
+    files: list[Path], metadata: list[Path], options: dict[str, Any], instrument: str | None = None
+) -> io.Record:
+    record = io.read(files, **options, metadata=metadata[0] if metadata else None)
+    return _of_one_instrument(record, instrument)
+
+
+def _of_one_instrument(record: io.Record, instrument: str | None) -> io.Record:
+    """A file may hold a mast's columns beside a lidar's, and a station is only one of them."""
+    wind = {n: c for n, c in record.channels.items() if c.kind.startswith(("speed", "direction"))}
+    remote = {name for name in wind if re.search("lidar|sodar", name, re.I)}
+    if len({name in remote for name, one in wind.items() if one.kind == "speed"}) < 2:
+        return record
+    if instrument is None:
+        text = "the speeds of cups and of a lidar or sodar are used as one mast's."
+        hint = "List the file twice under `masts:`, as `instrument: cups` and `instrument: lidar`."
+        return replace(record, notes=[*record.notes, warning(text, hint)])
+    others = sorted(wind.keys() - remote if instrument in ("lidar", "sodar") else remote)
+    channels = {name: replace(wind[name], kind="other", sensor=None) for name in others}
+    note = Note(f"{len(others)} columns, such as {others[0]}, are another instrument's.")
+    return replace(record, channels=record.channels | channels, notes=[*record.notes, note])
 
 
 def describe(record: io.Record) -> dict[str, Any]:
     """What the files say of the station, without their data."""
     keys = ("utc_offset", "latitude", "longitude", "elevation", "notes", "is_modelled")
-    return {key: getattr(record, key) for key in (*keys, "nodes_around")}
+    facts = {key: getattr(record, key) for key in (*keys, "nodes_around")}
+    return facts | {"end": record.data.index[-1], "columns": list(record.data)}
 
 
 def listed(
@@ -62,6 +84,21 @@ def listed(
 def list_notes(record: io.Record, lists: list[Path], date_order: str | None) -> list[Note]:
     periods = (io.read_exclusions(path, record, date_order) for path in lists)
     return [note for one in periods for note in one.attrs["notes"]]
+
+
+def keep_notes(excluded: pd.DataFrame | None, kept: pd.DataFrame | None) -> list[Note]:
+    count = 0 if excluded is None or kept is None else (excluded & kept).any(axis=1).sum()
+    text = f"{count:,} records of the keep list are also excluded, and stay out."
+    return [warning(text, hint="Remove or shorten the exclusion.")] if count else []
+
+
+def ruled(
+    record: io.Record, excluded: pd.DataFrame | None, rules: list[_rules.Values], name: str
+) -> list[_rules.Ruled]:
+    try:
+        return _rules.apply(record, excluded, rules)
+    except InputError as error:
+        raise InputError(f"{name}, {error}") from None
 
 
 def thresholds(record: io.Record, limits: dict[str, float]) -> quality.Thresholds:
@@ -166,7 +203,7 @@ class StationData:
         position |= {"elevation": elevation} if self._is_assessed else {}
         options = position | station.model_dump(include=keys, exclude_none=True)
         files, metadata = map(self._inputs.files, (station.files, station.metadata))
-        return Call(self._cache, read, files, metadata, options)
+        return Call(self._cache, read, files, metadata, options, station.instrument)
 
     @cached_property
     def _as_witness(self) -> "StationData":
@@ -185,17 +222,36 @@ class StationData:
         return Call(self._cache, listed, self._record, lists, self._station.date_order, reason)
 
     @cached_property
+    def _ruled(self) -> Call[list[_rules.Ruled]]:
+        rules = [rule.model_dump(mode="json", exclude_unset=True) for rule in self._station.rules]
+        listed = self._listed(self._station.exclusions)
+        return Call(self._cache, ruled, self._record, listed, rules, self.name)
+
+    @cached_property
+    def _excluded(self) -> Call[Any] | None:
+        listed = self._listed(self._station.exclusions)
+        if not self._station.rules:
+            return listed
+        return Call(self._cache, _rules.combined, self._record, listed, self._ruled)
+
+    @cached_property
     def _list_notes(self) -> list[Note]:
-        """What is doubtful in the exclusion list and the `keep` list."""
-        names = [name for name in (self._station.exclusions, self._station.keep) if name]
-        if not names:
-            return []
-        lists = self._inputs.files(names)
-        return Call(self._cache, list_notes, self._record, lists, self._station.date_order).result
+        """What the rules remove, and what is doubtful in them and in the lists."""
+        notes = []
+        if names := [name for name in (self._station.exclusions, self._station.keep) if name]:
+            inputs = self._record, self._inputs.files(names), self._station.date_order
+            notes += Call(self._cache, list_notes, *inputs).result
+        if self._station.keep and self._excluded:
+            masks = self._excluded, self._listed(self._station.keep)
+            notes += from_source(self.name, Call(self._cache, keep_notes, *masks).result)
+        if self._station.rules:
+            of_rules = Call(self._cache, _rules.notes, self._record, self._ruled).result
+            notes += from_source(self.name, of_rules)
+        return notes
 
     @cached_property
     def _flags(self) -> Call[quality.Flags]:
-        lists = map(self._listed, (self._station.exclusions, self._station.keep))
+        lists = self._excluded, self._listed(self._station.keep)
         own = self._record, self._cleaning.checks, self._cleaning.limits, *lists
         names = [other.name for other in self._others]
         others = [other._as_witness._clean for other in self._others]
@@ -229,9 +285,13 @@ class StationData:
 
     @cached_property
     def excluded(self) -> pd.DataFrame | None:
-        """Which values the exclusion list names, if there is one."""
-        call = self._listed(self._station.exclusions)
-        return None if call is None else call.result
+        """Which values the exclusion list and the rules name, if there are any."""
+        return None if self._excluded is None else self._excluded.result
+
+    @property
+    def rules(self) -> pd.DataFrame:
+        """Each rule's `reason` and `conditions`, its `records` and their share, `removed_pct`."""
+        return _rules.table(self.record, self._ruled.result if self._station.rules else [])
 
     @cached_property
     def kept(self) -> pd.DataFrame | None:
@@ -241,10 +301,14 @@ class StationData:
 
     @property
     def excluded_as_ice(self) -> pd.Series:
-        """For each record, whether the exclusion list names one of its values for ice."""
+        """For each record, whether the exclusion list or a rule names a value of it for ice."""
         call = self._listed(self._station.exclusions, _ICE)
         mask = None if call is None else call.result
-        return pd.Series(False, self.record.data.index) if mask is None else mask.any(axis=1)
+        masks = [] if mask is None else [mask]
+        if self._station.rules:
+            masks += [one.mask for one in self._ruled.result if re.search(_ICE, one.reason, re.I)]
+        none = pd.Series(False, self.record.data.index)
+        return pd.concat([none, *masks], axis=1).any(axis=1) if masks else none
 
     @property
     def thresholds(self) -> quality.Thresholds:
@@ -284,11 +348,33 @@ class StationData:
     def _with_reading_notes(self, merged: Mast) -> Mast:
         return Mast(merged.data, list(dict.fromkeys([*self._facts["notes"], *merged.notes])))
 
+    def _checked_with(
+        self, listed: pd.DataFrame | None, kept: pd.DataFrame | None, rules: list[_rules.Values]
+    ) -> tuple[quality.Flags, pd.DataFrame]:
+        """The flags under other lists and rules, and which values those rules name."""
+        by_rules = _rules.combined(self.record, None, ruled(self.record, listed, rules, self.name))
+        excluded = by_rules if listed is None else by_rules | listed
+        own = self.record, self._cleaning.checks, self._cleaning.limits, excluded, kept
+        names = [other.name for other in self._others]
+        others = [other._as_witness._clean.result for other in self._others]
+        return flag(*own, self._elevation, names, *others), by_rules
+
+    def _mast_under(self, flags: quality.Flags) -> Mast:
+        return clean(self.record, flags, self._cleaning.merge_booms, self.name)
+
     def _unchecked(self) -> Mast:
-        """The data with only the exclusion list applied, which is enough to judge the inputs."""
+        """The data with only the exclusions applied, which is enough to judge the inputs."""
         record = self.record
         flags = flag(record, [], {}, self.excluded, self.kept)
         return clean(record, flags, False, self.name)
+
+    @property
+    def _own_degrees(self) -> tuple[float | None, float | None]:
+        """Its latitude and longitude. The site's are the first mast's, and no other's."""
+        own = self._fact("latitude"), self._fact("longitude")
+        if self._station.latitude is None and (None in own or own == self._place[:2]):
+            return self._place[:2] if self._is_assessed else (None, None)
+        return own
 
     def _fact(self, key: str, in_site_file: str | None = None) -> float | None:
         """A position, clock or the like from site.yml or, failing that, from the files."""

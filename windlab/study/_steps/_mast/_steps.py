@@ -22,6 +22,7 @@ from windlab.study._steps._mast import (
     _hub,
     _long_term,
     _measurement,
+    _rules,
     _speed_steps,
     _station,
     _storms,
@@ -92,7 +93,7 @@ def _air_at(given: Given, level: float) -> air.Air:
 
 
 def wind(given: Given) -> pd.DataFrame:
-    return given.mast.wind(given.height).assign(density=_air_at(given, given.height).density)
+    return given.free_mast.wind(given.height).assign(density=_air_at(given, given.height).density)
 
 
 def _other_masts(given: Given) -> list[str]:
@@ -100,14 +101,14 @@ def _other_masts(given: Given) -> list[str]:
 
 
 def neighbours(given: Given) -> dict[str, pd.DataFrame]:
-    return {name: given.of(name).mast.wind() for name in _other_masts(given)}
+    return {name: given.of(name).free_mast.wind() for name in _other_masts(given)}
 
 
 # The long term
 
 
 def fill_sources(given: Given) -> dict[str, pd.DataFrame]:
-    own = given.mast
+    own = given.free_mast
     others = own.by_height().columns.drop(given.height, errors="ignore")
     nearest = sorted(others, key=lambda level: abs(level - given.height))[:2]
     levels = {f"{given.name} at {level:g} m": own.wind(level) for level in nearest}
@@ -148,7 +149,7 @@ def long_term(given: Given) -> LongTerm:
 
 
 def shear_speeds(given: Given) -> pd.DataFrame:
-    return _hub.speeds_near(given.mast.by_height(), given.height, given.hub_height)
+    return _hub.speeds_near(given.free_mast.by_height(), given.height, given.hub_height)
 
 
 def displacement(given: Given) -> float:
@@ -178,7 +179,7 @@ def shear_lender(given: Given) -> str | None:
         other = given.of(name)
         return timeseries.years_observed(other.wind["speed"]), other.height, other.shear.exponent
 
-    if has_shear(given.name):
+    if has_shear(given.name) or given.lidar_shear:
         return None
     own_height = given.of(given.name).height
     lenders = filter(has_shear, _other_masts(given))
@@ -187,6 +188,8 @@ def shear_lender(given: Given) -> str | None:
 
 
 def hub_shear(given: Given) -> Shear:
+    if given.lidar_shear:
+        return given.lidar_shear.profile
     if given.shear_lender is None:
         return given.of(given.name).shear
     return _hub.borrowed(given.of(given.shear_lender).shear)
@@ -286,6 +289,7 @@ def turbulence_category(given: Given) -> iec.TurbulenceCategory | None:
 def instrument(given: Given) -> str:
     record = given.station.record
     by_files = _measurement.instrument(record, _faults.cups_at(record.channels, given.height))
+    by_files = "nacelle" if given.name in given.carriers else by_files
     return "model" if given.is_modelled else given.station._station.instrument or by_files
 
 
@@ -294,11 +298,18 @@ def measurement_errors(given: Given) -> dict[str, float]:
     if not given.settings.merge_booms:
         cups = cups[:1]
     iced_pct = _faults.icing_pct(given.iced)
-    return _measurement.parts(given.instrument, given.wind, iced_pct, given.flags, cups)
+    parts = _measurement.parts(given.instrument, given.wind, iced_pct, given.flags, cups)
+    if given.verification:
+        parts["instrument"] = given.verification.uncertainty_pct
+    if given.mast_wakes.error_pct:
+        parts["turbines' wakes"] = given.mast_wakes.error_pct
+    return parts
 
 
 def exponent_error(given: Given) -> _hub.ExponentError:
-    speeds = timeseries.local_time(given.mast.by_height(), given.utc_offset)
+    if given.lidar_shear:
+        return given.lidar_shear.error
+    speeds = timeseries.local_time(given.free_mast.by_height(), given.utc_offset)
     options = given.options(_hub.ShearOptions)
     inputs = speeds, given.wind.get("direction"), given.height, options
     return _hub.exponent_error(given.hub_shear, *inputs)
@@ -347,6 +358,16 @@ def station_notes(given: Given) -> list[Note]:
     return merged([*own, *others, *lists, *faults])
 
 
+def rule_notes(given: Given) -> list[Note]:
+    station = given.station
+    if not station._station.rules:
+        return []
+    cups = _faults.cups_at(station.record.channels, given.height)
+    winds = given.wind["speed"], given.completed["speed"]
+    inputs = station.record, station._ruled.result, cups, *winds, bool(given.references)
+    return _rules.bias_notes(*inputs)
+
+
 def hub_notes(given: Given) -> list[Note]:
     settings = given.settings
     model = given.hub_shear
@@ -379,6 +400,7 @@ def mean_speed_steps(given: Given) -> pd.DataFrame:
     inputs = given.station._record, given.flags, given.height, given.settings.merge_booms
     return _speed_steps.table(
         given.cached(_speed_steps.cleaning_steps, *inputs),
+        given.mast_wakes,
         given.wind["speed"],
         None if given.long_term.method else given.completed,
         given.name,
