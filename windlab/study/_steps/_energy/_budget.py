@@ -67,8 +67,9 @@ def weighted(shares: Sequence[tuple[float, WindErrors]]) -> WindErrors:
 
     def mean(parts: list[dict[str, float]]) -> dict[str, float]:
         weights = [share for share, _ in shares]
-        sizes = np.average([list(part.values()) for part in parts], axis=0, weights=weights)
-        return dict(zip(parts[0], sizes.tolist(), strict=True))
+        names = list(dict.fromkeys(name for part in parts for name in part))
+        sizes = [[part.get(name, 0.0) for name in names] for part in parts]
+        return dict(zip(names, np.average(sizes, axis=0, weights=weights).tolist(), strict=True))
 
     return WindErrors(
         mean([errors.sizes for _, errors in shares]),
