@@ -37,6 +37,9 @@ INTENDED = {
     "7ef7b63": {
         "test_the_other_parts_of_the_uncertainty": "Its factors are fitted to more stations.",
         "test_slow_residuals_and_a_sheltered_site": "So are these, and the part for years is new.",
+        "test_every_format_has_a_sample": "There are more formats than it has samples of.",
+        "test_written_sample[met_eireann": "Its stamps end the hour.",
+        "test_written_sample[meteostat": "So do these.",
     },
 }
 

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -196,7 +197,10 @@ def _inspect(
     """Say how a file was understood."""
     from windlab.io import inspect
 
-    found = inspect(file, **_parse_pairs(parameters))
+    options = _parse_pairs(parameters)
+    if not as_json:
+        _print_first_lines(file, options)
+    found = inspect(file, **options)
     if as_json:
         print(json.dumps(found, indent=2, allow_nan=False))
         return
@@ -222,6 +226,22 @@ def _inspect(
     console.print(table)
     for note in found["notes"]:
         console.print(f"- {note}")
+
+
+def _print_first_lines(pattern: str, options: dict[str, Any]) -> None:
+    """Also of a file that is then refused, since they show what to correct."""
+    from windlab.io import find_files, first_look
+
+    look = first_look(find_files(pattern)[0], options)
+    width = shutil.get_terminal_size((160, 0)).columns
+    for number, role, cells in look.lines:
+        print(f"{number:>4} {role:<6} {' | '.join(cells)}"[:width])
+    if look.lines and look.kinds:
+        print(
+            "Taken for:",
+            ", ".join(f"{name} = {kind}" for name, kind in list(look.kinds.items())[:40]),
+        )
+    print(end="\n" * bool(look.lines))
 
 
 @contextmanager

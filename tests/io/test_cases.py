@@ -43,7 +43,8 @@ def test_tables(case):
         "deviations": "speed_sd",
         "other": "other",
     }.items():
-        assert [kinds[name] for name in wanted.get(key, [])] == [kind] * len(wanted.get(key, []))
+        for name in wanted.get(key, []):
+            assert kinds[name] in (kind, wanted.get("may_be", {}).get(name))
     assert found["records"] == wanted.get("records", found["records"])
     assert pd.Timestamp(found["start"]) == pd.Timestamp(wanted.get("start", found["start"]))
 

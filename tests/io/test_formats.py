@@ -202,8 +202,8 @@ SAMPLES = {
     "met_eireann": (
         None,
         "Station Name: HILL\nStation Height: 71 M\n\ndate,ind,temp,msl,ind,wdsp,ind,wddir\n"
-        "25-mar-2021 00:00,0,5.0,1010.0,2,9.71922,2,90\n"
-        "25-mar-2021 01:00,0,5.0,1010.0,2,13.60691,2,90\n25-mar-2021 02:00,0, , ,7, ,7, \n",
+        "25-mar-2021 01:00,0,5.0,1010.0,2,9.71922,2,90\n"
+        "25-mar-2021 02:00,0,5.0,1010.0,2,13.60691,2,90\n25-mar-2021 03:00,0, , ,7, ,7, \n",
     ),
     "smhi": (
         12,
@@ -239,7 +239,40 @@ SAMPLES = {
     "meteostat": (
         None,
         "year,month,day,hour,wdir,wdir_source,wspd,wspd_source\n"
-        "2021,3,25,0,90,metar,18,metar\n2021,3,25,1,90,metar,25.2,metar\n",
+        "2021,3,25,1,90,metar,18,metar\n2021,3,25,2,90,metar,25.2,metar\n",
+    ),
+    "nrg_logr": (
+        60,
+        "NRG Systems Data Logger\nTime Zone:\t1\n\nChannel:\t1\nDescription:\tAnemometer\n"
+        "Height:\t60\nUnits:\tm/s\n\nChannel:\t2\nDescription:\tVane\nUnits:\tdeg\n\nData\n"
+        "Timestamp\tCh1_Avg\tCh2_Avg\n2021-03-25 01:00\t5\t90\n2021-03-25 02:00\t7\t90\n",
+    ),
+    "windpro_old": (
+        62.5,
+        "WindPRO time series export version 1\n62,5m\n62,5\n;Time stamp;MeanWindSpeedUID;"
+        "DirectionUID\nDisabled;Time stamp;Speed;Direction\n;dd.MM.yyyy hh:mm;m/s;Degrees\n"
+        ";25.03.2021 00:00;5,0;90\n;25.03.2021 01:00;7,0;90\n1;25.03.2021 02:00;9,0;90\n",
+    ),
+    "scintec": (
+        40,
+        "FORMAT-1\n# variable definitions\nheight # z # m # Z1 # 0 # 99999\n"
+        "wind speed # speed # m/s # G1 # 0 # 99.99\nwind direction # dir # deg # R1 # 0 # 999.9\n"
+        + "".join(
+            f"\n2021-03-25 0{hour}:00:00 01:00:00\n# z speed dir\n 40 {speed} 90\n 50 99.99 999.9\n"
+            for hour, speed in [(1, 5), (2, 7)]
+        ),
+    ),
+    "nsrdb": (
+        2,
+        "Source,Location ID,Latitude,Longitude,Time Zone\nNSRDB,1,40,-100,-1\n"
+        "Year,Month,Day,Hour,Minute,Wind Speed,Wind Direction\n2021,3,24,23,0,5,90\n"
+        "2021,3,25,0,0,7,90\n",
+    ),
+    "jma": (
+        None,
+        "ダウンロードした時刻:2023/01/05 10:00:00\n\n,甲,甲,甲,甲\n"
+        "年月日時,風速(m/s),風速(m/s),風速(m/s),風速(m/s)\n,,,風向,風向\n,,品質情報,,品質情報\n"
+        "2021/3/25 10:00:00,5,8,東,8\n2021/3/25 11:00:00,7,8,東,8\n2021/3/25 12:00:00,9,2,東,2\n",
     ),
     "era5_csv": (100, "valid_time,u100,v100\n2021-03-25 00:00:00,-5,0\n2021-03-25 01:00:00,-7,0\n"),
     "table": (25, "time,speed 25m,direction\n2021-03-25 00:00,5,90\n2021-03-25 01:00,7,90\n"),

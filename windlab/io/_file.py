@@ -17,11 +17,12 @@ from windlab.io import _formats
 from windlab.io._columns import _history, _values
 from windlab.io._columns._parsed import Parsed
 from windlab.io._formats import _reshape
+from windlab.io._formats import table as table_format
 from windlab.io._formats._stated_clock import read_stated_clock
 from windlab.io._formats._task43 import apply_metadata
 from windlab.io._options import ReadOptions
 from windlab.io._tables._source import Source
-from windlab.io._tables._table import Table
+from windlab.io._tables._table import Table, blank_words
 from windlab.io._time._dates import DAY_US, HOUR_US, Stamps, in_one_order
 from windlab.io._time._times import at_mid_interval
 from windlab.io._time._zones import parse_zone, standard_offset, to_utc
@@ -52,6 +53,7 @@ class FileData:
     is_modelled: bool
     nodes_around: list[tuple[float, float]]
     has_offsets: bool
+    time_columns: list[str]
 
 
 def read_sources(sources: Iterable[Source], options: ReadOptions) -> list[FileData]:
@@ -64,16 +66,22 @@ def read_sources(sources: Iterable[Source], options: ReadOptions) -> list[FileDa
 
 
 def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
+    source.takes_options = True
     name, module = _formats.recognise(source)
+    if options._describes_the_table and name != "table":
+        text = f"the file is read as it is described, and not as the format {name}."
+        source.notes.append(warning(text, hint="Check its units, its zone and its stamps."))
+        name, module = "table", table_format
     if name == "table" and source.is_parquet:
         name = "parquet"
     elif name == "table" and source.is_workbook:
         name = "workbook"
     parsed: Parsed = module.parse(source, options)
     table, stamps = parsed.table, parsed.stamps
+    blank_words(table, [code for code in options.missing if isinstance(code, str)])
     if stamps is None:
         stamps = parsed.find_stamps(options)
-        read_stated_clock(parsed)
+    read_stated_clock(parsed)
     keep_rows(table, stamps, readable_times(table, stamps, parsed.time_columns))
     keep_rows(table, stamps, _one_station(table, stamps, options.station))
     if not parsed.channels:
@@ -87,7 +95,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
     times, zone, utc_offset = utc_times(source, stamps, options.timezone or parsed.zone)
     if not options.timezone and parsed.site_zone is not None:
         utc_offset = parsed.site_zone
-    marks = options.timestamps or parsed.marks or _assumed_marks(source, stamps.wall, times)
+    marks = options.timestamps or parsed.marks or _assumed_marks(source, stamps, times)
     exists = np.isfinite(times)
     start = pd.Timestamp(int(stamps.wall.min()) if len(stamps.wall) else 0, unit="us")
     data = pd.DataFrame(columns, index=utc_index(np.nan_to_num(times).astype(np.int64)), copy=False)
@@ -107,14 +115,18 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
         parsed.is_modelled or name in _formats.MODELLED or _seems_modelled(source, channels),
         parsed.nodes_around,
         stamps.offset is not None,
+        parsed.time_columns,
     )
     return file, stamps
 
 
-def _assumed_marks(source: Source, wall: np.ndarray, utc: np.ndarray) -> str:
-    is_middle = at_mid_interval(wall) and at_mid_interval(utc)  # India's hh:30 is on the UTC hour
-    marks, other = ("middle", "start") if is_middle else ("start", "end")
-    text = f"Assumed that stamps mark the {marks} of each interval."
+def _assumed_marks(source: Source, stamps: Stamps, utc: np.ndarray) -> str:
+    # India's hh:30 is on the UTC hour.
+    is_middle = at_mid_interval(stamps.wall) and at_mid_interval(utc)
+    marks = "end" if stamps.runs_to_24 else "middle" if is_middle else "start"
+    why = ", as each day runs to 24:00" * stamps.runs_to_24
+    text = f"Assumed that stamps mark the {marks} of each interval{why}."
+    other = "end" if marks == "start" else "start"
     source.notes.append(assumption(text, hint=f"else `timestamps: {other}`."))
     return marks
 
@@ -134,7 +146,8 @@ def readable_times(table: Table, stamps: Stamps, time_columns: list[str]) -> np.
         if lost > max(5, 0.2 * len(readable)) or not readable.any():
             raise table.source.error(
                 f"{example!r} and {lost - 1} more are not times that windlab can read. "
-                "Write them as 2024-01-31 13:50.",
+                "Write them as 2024-01-31 13:50."
+                + table.source.advice("Or say how, as in `time_format: '%d.%m.%Y %H:%M'`."),
                 example,
             )
         table.source.notes.append(
@@ -219,7 +232,8 @@ def utc_times(
             )
         )
     # Stamps in UTC say nothing about where the site is.
-    return times, str(clock), offset if offset or "/" in str(zone) else None
+    is_local = (offset or "/" in str(zone)) and abs(offset) <= 14  # or else the clock is wrong
+    return times, str(clock), offset if is_local else None
 
 
 def _warn_of_clock_changes(source: Source, wall: np.ndarray) -> None:

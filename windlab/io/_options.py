@@ -1,6 +1,8 @@
 """What a user can say about their files, in site.yml or as arguments of `windlab.read`."""
 
+import csv
 import re
+from dataclasses import fields
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -20,6 +22,8 @@ from windlab._util.messages import suggest
 from windlab.analysis.channels import Kind
 from windlab.errors import InputError
 from windlab.io._limits import MAX_COLUMNS, MAX_ENTRIES
+from windlab.io._tables._described import Description
+from windlab.io._time._dates import SINCE
 from windlab.io._time._zones import parse_zone
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -49,6 +53,55 @@ def _metres(value: Any) -> Any:
 
 def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
+
+
+def _names(value: Any) -> Any:
+    """A list, or one text such as `time, speed, direction`."""
+    return next(csv.reader([value], skipinitialspace=True), []) if isinstance(value, str) else value
+
+
+def _codes(value: Any) -> Any:
+    """Numbers as numbers, and words such as ERR as they are."""
+    cells = re.split(r"\s*;\s*|,\s+", value.strip()) if isinstance(value, str) else as_list(value)
+
+    def code(cell: Any) -> Any:
+        try:
+            return float(cell.replace(",", ".")) if isinstance(cell, str) else cell
+        except ValueError:
+            return cell
+
+    return [code(cell) for cell in cells] if isinstance(cells, list | tuple) else cells
+
+
+def _lines(value: Any) -> Any:
+    """A number alone counts the first lines. A list names lines, and spans such as 4-6."""
+    if re.fullmatch(r"\s*\d+\s*", str(value)):
+        value = [f"1-{value}"] if int(value) else []
+    lines: list[int] = []
+    for item in _names(value):
+        span = re.fullmatch(r"\s*([1-9]\d{0,3})(?: *- *(\d{1,4}))?\s*", str(item))
+        if not span:
+            raise ValueError(f"{item!r} is no line's number under 10,000. Write such as [2, 4-6].")
+        lines += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return sorted(set(lines))
+
+
+def _separator(text: str) -> str:
+    name = {"\t": "tab", "\\t": "tab", " ": "space"}.get(text, text.strip().lower())
+    name = {"comma": ",", "semicolon": ";", "blank": "space", "spaces": "space"}.get(name, name)
+    if name not in ("tab", "space") and not re.fullmatch(r'[^\w"\n\r]{1,3}', name):
+        raise ValueError(f"{text!r} cannot part columns. Write tab, space, or a sign such as ';'.")
+    return name
+
+
+def _a_time_format(text: str) -> str:
+    if "%" not in text and not SINCE.fullmatch(text):
+        raise ValueError("Write it such as '%d.%m.%Y %H:%M', or 'seconds since 2024-01-31 13:50'.")
+    return text
+
+
+def _no_header(value: Any) -> Any:
+    return 0 if str(value).lower() in ("none", "no", "false") else value
 
 
 def _moment(value: Any) -> Any:
@@ -136,13 +189,26 @@ class ReadOptions(Strict):
         The point of its interval that a stamp marks.
     date_order : {"dmy", "mdy", "ymd"} or None
         The order of day, month and year in the dates.
-    time_column : str or None
-        The name of the column that holds the times.
+    time_column : str, list of str or None
+        The column that holds the times, or the columns that hold their parts.
+    time_format : str or None
+        How those are written, joined by blanks: in the codes of `strftime`, such as
+        "%d.%m.%Y %H:%M", or as "seconds since 2024-01-31 13:50".
+    header_row : int or None
+        The line that holds the columns' names, counted from 1. It is 0 if there is none.
+    columns : list of str
+        Names for the columns, in place of the file's.
+    skip_rows : list of int
+        The lines to pass over, counted from 1. A number alone means that many first lines.
+    separator : str or None
+        What parts the columns: "tab", "space", or a sign such as ";".
+    decimal : {".", ","} or None
+        The decimal mark.
     encoding : str or None
         The encoding of the text, such as "cp1252".
     station : str or None
         The one to keep, where several stations or turbines share a file.
-    missing : list of float
+    missing : list of float or str
         Further codes for a missing value, beyond the usual ones such as -999.
     metadata : Path or None
         An IEA Wind Task 43 file that gives the heights, booms, units, position and clock.
@@ -168,15 +234,36 @@ class ReadOptions(Strict):
     timezone: Annotated[str, AfterValidator(_known_zone)] | None = None
     timestamps: Literal["start", "middle", "end"] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    time_column: str | None = None
+    time_column: str | Annotated[list[str], Field(min_length=1, max_length=9)] | None = None
+    time_format: Annotated[str, AfterValidator(_a_time_format)] | None = None
+    header_row: Annotated[int, BeforeValidator(_no_header), Field(ge=0, le=9999)] | None = None
+    columns: Annotated[list[str], BeforeValidator(_names), Field(max_length=MAX_COLUMNS)] = []
+    skip_rows: Annotated[list[int], BeforeValidator(_lines)] = []
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     station: str | None = None
-    missing: Annotated[list[float], BeforeValidator(as_list), Field(max_length=MAX_ENTRIES)] = []
+    missing: Annotated[
+        list[float | str], BeforeValidator(_codes), Field(max_length=MAX_ENTRIES)
+    ] = []
     metadata: Annotated[Path, BeforeValidator(_with_slashes)] | None = None
     latitude: Latitude | None = None
     longitude: Longitude | None = None
     elevation: Elevation | None = None
     channels: dict[str, ChannelOptions] = Field({}, max_length=MAX_COLUMNS)
+
+    @property
+    def _missing_numbers(self) -> tuple[float, ...]:
+        return tuple(code for code in self.missing if not isinstance(code, str))
+
+    @property
+    def _description(self) -> Description:
+        return Description(*(getattr(self, field.name) for field in fields(Description)))
+
+    @property
+    def _describes_the_table(self) -> bool:
+        said = self.columns, self.skip_rows, self.separator, self.decimal
+        return any(said) or self.header_row is not None
 
 
 def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str]:

@@ -1,11 +1,13 @@
 """Reading one mast or reference from any number of files."""
 
 import os
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,8 @@ from windlab.io._tables._source import find_files, open_sources
 from windlab.io._time import _regular
 
 Readable: TypeAlias = PathLike | Iterable[PathLike] | pd.DataFrame | pd.Series
+_Item = TypeVar("_Item")
+_FIRST_BYTES = 300
 _FEW_ROWS = 12  # a file this short takes the step that most rows keep
 SHARE_OF_STEP = {"middle": 0.5, "end": 1}  # by which a stamp lies after its interval's start
 
@@ -138,8 +142,29 @@ def _read_parts(files: Readable, options: dict[str, Any]) -> tuple[list[FileData
         return [replace(part, format="frame") for part in parts], settings
     if not isinstance(files, str | os.PathLike | Iterable) or isinstance(files, np.ndarray | dict):
         raise InputError(f"Give a path or a DataFrame to read, and not a {type(files).__name__}.")
-    sources = (one for path in find_files(files) for one in open_sources(path, settings.encoding))
+    paths = _odd_ones_first(find_files(files), _start_of)
+    sources = (
+        one
+        for path in paths
+        for one in _odd_ones_first(open_sources(path, settings.encoding), lambda one: one.raw)
+    )
     return read_sources(sources, settings), settings
+
+
+def _start_of(path: Path) -> bytes:
+    with suppress(OSError), path.open("rb") as stream:
+        start = stream.read(_FIRST_BYTES)
+        return start[:2] if start.startswith((b"\x1f\x8b", b"PK", b"BZh")) else start
+    return b""
+
+
+def _odd_ones_first(items: Iterable[_Item], start_of: Callable[[_Item], bytes]) -> list[_Item]:
+    """A file that begins unlike the rest may be a wrong one, which is then refused at once."""
+    items = list(items)
+    lines = (start_of(item)[:_FIRST_BYTES].partition(b"\n")[0] for item in items)
+    shapes = [re.sub(rb"\d+", b"", line) for line in lines]
+    counts = Counter(shapes)
+    return [items[at] for at in sorted(range(len(items)), key=lambda at: counts[shapes[at]])]
 
 
 def _where(parts: list[FileData]) -> str:

@@ -145,7 +145,7 @@ def read_scada(
     given = {"turbine": turbine_column, "speed": speed_column, "power": power_column}
     parts: list[pd.DataFrame] = []
     notes = []
-    for table, index in timed_tables(files, timezone, date_order):
+    for table, index in timed_tables(files, timezone, date_order, needs_times=False):
         parts += _turbines(table, index, given | {"unit": power_unit})
         notes += notes_of(table)
     scada = pd.concat(parts).sort_index(kind="stable")

@@ -16,11 +16,13 @@ from windlab.analysis.density import STANDARD_DENSITY
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.io._columns import _roles
+from windlab.io._plant._pow import read_pow
+from windlab.io._plant._several_curves import curve_table
 from windlab.io._plant._turbine_json import read_json
 from windlab.io._plant._wtg import read_wtg
 from windlab.io._tables._header import DENSITY
 from windlab.io._tables._source import Source, open_source
-from windlab.io._tables._table import Table, read_table
+from windlab.io._tables._table import Table
 
 __all__ = ["catalogue", "load", "read_power_curve"]
 
@@ -190,10 +192,11 @@ def read_power_curve(
         curve = read_wtg(source, density, rated_kw, mode)
     elif source.search(r"\A\s*\{") or ".json" in Path(path).suffixes:
         curve = read_json(source, density, mode)
-    elif mode:
-        raise source.error("is a table, and has no modes. Remove `turbine_mode:`.")
+    elif ".pow" in Path(str(path).lower()).suffixes and not mode:
+        curve = read_pow(source, rated_kw)
     else:
-        curve = _from_table(read_table(source), density, rated_kw, rotor_diameter)
+        curve = _from_table(curve_table(source, mode), density, rated_kw, rotor_diameter)
+        curve = replace(curve, name=f"{curve.name}, {mode}") if mode else curve
     notes = [*source.notes, *_unused_sizes(curve, rated_kw, rotor_diameter)]
     return replace(curve, notes=tuple(from_source(Path(path).name, notes)))
 
@@ -234,11 +237,14 @@ def _from_table(
     ]
     speed = _roles.in_standard_unit(table, names[0])
     power = _roles.in_standard_unit(table, names[1], _without_thousands(table, names[1]))
-    if not rated_kw and np.nanmax(power, initial=0) < 25 and not source.search(r"\b[_(\[]?kW"):
+    if not rated_kw and np.nanmax(power, initial=0) < 25 and not _is_small(table, names[1], power):
         raise source.error(
             "the power stays under 25. Give it in kW, or name its unit: `power (MW)`."
         )
     rows = np.isfinite(speed) | np.isfinite(power)
+    if repeats := int((is_repeat := pd.DataFrame([speed, power]).T.duplicated() & rows).sum()):
+        source.notes.append(Note(f"{repeats} points are given twice, and count once."))
+        rows &= ~is_repeat.to_numpy()
     speed = speed[rows]
     power = _without_blanks(source, speed, power[rows])
     thrust = table.find(r"ct.{0,3}|thrustcoeff.*|schubbeiwert.*")
@@ -250,6 +256,18 @@ def _from_table(
     name = Path(source.name).name
     own_density = densities.get(names[1], STANDARD_DENSITY)
     return PowerCurve(name, speed, power, rated, rotor_diameter, own_density, coefficients)
+
+
+def _is_small(table: Table, name: str, power: np.ndarray) -> bool:
+    """Whether a turbine really has a few kW. A title's rating must then agree with its column."""
+    if _roles.unit_of(table, name):
+        return True
+    ratings = re.findall(r"(\d+(?:\.\d+)?) ?kW", table.titles.replace(",", ""), re.I)
+    if ratings:
+        return any(
+            0.5 < np.nanmax(power) / float(rating) < 2 for rating in ratings if float(rating)
+        )
+    return bool(table.source.search(r"\b[_(\[]?kW"))
 
 
 def _without_thousands(table: Table, name: str) -> np.ndarray:

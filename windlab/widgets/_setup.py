@@ -16,7 +16,7 @@ from windlab._util.files import PathLike, safe_name, write_atomically
 from windlab.analysis import timeseries
 from windlab.analysis.channels import Channel, of_kind
 from windlab.errors import InputError
-from windlab.io import ReadOptions, Record, find_files, open_source, read_any, turbines
+from windlab.io import ReadOptions, Record, find_files, first_look, open_source, read_any, turbines
 from windlab.study import (
     OF_ONE_TURBINE,
     SERVICES,
@@ -31,13 +31,14 @@ from windlab.study import (
     value_at,
     with_changes,
 )
-from windlab.widgets import _build
+from windlab.widgets import _build, _first_lines
 from windlab.widgets._base import Explorer
 from windlab.widgets._channel_rows import channel_rows
 from windlab.widgets._controls import labelled, menu, tidy
 from windlab.widgets._form_words import in_form_words
 
 _OF_A_STATION = {"files": (), "timezone": "", "timestamps": "", "date_order": "", "station": ""}
+_OF_A_STATION |= dict.fromkeys(_first_lines.KEYS, "")
 _PREVIEW_POINTS = 400
 _PLACES: dict[str, Place] = {
     "name": ("name",),
@@ -84,6 +85,8 @@ class SiteSetup(Explorer):
         The order of day, month and year in the files.
     station : str
         The station to read, if several share a file.
+    header_row, skip_rows, separator, decimal, columns, time_column, time_format, missing : str
+        How the table is to be cut, as the keys of site.yml say it. A list has commas.
     channels : dict of str to dict
         Corrections by column, such as its `kind`, `height`, `boom` and `unit`.
     name : str
@@ -103,6 +106,14 @@ class SiteSetup(Explorer):
     timestamps = t.Unicode("")
     date_order = t.Unicode("")
     station = t.Unicode("")
+    header_row = t.CUnicode("")
+    skip_rows = t.CUnicode("")
+    separator = t.Unicode("")
+    decimal = t.Unicode("")
+    columns = t.Unicode("")
+    time_column = t.Unicode("")
+    time_format = t.Unicode("")
+    missing = t.CUnicode("")
     channels = t.Dict()
     name = t.Unicode("")
     latitude = t.CFloat(None, allow_none=True)
@@ -151,7 +162,9 @@ class SiteSetup(Explorer):
             "date_order": ("Order of dates", menu([found, "dmy", "mdy", "ymd"])),
             "station": ("Station", _text("if several share a file")),
         }
-        self._start(controls, choices)
+        self._lines = w.HTML(layout={"overflow": "auto"})
+        self._cutting = w.Accordion()
+        self._start(controls | _first_lines.controls(), choices)
         self.observe(lambda _: None if self._muted else self._refresh(), "channels")
         for name, value in site_choices.items():
             setattr(self, name, value)
@@ -186,15 +199,16 @@ class SiteSetup(Explorer):
                 "Download", lambda: self._in_background(lambda: self.fetch(self._source.value))
             ),
         ]
+        controls = dict(self.controls)
+        of_cutting = [controls.pop(key) for key in _first_lines.KEYS]
+        self._cutting.children = [w.VBox([self._lines, row(*of_cutting)])]
+        self._cutting.titles = ["The file's first lines, and how to read them"]
         return [
             w.HTML("<b>Masts and references</b>"),
             row(self._tabs, *adding),
-            row(
-                *self.controls.values(),
-                self._upload,
-                self._button("Find new files", self._list_files),
-            ),
+            row(*controls.values(), self._upload, self._button("Find new files", self._list_files)),
             self._text,
+            self._cutting,
             self.image,
             self._grid,
             w.HTML("<b>The site</b>"),
@@ -352,7 +366,7 @@ class SiteSetup(Explorer):
         self._station.choices = {name: getattr(self, name) for name in self._station.choices}
 
     def _read(self, station: _Station) -> Record:
-        options = {key: value for key, value in station.choices.items() if value and key != "files"}
+        options = _options_of(station)
         place = {"latitude": self.latitude, "longitude": self.longitude}
         paths = find_files(station.choices["files"], self._folder)
         key = [(path, path.stat().st_mtime_ns) for path in paths], place | station.others | options
@@ -365,7 +379,9 @@ class SiteSetup(Explorer):
         for key in ("masts", "references"):
             for block in getattr(site, key):
                 said = block.model_dump(exclude_defaults=True, mode="json")
-                choices = {name: said.get(name, empty) for name, empty in _OF_A_STATION.items()}
+                choices: dict[str, Any] = {
+                    key: _first_lines.as_text(key, said.get(key, "")) for key in _OF_A_STATION
+                }
                 choices |= {"files": tuple(block.files), "channels": said.get("channels", {})}
                 others = {
                     k: v
@@ -435,10 +451,17 @@ class SiteSetup(Explorer):
         self._list_files()
         if not self.files:
             self._show_channels([])
+            self._lines.value = ""
             owner = "mast's" if self._station.key == "masts" else "reference's"
             raise InputError(f"Pick the {owner} files, or upload them.")
         # Read even without a speed, so that the columns can be shown and one of them named.
-        record = self._read(self._station)
+        self._show_first_lines()
+        try:
+            record = self._read(self._station)
+        except InputError:
+            self._show_channels([])
+            self._cutting.selected_index = 0
+            raise
         self._show_channels(record.channels.values())
         speeds = [channel.source for channel in of_kind(record.channels, "speed")]
         if not speeds:
@@ -456,6 +479,13 @@ class SiteSetup(Explorer):
             f"Read as {record.format}: {len(record.data):,} records of "
             f"{record.step.total_seconds() / 60:g} min. {' '.join(doubts)}",
         )
+
+    def _show_first_lines(self) -> None:
+        self._lines.value = ""
+        path = find_files(self.files, self._folder)[0]
+        look = first_look(path, self._station.others | _options_of(self._station))
+        self._lines.value = _first_lines.as_html(look)
+        self.controls["time_column"].options = list(look.kinds)
 
     def _show_channels(self, channels: Iterable[Channel]) -> None:
         channels = tuple(channels)
@@ -533,7 +563,7 @@ class SiteSetup(Explorer):
             text = open_source(self._path).document()
             return editing.changed_text(text, self._changes(self._path), self._path)
         first = self._stations[0]
-        options = {key: value for key, value in first.choices.items() if value and key != "files"}
+        options = _options_of(first)
         paths = find_files(first.choices["files"], self._folder)
         text = site_text(self._folder, paths, self._check(first), [], options)
         others = {
@@ -728,6 +758,10 @@ class SiteSetup(Explorer):
         self._cancelled.set()
         self._show_busy(False)
         self._say("Cancelled. A download goes on from where it was, when you start it again.")
+
+
+def _options_of(station: _Station) -> dict[str, Any]:
+    return {key: value for key, value in station.choices.items() if value and key != "files"}
 
 
 def _values_of(stations: list[_Station]) -> dict[Any, Any]:

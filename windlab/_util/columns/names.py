@@ -53,6 +53,7 @@ _DATUM = re.compile(
     r"above[ _](the[ _])?(mean[ _])?(sea|ground|water)([ _](level|surface))?|(?<=m)[ _]a?msl\b",
     re.I,
 )
+_VOLTS = re.compile(r"\S.*[(\[] *(m?V|[Vv]olts?|mA) *[)\]]|^\((m?V|[Vv]olts?|mA)\)|[ _]mV$")
 _THREE_SECONDS = re.compile(r"(?<![^\W_])3[ _-]?(s|sec)(?![^\W_])")
 _DECIMAL_HEIGHT = re.compile(r"([A-Za-z]+)_?([2-9]\d|[12]\d\d)_(\d ?m)(?![a-z])")
 _INTERVAL = re.compile(
@@ -62,7 +63,7 @@ _UNITS_IN_NAMES = (
     re.compile(r"[(\[][^()\[\]]+[)\]]"),
     re.compile(
         r"(?<![a-z])(km[/_ ]?(hr?|std|u)|m[/_ ]s(ec|n)?|mps|mi/h|ft/s|cm/s|deg[_ ]?[cfk])(?![a-z])"
-        r"|°[cf]",
+        r"|°[cf]|deg[cf]$",
         re.I,
     ),
     re.compile(r"(?<=_)ms(?![a-zA-Z])"),
@@ -146,10 +147,22 @@ def _bare_height(words: list[str]) -> int | None:
         if word[0] in "123456789"
         and 10 <= float(word) <= 400
         and not has(words[i - 1 : i], "numbering")
+        and not has(words[i + 1 : i + 2], "measure")
+        and not (word in ("12", "24", "48", "72") and words[i + 1 : i + 2] == ["h"])
     ]
     spelt_out = [meaning for meaning in _KINDS if not meaning.endswith("_initial")]
     named = next((i for i, word in enumerate(words) if has([word], *spelt_out)), 0)
     return next((i for i in places if i > named), places[0] if places else None)
+
+
+def averaging_minutes(name: str) -> float | None:
+    """The time over which a name says that its values are means, as in "24h average"."""
+    if interval := _INTERVAL.search(name):
+        return float(interval[1]) if _without_interval(name) != name else None
+    hours = re.search(r"(?<![\d.])(1|2|3|6|12|24|48|72)[ _-]?(h|hrs?|hours?)(?![a-z])", name, re.I)
+    if hours:
+        return 60 * float(hours[1])
+    return 1440.0 if re.search(r"daily|(?<![\d.])\d[ _-]?days?(?![a-z])", name, re.I) else None
 
 
 def stated_height(text: str) -> float | None:
@@ -259,7 +272,8 @@ def claim(name: str, subheadings: tuple[str, ...] = ()) -> Claim:
     letters = [word for word in words if not word[0].isdigit()]
     if has(letters, "flag"):
         return Claim(Channel(name, height=height), "flag")
-    if _names_something_else(words):
+    is_in_volts = any(_VOLTS.search(text) for text in (name, *(f"({one})" for one in subheadings)))
+    if _names_something_else(words) or is_in_volts:
         return Claim(Channel(name, height=height), "other")
     kind, basis = _quantity(letters, unit)
     conflict = None

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from windlab._util.arrays import finite, turn
-from windlab._util.columns.names import Claim, claim, take_apart
+from windlab._util.columns.names import Claim, averaging_minutes, claim, take_apart
 from windlab._util.columns.units import QUANTITY, find_unit, unit_by_size
 from windlab._util.columns.vocabulary import has
 from windlab._util.notes import Note, assumption, warning
@@ -35,7 +35,7 @@ _KM_PER_MILE = 1.609344
 _REMEDY = "If it should be, give it a `kind:` and a `unit:` under `channels:`."
 
 
-@dataclass
+@dataclass(eq=False)
 class _Column:
     claim: Claim
     channel: Channel  # as judged so far, with what site.yml says
@@ -113,28 +113,32 @@ def judge(
                 options.channels.get(name) or ChannelOptions(),
                 name in parsed.channels,
                 values[:: len(values) // _SAMPLE + 1],
-                (*parsed.missing, *options.missing),
+                (*parsed.missing, *options._missing_numbers),
             )
         )
     _settle_flags_and_vanes(columns)
+    _settle_glued_units(columns)
+    source.notes += _settle_axes(columns)
     source.notes += _settle_pressure_levels(columns)
     source.notes += _guess_speeds(columns)
     for column in columns:
         if column.given.kind == "speed" and (reason := _impossible(column)):
             raise source.error(f"{column.name} {reason}. Correct its `kind:` or its `unit:`.")
-    for test in (_conflicts, _impossible_values, _raw_copies, _false_twins, _false_companions):
+    _guess_vanes(columns)
+    tests = _conflicts, _impossible_values, _raw_copies, _other_intervals, _false_twins
+    for test in (*tests, _false_companions):
         for column, reason in list(test(columns)):
             if column.given.kind:
                 text = f"{column.name} {reason}, but is used as stated."
                 if reason and column.kind != "other":
                     source.notes.append(warning(text, hint="Check its `kind:`."))
                 continue
+            cure = _unit_by_values(column)
+            hint = f"If it is in {cure}, write `unit: {cure}`." if cure else _REMEDY
             column.leave_out()
             if reason:
-                source.notes.append(
-                    warning(f"{column.name} {reason}, so it is not used.", hint=_REMEDY)
-                )
-    source.notes += _doubts(columns)
+                source.notes.append(warning(f"{column.name} {reason}, so it is not used.", hint))
+    source.notes += [*_doubts(columns), *_overlooked(columns)]
     return {column.name: column.channel for column in columns}
 
 
@@ -165,6 +169,84 @@ def _settle_flags_and_vanes(columns: list[_Column]) -> None:
             values = finite(column.values)
             if np.sum(values > _NO_WIND) > 0.2 * len(values) and values.max() <= 360:
                 column.becomes(replace(column.channel, kind="direction"))
+
+
+def _settle_glued_units(columns: list[_Column]) -> None:
+    """The MS of Anem25MS is m/s, unless another name, such as Anem25MN, shows it to be a boom."""
+    if any(re.search(r"\d ?m[new]", column.name, re.I) for column in columns):
+        return
+    for column in _open(columns):
+        if column.kind.startswith("speed") and re.search(r"\d(MS|ms)$", column.name):
+            unit = column.channel.unit or "m/s"
+            column.becomes(replace(column.channel, boom=column.given.boom, unit=unit))
+
+
+def _settle_axes(columns: list[_Column]) -> Iterator[Note]:
+    """An X and a Y wind that go below zero are components, on axes that the file does not name."""
+    axes = {
+        kind: [c for c in _open(columns) if c.kind == "speed" and axis in take_apart(c.name)[0]]
+        for axis, kind in (("x", "u"), ("y", "v"))
+    }
+    both = [*axes["u"], *axes["v"]]
+    if not all(axes.values()) or not any(np.any(c.values < -0.5) for c in both):
+        return
+    for column in both:
+        column.becomes(replace(column.channel, kind="u" if column in axes["u"] else "v"))
+    yield warning(
+        f"{axes['u'][0].name} is taken to blow to the east, and {axes['v'][0].name} to the north. "
+        "The speeds do not depend on that, but the directions do.",
+        hint="If X points north, give it `kind: v`, and Y `kind: u`.",
+    )
+
+
+def _goes_round(column: _Column) -> bool:
+    """Whether a column's values can be directions in degrees, and are unlike much else."""
+    values = finite(column.sample)
+    values = values[~is_code(values, replace(column.channel, kind="direction"))]
+    if len(np.unique(values)) < 5 or values.min() < -180 or values.max() > 360:
+        return False
+    is_counter = np.mean(np.diff(values) > 0) > 0.9
+    return bool((values.max() > 120 or np.ptp(values) > 100) and not is_counter)
+
+
+def _unclaimed(columns: list[_Column]) -> list[_Column]:
+    return [c for c in _open(columns) if c.kind == "other" and c.claim.basis == "nothing"]
+
+
+def _guess_vanes(columns: list[_Column]) -> None:
+    """A column in degrees is a direction, unless its level has one or it is a place or a course."""
+    levels = {c.channel.height for c in columns if c.kind == "direction"}
+    if None in levels or not any(c.kind == "speed" for c in columns):
+        return
+    for column in _unclaimed(columns):
+        words = take_apart(column.name)[0]
+        is_else = has(words, "latitude", "longitude") or {"heading", "compass", "course"} & set(
+            words
+        )
+        is_free = column.channel.height not in levels and (column.channel.height or not levels)
+        if column.channel.unit == "deg" and is_free and not is_else and _goes_round(column):
+            column.claim = replace(column.claim, basis="unit", unknown_words=1)
+            column.becomes(replace(column.channel, kind="direction"))
+
+
+def _overlooked(columns: list[_Column]) -> Iterator[Note]:
+    """A warning if a column that is left out may be the file's only vane or thermometer."""
+    kinds = {column.kind for column in columns}
+    for column in _unclaimed(columns) if "speed" in kinds else []:
+        values = finite(column.sample)
+        if len(values) < _ENOUGH or column.channel.unit not in (None, "deg"):
+            continue
+        kind = None
+        if not kinds & {"direction", "u"} and _goes_round(column) and np.ptp(values) > 200:
+            kind = "direction"
+        elif "temperature" not in kinds and re.search("^t|te?mp|deg|°", column.name, re.I):
+            is_smooth = 0 < np.mean(np.abs(np.diff(values))) < np.std(values)
+            kind = "temperature" if is_smooth and -45 < np.median(values) < 45 else None
+        if kind:
+            yield warning(
+                f"{column.name} is not used, and may be the file's only {kind}.",
+                hint=f"If it is, give it `kind: {kind}`. If not, `kind: other` ends this warning.",
+            )
 
 
 def _settle_pressure_levels(columns: list[_Column]) -> Iterator[Note]:
@@ -246,6 +328,12 @@ def _impossible(column: _Column) -> str | None:
         below = values[values < -0.5]
         if len(below) > 0.2 * len(values) and len(np.unique(below)) > 5 and values.max() > 0.5:
             return "is often negative, which a wind speed never is"
+    if column.channel.unit and _unit_by_values(column):
+        level = f"{np.nanmedian(column.sample):g} {column.channel.unit}"
+        return f"reads about {level}, which is no {column.kind} of the air"
+    if column.kind == "turbulence_intensity" and len(values) >= _ENOUGH and not column.is_stated:
+        is_level = np.std(values) < 0.08 * np.mean(values) and np.mean(values) > 1.5
+        return "hardly varies, unlike a turbulence intensity" if is_level else None
     # A broken sensor is for the quality checks to find.
     if (is_sure and not column.claim.unknown_words) or column.is_stated:
         return None
@@ -256,6 +344,21 @@ def _impossible(column: _Column) -> str | None:
     if column.kind == "direction" and is_odd and np.abs(values).max() <= 36:
         return "never passes 36, which is unlike a direction in degrees"
     return None
+
+
+def _unit_by_values(column: _Column) -> str | None:
+    """The unit that makes sense of a column, where its own does not."""
+    if column.kind not in ("temperature", "pressure"):
+        return None
+    low, high = _MEDIANS[column.kind]
+    known = np.isfinite(column.values)
+    if not known.any() or low <= np.median(column.values[known]) <= high:
+        return None
+    written = column.sample[known]
+    unit = find_unit(unit_by_size(column.kind, written))
+    assert unit is not None
+    is_sound = low <= np.median(written) * unit.scale + unit.offset <= high
+    return unit.name if is_sound and np.ptp(written) > 0 else None
 
 
 def _impossible_values(columns: list[_Column]) -> _Findings:
@@ -287,6 +390,19 @@ def _raw_copies(columns: list[_Column]) -> _Findings:
             if any(stem(other.name) == own or not other.claim.unknown_words for other in twins):
                 yield column, None
         elif not column.given.kind and any(_is_converted(column, other) for other in columns):
+            yield column, None
+
+
+def _other_intervals(columns: list[_Column]) -> _Findings:
+    """Of one sensor's means over several times, that nearest ten minutes is taken."""
+
+    def off(column: _Column) -> float:
+        return abs(np.log((averaging_minutes(column.name) or 10) / 10))
+
+    for column in (c for c in _open(columns) if c.kind in _MEANS and off(c)):
+        if any(
+            off(peer) < off(column) and finite(peer.values).size for peer in _peers(column, columns)
+        ):
             yield column, None
 
 

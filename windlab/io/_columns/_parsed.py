@@ -37,7 +37,9 @@ class Parsed:
     def find_stamps(self, options: ReadOptions, order: str | None = None) -> Stamps:
         """Read the time columns. `order` is that of the format's dates, if it has one."""
         order = order if options.date_order is None else options.date_order
-        self.stamps, self.time_columns = find_stamps(self.table, order, options.time_column)
+        self.stamps, self.time_columns = find_stamps(
+            self.table, order, options.time_column, options.time_format
+        )
         return self.stamps
 
     def channel(self, name: str) -> Channel:

@@ -30,7 +30,7 @@ def convert(parsed: Parsed, options: ReadOptions) -> tuple[Columns, dict[str, Ch
     _use_unit_column(table)
     columns = _numbers(parsed, options)
     channels = judge(parsed, options, columns)
-    _remove_codes(source, columns, channels, (*parsed.missing, *options.missing))
+    _remove_codes(source, columns, channels, (*parsed.missing, *options._missing_numbers))
     for name, channel in channels.items():
         if channel.sensor and name in options.channels and channel.sensor not in channels:
             raise source.error(

@@ -9,24 +9,29 @@ from windlab.io._tables._source import Source
 FORMATS = [
     "netcdf",
     "nrg_symphonie_pro",
+    "nrg_logr",
     "nrg_data_retriever",
     "nrg_wind_explorer",
     "campbell_toa5",
     "windographer",
+    "windpro_old",
     "windpro",
     "ammonit",
     "windcube",
     "zx_lidar",
     "triton",
+    "scintec",
     "vortex",
     "open_meteo",
     "nasa_power",
     "wind_toolkit",
+    "nsrdb",
     "ndbc",
     "noaa_isd",
     "noaa_isd_lite",
     "dwd",
     "knmi",
+    "jma",
     "environment_canada",
     "iowa_asos",
     "met_eireann",
@@ -40,7 +45,7 @@ FORMATS = [
     "era5_csv",
     "table",
 ]
-MODELLED = {"vortex", "open_meteo", "nasa_power", "wind_toolkit", "era5_csv"}
+MODELLED = {"vortex", "open_meteo", "nasa_power", "wind_toolkit", "nsrdb", "era5_csv"}
 
 
 def recognise(source: Source) -> tuple[str, ModuleType]:

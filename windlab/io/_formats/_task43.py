@@ -55,7 +55,9 @@ class _Use:
     start: float
     stop: float
     is_ignored: bool
-    turned_by: float  # degrees that a vane's dead band lies beyond the logger's offset
+    turned_by: (
+        float  # degrees that a dead band, or a lidar's north, lies beyond the logger's offset
+    )
     doubt: Note | None
 
 
@@ -151,23 +153,28 @@ def _uses(location: dict[str, Any]) -> dict[str, list[_Use]]:
             sorted(point.get(key) or [], key=_start)
             for key in ("sensor", "mounting_arrangement", "logger_measurement_config")
         )
+        devices = sorted(location.get("vertical_profiler_properties") or [], key=_start)
         for config in configs:
-            changes = {_start(item) for item in [*sensors, *mounts]}
+            changes = {_start(item) for item in [*sensors, *mounts, *devices]}
             edges = sorted(time for time in changes if _start(config) < time < _stop(config))
             # The last row of a set-up that nothing follows may be stamped with its very end.
             end = _stop(config) + (config is configs[-1])
             for start, stop in zip([_start(config), *edges], [*edges, end], strict=True):
                 sensor, mount = _in_force(sensors, start), _in_force(mounts, start)
+                device = _in_force(devices, start)
                 for column in config.get("column_name") or []:
                     channel = _channel(point, config, column)
+                    is_vane = channel.kind == "direction"
                     use = _Use(
                         channel,
                         point["name"],
                         start,
                         stop,
                         bool(column.get("is_ignored")),
-                        _turn(config, mount) if channel.kind == "direction" else 0.0,
-                        _doubt(channel, column, config, sensor, start),
+                        _turn(config, mount, device) if is_vane else 0.0,
+                        _doubt_of_north(config, mount, device)
+                        if is_vane
+                        else _doubt(channel, column, config, sensor, start),
                     )
                     uses.setdefault(channel.source, []).append(use)
     return uses
@@ -198,12 +205,36 @@ def _channel(point: dict[str, Any], config: dict[str, Any], column: dict[str, An
     )
 
 
-def _turn(config: dict[str, Any], mount: dict[str, Any]) -> float:
-    dead_band = mount.get("vane_dead_band_orientation_deg")
-    offset = config.get("offset")
-    if dead_band is None or offset is None:
+def _turn(config: dict[str, Any], mount: dict[str, Any], device: dict[str, Any]) -> float:
+    """A logger that knows the boom's bearing counts its offset from there."""
+    zero = mount.get("vane_dead_band_orientation_deg")
+    zero = device.get("device_orientation_deg") if zero is None else zero
+    if zero is None or config.get("offset") is None:
         return 0.0
-    return float(turn(np.array(float(dead_band) - float(offset))))
+    left = float(turn(np.array(float(zero) - float(config["offset"]))))
+    from_boom = float(
+        turn(np.array(left - float(config.get("logger_stated_boom_orientation_deg") or 0)))
+    )
+    return min(left, from_boom, key=abs)
+
+
+def _doubt_of_north(
+    config: dict[str, Any], mount: dict[str, Any], device: dict[str, Any]
+) -> Note | None:
+    north = mount.get("orientation_reference_id") or device.get("orientation_reference_id")
+    if north in ("magnetic_north", "grid_north"):
+        return warning(
+            f"the metadata count directions from {north.replace('_', ' ')}, and they are not "
+            "turned to true north.",
+            hint="Give each vane the angle between the two, as in `calibration: [{offset: 3}]`.",
+        )
+    if (angle := device.get("device_orientation_deg")) and config.get("offset") is None:
+        return warning(
+            f"the device stands turned by {angle:g}°, and the metadata do not say whether its "
+            "directions allow for that.",
+            hint=f"If they do not, give each `calibration: [{{offset: {angle:g}}}]`.",
+        )
+    return None
 
 
 def _doubt(
@@ -285,7 +316,7 @@ def _apply_uses(
 def _in_standard_unit(
     values: np.ndarray, channel: Channel, options: ReadOptions
 ) -> tuple[np.ndarray, Channel]:
-    values = np.where(is_code(values, channel, tuple(options.missing)), np.nan, values)
+    values = np.where(is_code(values, channel, options._missing_numbers), np.nan, values)
     unit = find_unit(channel.unit)
     if unit is None or unit.quantity not in STANDARD:
         return values, channel
@@ -294,8 +325,8 @@ def _in_standard_unit(
 
 def _turned(name: str, degrees: float) -> Note:
     return warning(
-        f"{name} was turned by {degrees:+g}°, from the logger's offset to the vane's dead band in "
-        "the metadata.",
+        f"{name} was turned by {degrees:+g}°, from the logger's offset to the vane's dead band, "
+        "or the device's orientation, in the metadata.",
         hint="If the data were corrected before, write `calibration: [{offset: 0}]`.",
     )
 
@@ -305,6 +336,13 @@ def _apply_clock(parsed: Parsed, loggers: list[dict[str, Any]], wall: np.ndarray
     stated.sort(key=lambda logger: _moment(logger.get("date_from")))
     if stated and parsed.stamps:
         offsets = np.array([float(logger["offset_from_utc_hrs"]) for logger in stated])
+        if np.abs(offsets).max() >= 24:
+            raise ValueError("`offset_from_utc_hrs` is a day or more")
+        if np.abs(offsets).max() > 14:
+            text = f"`offset_from_utc_hrs` is {max(offsets, key=abs):g} in the metadata, which is"
+            parsed.table.source.notes.append(
+                warning(f"{text} no zone. It is taken as the clock's.")
+            )
         parsed.zone = float(offsets.min())
         if np.ptp(offsets) and parsed.stamps.offset is None:  # the clock was reset on the way
             starts = [_moment(logger.get("date_from")) for logger in stated]

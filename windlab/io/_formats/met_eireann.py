@@ -1,9 +1,13 @@
 """Met Éireann, hourly and daily. The daily `ddhm` is the direction of the strongest wind alone."""
 
+from windlab._util.notes import Note
+from windlab.analysis.quality import suspect_column
 from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
 from windlab.io._tables._source import Source
-from windlab.io._tables._table import read_table
+from windlab.io._tables._table import Table, read_table
+
+_DEFECTIVE = (4, 6)  # wholly, and in part
 
 
 def detect(source: Source) -> bool:
@@ -18,7 +22,8 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
         longitude=source.number("Longitude"),
         elevation=source.number("Station Height"),
     )
-    parsed.marks = None if parsed.table.find("wddir") else "start"
+    parsed.marks = "end" if parsed.table.find("wddir") else "start"
+    _mark_defective(parsed.table)
     parsed.sea_level_pressure = parsed.table.find("msl")
     parsed.blank_calms("wddir")
     parsed.keep(
@@ -32,3 +37,17 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
         }
     )
     return parsed
+
+
+def _mark_defective(table: Table) -> None:
+    """The column before the speed holds its indicator."""
+    names = list(table.frame)
+    speed = table.require("wdsp", "the wind speed")
+    indicator = names[names.index(speed) - 1]
+    is_defective = table.frame[indicator].isin(_DEFECTIVE)
+    if indicator.startswith("ind") and table.find("wddir") and is_defective.any():
+        table.frame[suspect_column(speed)] = is_defective.astype(float)
+        text = (
+            f"{is_defective.sum()} speeds that Met Éireann calls defective are marked for review."
+        )
+        table.source.notes.append(Note(text))

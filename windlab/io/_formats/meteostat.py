@@ -29,7 +29,8 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
         source.notes.append(warning("the file has no header, and is taken for Meteostat's."))
         source = source.with_text(f"{header}\n".encode() + source.text)
     table = read_table(source)
-    parsed = Parsed(table, zone=0)
+    is_daily = table.find("tavg|tmin") is not None
+    parsed = Parsed(table, zone=0, marks="start" if is_daily else "end")
     if options.elevation is not None:
         parsed.sea_level_pressure = table.find("pres")
     parsed.keep(

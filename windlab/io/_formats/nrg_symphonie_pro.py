@@ -41,21 +41,21 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
     return parsed
 
 
+def field(block: str, key: str) -> str | None:
+    match = re.search(rf'^"?{key}:[\t ,;"]*([^\t,;"\n]*)', block, re.M)
+    return text_or_none(match and match[1])
+
+
 def _entry(name: str, block: str) -> Entry:
     """A channel has a block for each of its set-ups."""
-
-    def field(key: str) -> str | None:
-        match = re.search(rf'^"?{key}:[\t ,;"]*([^\t,;"\n]*)', block, re.M)
-        return text_or_none(match and match[1])
-
-    since = pd.to_datetime(field("Effective Date"), format="ISO8601", errors="coerce")
+    since = pd.to_datetime(field(block, "Effective Date"), format="ISO8601", errors="coerce")
     return Entry(
         name,
         "the header",
         since=None if pd.isna(since) else since.tz_localize(None),
-        boom_deg=number_or_none(field("Bearing")),
-        model=field("Description"),
-        serial=field("Serial Number"),
-        slope=number_or_none(field("Scale Factor")),
-        offset=number_or_none(field("Offset")),
+        boom_deg=number_or_none(field(block, "Bearing")),
+        model=field(block, "Description"),
+        serial=field(block, "Serial Number"),
+        slope=number_or_none(field(block, "Scale Factor")),
+        offset=number_or_none(field(block, "Offset")),
     )

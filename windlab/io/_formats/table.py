@@ -2,6 +2,7 @@
 
 from windlab.io._columns._parsed import Parsed
 from windlab.io._options import ReadOptions
+from windlab.io._tables._described import read_described
 from windlab.io._tables._source import Source
 from windlab.io._tables._table import read_table
 
@@ -18,4 +19,6 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
     ):
         if source.search(pattern):
             raise source.error(f"is no time series but {what}.")
+    if options._describes_the_table:
+        return Parsed(read_described(source, options._description))
     return Parsed(read_table(source))

@@ -18,7 +18,7 @@ from windlab.io import _file
 from windlab.io._plant import _positions
 from windlab.io._tables._source import open_source
 from windlab.io._tables._table import Table, read_table
-from windlab.io._time._dates import parse_stamps
+from windlab.io._time._dates import AmbiguousDatesError, parse_stamps
 
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", "", "nan", "-"}
@@ -121,7 +121,12 @@ def _dates(table: Table, name: str) -> pd.DatetimeIndex:
     """In UTC. A year alone means its start."""
     texts = _file.station_labels(table, name).astype("str")
     texts = texts.str.replace(r"^(\d{4})$", r"\1-01-01", regex=True)
-    wall = parse_stamps(texts, table.source, None, regular=False).wall
+    try:
+        wall = parse_stamps(texts, table.source, None, regular=False).wall
+    except AmbiguousDatesError:
+        raise table.source.error(
+            f"{name} may start with the day or the month. Write its dates as 2024-01-31."
+        ) from None
     for text in texts[np.isnan(wall) & texts.notna()]:
         raise table.source.error(f"{text!r} under {name} is no date. Write it as 2024-01-31.", text)
     return utc_index(np.nan_to_num(wall).astype(np.int64)).where(np.isfinite(wall))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,9 @@ from windlab.io._columns._codes import is_code
 from windlab.io._tables._source import Source, find_files, open_sources
 from windlab.io._tables._table import Table, read_table
 from windlab.io._time._dates import Stamps, in_one_order
-from windlab.io._time._times import find_stamps
+from windlab.io._time._times import NoTimesError, find_stamps
 
+_TEN_MINUTES = 6e8  # microseconds
 _USUAL_PEAKS_KW = (25, 30_000)
 _POWER_CODES = (-999, -9999, -99_999, 99_999)  # for a missing value
 
@@ -49,10 +51,21 @@ def timed_tables(
     timezone: str | None,
     date_order: str | None,
     time_pattern: str = "$^",
+    needs_times: bool = True,
 ) -> list[tuple[Table, pd.DatetimeIndex]]:
+    undated = count()
+
     def read(source: Source, order: str | None) -> tuple[tuple[Table, pd.DatetimeIndex], Stamps]:
         table = read_table(source)
-        stamps, used = find_stamps(table, order, table.find(time_pattern))
+        try:
+            stamps, used = find_stamps(table, order, table.find(time_pattern))
+        except NoTimesError:
+            if needs_times:
+                raise
+            # Each row gets a time of its own, which no other file's rows have.
+            wall = _TEN_MINUTES * np.array(list(islice(undated, len(table.frame))))
+            source.notes.append(warning("it has no times, so its rows give only the power curve."))
+            return (table, utc_index(wall.astype(np.int64))), Stamps(wall)
         _file.keep_rows(table, stamps, _file.readable_times(table, stamps, used))
         times = _file.utc_times(source, stamps, timezone)[0]
         _file.keep_rows(table, stamps, np.isfinite(times))

@@ -27,6 +27,7 @@ class Layout:
     value_columns: list[int]  # those that mostly hold numbers, dates or times
     number_columns: set[int]  # those whose sample holds plain numbers alone
     titles: str  # the lines above the header
+    header_line: int | None = None  # that of the names, from 0
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -53,16 +54,26 @@ def whole_rows(lines: list[bytes]) -> list[bytes]:
     return rows
 
 
-def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
+def first_lines(text: bytes) -> list[bytes]:
+    return whole_rows(text[:2_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
+
+
+def likely_delimiter(lines: list[str]) -> str:
+    return _find_delimiter(_likely_data(lines) or lines, lines)
+
+
+def find_layout(
+    source: Source, text: bytes, header: bool = True, delimiter: str | None = None
+) -> Layout:
     """Find the table among titles, metadata and notes."""
-    raw_lines = whole_rows(text[:2_000_000].split(b"\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
+    raw_lines = first_lines(text)
     if max(map(len, raw_lines)) > 500 * _limits.MAX_COLUMNS:
         raise source.error(f"is no table of up to {_limits.MAX_COLUMNS} columns. Export it as CSV.")
     lines = [plain_text(line) for line in raw_lines]
     sample = _likely_data(lines)
     if not sample:
         raise source.error("holds no rows of data. Export it again as a table, or leave it out.")
-    delimiter = _find_delimiter(sample, lines)
+    delimiter = delimiter or _find_delimiter(sample, lines)
     rows = [split(line, delimiter) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width > _limits.MAX_COLUMNS:
@@ -78,8 +89,11 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
     halves = [i for i, cells in others if _mostly(cells, _cells.HALF_DAY.fullmatch)]
     numeric = plain + [i for i, cells in others if _mostly(cells, _cells.is_figure)]
     filled = sum(any(cells) for cells in columns)
+    reach = max((i + 1 for i, cells in enumerate(columns) if any(cells)), default=0)
 
     def is_data(row: list[str]) -> bool:
+        if sum(bool(cell) and not _cells.is_figure(cell) for cell in row[reach:]) > 2:
+            return False  # metadata that are wider than the table
         # A layout's date, such as that of commissioning, may be blank.
         is_undated = bool(dated) and row[0] and not "".join(row[dated[0] : dated[0] + 1])
         if dated and not (is_undated and len(row) == width and len(numeric) > 1):
@@ -110,7 +124,9 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
             above.append(_header.Line(number, row, is_heading(row, has_heading)))
             has_heading = has_heading or above[-1].is_heading
     if first is None:
-        raise source.error("has no row of column names above its data. Add one.")
+        named = f"Or name its {width} columns in site.yml, as in `columns: [time, speed]`."
+        text_of_error = "has no row of column names above its data. Add one."
+        raise source.error(text_of_error + source.advice(named))
     found = _header.Header([f"field {i + 1}" for i in range(width)], [[""]] * width, first, first)
     if header:
         # Rows may end in a delimiter that the header lacks.
@@ -130,6 +146,7 @@ def find_layout(source: Source, text: bytes, header: bool = True) -> Layout:
         numeric,
         set(plain),
         "\n".join(lines[: found.start]),
+        found.start if found.start < found.stop else None,
     )
 
 

@@ -144,12 +144,14 @@ def _spread(row: list[str], below: list[str]) -> list[str]:
 def _choose(above: list[Line], shape: Shape) -> int:
     """Which line holds the names."""
 
-    def merit(position: int) -> tuple[bool, bool, bool, int]:
+    def merit(position: int) -> tuple[bool, bool, bool, bool, int]:
         row = above[position].cells
         distinct = len({cell for cell in row if cell})
         units = sum(bool(find_unit(cell)) for cell in row if len(cell) > 1)
         is_side_row = _is_subheading(row) or _heights(row, shape) is not None
-        return not is_side_row, units < 2, distinct >= 0.6 * shape.width, position
+        is_full = sum(map(bool, row)) >= shape.width
+        is_distinct = distinct >= 0.6 * shape.width
+        return not is_side_row, units < 2, is_distinct, is_full and not is_distinct, position
 
     chosen = max([i for i, line in enumerate(above) if line.is_heading][-5:], key=merit)
     # Merged names leave their row so empty that it does not look like a heading.

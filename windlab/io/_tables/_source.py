@@ -50,6 +50,12 @@ class Source:
     encoding: str | None = None
     notes: list[Note] = field(default_factory=list)
     is_guessed: bool = False  # the encoding
+    takes_options: bool = False  # those of a mast, which a message may then recommend
+    cuts: list[Any] = field(default_factory=list)  # how tables were cut from it, for a preview
+
+    def advice(self, text: str) -> str:
+        """A sentence to add to a message, if it names keys that only a mast has."""
+        return f" {text}" if self.takes_options else ""
 
     def error(self, message: str, near: str | None = None) -> InputError:
         """An error that names this file, and the line on which the text `near` first stands."""
@@ -110,7 +116,7 @@ class Source:
 
     def with_text(self, text: bytes) -> "Source":
         """The same file with other content, for a format that mends its table first."""
-        return Source(self.name, text, notes=self.notes)
+        return Source(self.name, text, None, self.notes, False, self.takes_options, self.cuts)
 
     def cut_to(self, width: int, delimiter: str) -> "Source":
         """The same file without the cells that follow the first `width` of a line."""
@@ -158,9 +164,8 @@ class Source:
             except UnicodeDecodeError:
                 encoding = _legacy_encoding(raw)
                 self.is_guessed = True
-                self.notes.append(
-                    Note(f"Text decoded as {encoding}.", hint="`encoding:` sets another.")
-                )
+                hint = self.advice("`encoding:` sets another.").strip() or None
+                self.notes.append(Note(f"Text decoded as {encoding}.", hint=hint))
         return encoding or "utf-8"
 
     def _as_utf8(self) -> bytes:

@@ -20,7 +20,7 @@ from windlab._util.notes import Note, unused, warning
 from windlab.io import _limits
 from windlab.io._tables import _cells
 from windlab.io._tables._delimited import BLANKS, Layout, find_layout, split, whole_rows
-from windlab.io._tables._source import Source
+from windlab.io._tables._source import Source, plain_text
 
 _NULLS = sorted({form(t) for t in _cells.MISSING for form in (str.lower, str.upper)} | {"NaN"})
 
@@ -40,6 +40,7 @@ class Table:
     subheadings: dict[str, list[str]] = field(default_factory=dict)  # units and statistics
     attributes: dict[str, dict[str, str]] = field(default_factory=dict)  # of NetCDF variables
     titles: str = ""  # the lines above the header
+    preamble: str = ""  # those, and all that a format has passed over before them
 
     def find_all(self, pattern: str) -> list[str]:
         """The columns whose name matches, ignoring case, accents and word breaks."""
@@ -86,11 +87,17 @@ def read_table(
     if source.is_netcdf:
         raise source.error("is a NetCDF file, and a table is needed here. Export it as CSV.")
     text = source.text
+    before = b""
     if start and (match := re.search(start.encode(), text, re.I | re.M)):
-        text = text[match.start() :]
+        before, text = text[: match.start()], text[match.start() :]
     if end and (match := re.search(end.encode(), text, re.I | re.M)):
         text = text[: match.start()]
-    layout = find_layout(source, text, header)
+    return read_as(source, text, find_layout(source, text, header), before)
+
+
+def read_as(source: Source, text: bytes, layout: Layout, before: bytes = b"") -> Table:
+    """`before` is what comes ahead of `text` in the file."""
+    source.cuts.append((before, text, layout))
     if len(text) > 2 * _limits.MAX_ROWS and text.count(b"\n") > _limits.MAX_ROWS:
         raise source.error(f"has over {_limits.MAX_ROWS:,} rows. Split it by year.")
     table = Table(
@@ -98,6 +105,7 @@ def read_table(
         _read_body(source, text, layout),
         dict(zip(layout.names, layout.subheadings, strict=True)),
         titles=layout.titles,
+        preamble=plain_text(before[:200_000]) + layout.titles,
     )
     _refuse_changed_header(table, layout)
     for position, name in enumerate(layout.names):
@@ -247,8 +255,7 @@ def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> by
         dropped.sort(key=lambda line: not _looks_like_data(line))
         raise source.error(
             f"this row has {len(split(dropped[0], delimiter))} cells under {width} column names, "
-            f"and {len(dropped) - 1} more do not fit. Check the header, and that the decimal "
-            "mark is not also the separator.",
+            f"and {len(dropped) - 1} more do not fit. {_cure(source, layout, dropped[0])}",
             dropped[0],
         )
     if trimmed:
@@ -265,6 +272,15 @@ def _even_out(source: Source, body: bytes, delimiter: str, layout: Layout) -> by
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(kept)
     return text.getvalue().encode()
+
+
+def _cure(source: Source, layout: Layout, line: str) -> str:
+    cells = split(line, layout.delimiter)
+    is_split = layout.delimiter == "," and len(cells) > len(layout.names) and "." not in line
+    if is_split:
+        return "Its decimal mark may also be its separator. Export it with semicolons."
+    keys = f"Or name its {len(cells)} columns in site.yml, as in `columns: [time, speed]`."
+    return f"Give the header a name for each cell.{source.advice(keys)}"
 
 
 def _stand_in_place(short: list[list[str]], whole: list[list[str]]) -> bool:
@@ -306,6 +322,17 @@ def _refuse_changed_header(table: Table, layout: Layout) -> None:
                     f"the header repeats further down, with {cells[name]!r} under {name!r}. Split "
                     "the file there."
                 )
+
+
+def blank_words(table: Table, words: list[str]) -> None:
+    """Words that stand for a missing value may be so many that their column passed for text."""
+    codes = {word.lower() for word in words}
+    for name in [name for name in table.frame if codes and not table.is_numeric(name)]:
+        cells = table.frame[name]
+        if (is_code := cells.str.strip().str.lower().isin(codes)).any():
+            table.frame[name] = cells.mask(is_code)
+            sample = list(table.frame[name].dropna().head(200))
+            _try_numbers(table, name, _cells.uses_decimal_comma(sample))
 
 
 def _try_numbers(table: Table, name: str, decimal_comma: bool) -> None:

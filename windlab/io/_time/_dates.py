@@ -35,11 +35,36 @@ _DATE_AND_CLOCK = (
 ZONE_HOURS: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "mez": 1, "cest": 2}
 ZONE_HOURS |= {"mesz": 2, "sast": 2, "awst": 8, "北京时": 8, "jst": 9, "kst": 9, "acst": 9.5}
 ZONE_HOURS |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "brt": -3, "edt": -4, "est": -5}
-ZONE_HOURS |= {"mdt": -6, "mst": -7, "pdt": -7, "pst": -8, "akst": -9}
+ZONE_HOURS |= {"cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8, "akst": -9}
 _CLOCK = re.compile(
     r"(\d{1,2})(?:[:h.]?(\d{2}))?(?::?(\d{2}(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m?\.?)?\s*(?:uhr|h)?"
     rf"\s*(?:({'|'.join(ZONE_HOURS)})?\s*"
     r"(?:([-+])(\d{1,2}):?(\d{2})?)?)"
+)
+SINCE = re.compile(r"(?i)(millisecond|second|minute|hour|day)s? since (\d{4}-\d\d?-\d\d?[ T\d:.]*)")
+_WEEKDAY = r"(?i:^\s*(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +)"
+# Rarer spellings, each with the usual one that it is turned into.
+_RESPELT = (
+    (_WEEKDAY, ""),
+    (
+        r"^([A-Za-z]{3,9} +\d\d?) +(\d\d?:[\d:.]+(?: *[A-Z]{2,4})?(?: *[-+]\d+)?) +(\d{4})",
+        r"\1 \3 \2",
+    ),
+    (r"(\d)(?:st|nd|rd|th)\b(?: of)?", r"\1"),
+    (r" (?:at|um|à|a las) ", " "),
+    (
+        r"^(\d{4})[-_:. /](\d\d)[-_:. /](\d\d)[-_:. /T](\d\d)[-_. h](\d\d)[-_. m](\d\d)s?$",
+        r"\1-\2-\3 \4:\5:\6",
+    ),
+    (r"^(\d{4})[-_:. /](\d\d)[-_:. /](\d\d)[-_:. /T](\d\d)[-_ ](\d\d)$", r"\1-\2-\3 \4:\5"),
+    (r"^(\d{4})[_:](\d\d)[_:](\d\d)(?:[_: ]|$)", r"\1-\2-\3 "),
+    (r"^(\d+[-/.]\d+[-/.]\d+)(?: - |[-:/])(\d\d?:\d\d)", r"\1 \2"),
+    (r"^(\d+[-/.]\d+[-/.]\d+) (\d\d?)\.(\d\d)\.(\d\d)$", r"\1 \2:\3:\4"),
+    (r"^(\d+[-/.]\d+[-/.]\d+)[ T](\d\d?)(Z?)[hH]?$", r"\1 \2:00\3"),
+    (r"^(\d{8})[-T_ ](\d\d)(\d\d)(\d\d)?(\.\d+)?(Z|[-+]\d\d:?\d\d)$", r"\1 \2:\3\6"),
+    (r"^(\d{8})-(\d{4,6})$", r"\1 \2"),
+    (r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?)[ ,]+(\S*[A-Za-z]{3}.*\d{4})$", r"\2 \1"),
+    (r" *[(\[][A-Za-z][^()\[\]]*[)\]]$", ""),  # a zone's name after its offset
 )
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -55,6 +80,7 @@ class Stamps:
     offset: np.ndarray | None = None
     order: str | None = None  # of day, month and year, where that had to be worked out
     triples: list[Triple] = field(default_factory=list)  # the dates that it was worked out from
+    runs_to_24: bool = False  # days end with 24:00, and none starts with 00:00
 
 
 class AmbiguousDatesError(InputError):
@@ -73,7 +99,7 @@ def parse_stamps(
         return Stamps(wall.to_numpy(zero_copy_only=False))
     except pa.ArrowInvalid:
         pass
-    column = _in_western_form(column.fill_null(""))
+    column = _respelt(_in_western_form(column.fill_null("")))
     layout = next(
         p
         for p in _DATE_AND_CLOCK
@@ -85,7 +111,20 @@ def parse_stamps(
     dates = _day_numbers([fold(day).lower() for day in days], source, order, regular)
     clock = parse_clock(pc.struct_field(parts, "clock").to_pandas().fillna("").replace("", "0:00"))
     wall = dates.wall[day_codes] * DAY_US + clock.wall
-    return Stamps(wall, clock.offset, dates.order, dates.triples)
+    return Stamps(wall, clock.offset, dates.order, dates.triples, clock.runs_to_24)
+
+
+def _respelt(column: pa.Array) -> pa.Array:
+    sample = column[:: len(column) // 20 + 1].to_pylist()
+    for rare, usual in _RESPELT:
+        if any(re.search(rare, text) for text in sample):
+            column = pc.replace_substring_regex(column, rare, usual)
+            sample = [re.sub(rare, usual, text) for text in sample]
+    return column
+
+
+def runs_to_24(hours: np.ndarray) -> bool:
+    return bool(np.any(hours == 24) and 0 < np.nanmin(hours) <= 6)
 
 
 def _in_western_form(column: pa.Array) -> pa.Array:
@@ -120,7 +159,8 @@ def parse_clock(cells: pd.Series) -> Stamps:
             offset[position] = ZONE_HOURS[zone] * HOUR_US
     # So many "offsets" are the ends of ranges such as 00:00-00:10, whose start is the stamp.
     has_offsets = 0 < len(set(offset[np.isfinite(offset)])) <= 3
-    return Stamps(wall[codes], offset[codes] if has_offsets else None)
+    is_ending = runs_to_24(wall / HOUR_US)
+    return Stamps(wall[codes], offset[codes] if has_offsets else None, runs_to_24=is_ending)
 
 
 def day_number(year: int, month: int, day: int) -> float:
@@ -143,6 +183,11 @@ def _day_numbers(days: list[str], source: Source, order: str | None, regular: bo
     numbers = np.full(len(days), np.nan)
     open_ones: dict[int, Triple] = {}
     for position, text in enumerate(days):
+        if ordinal := re.fullmatch(r"(\d{4})[-/ ](\d{3})", text):  # the day of the year
+            is_a_day = 1 <= int(ordinal[2]) <= 366
+            first = day_number(int(ordinal[1]), 1, 1) if is_a_day else np.nan
+            numbers[position] = first + int(ordinal[2]) - 1
+            continue
         if re.fullmatch(r"\d{8}", text):
             text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
         digits = re.findall(r"\d+", text)
@@ -225,7 +270,7 @@ def in_one_order(
     question = None
     triples: list[Triple] = []
     for number, source in enumerate(sources):
-        fresh = Source(source.name, source.raw, source.encoding)
+        fresh = Source(source.name, source.raw, source.encoding, takes_options=source.takes_options)
         try:
             results[number], stamps = read(source, order)
         except AmbiguousDatesError as error:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,28 @@ from windlab._util.columns.names import words_of
 from windlab._util.columns.units import fold
 from windlab._util.columns.vocabulary import has, month_of, pattern
 from windlab._util.messages import suggest
+from windlab._util.notes import assumption
+from windlab.errors import InputError
 from windlab.io._tables import _cells
 from windlab.io._tables._table import Table
-from windlab.io._time._dates import DAY_US, HOUR_US, Stamps, day_number, parse_clock, parse_stamps
+from windlab.io._time import _formatted
+from windlab.io._time._dates import (
+    DAY_US,
+    HOUR_US,
+    Stamps,
+    day_number,
+    parse_clock,
+    parse_stamps,
+    runs_to_24,
+)
 
 _SERIAL_OF_1970 = 25_569  # a spreadsheet's number for 1 January 1970
+_OTHER_ORIGINS = (719_529, 2_440_587.5)  # MATLAB's number for that day, and its Julian date
 _NOTE = r"([(\[].*[)\]]|utc|gmt)?"
+
+
+class NoTimesError(InputError):
+    """No column holds times."""
 
 
 def _named(table: Table, part: str) -> str | None:
@@ -27,34 +44,76 @@ def _named(table: Table, part: str) -> str | None:
 
 
 def find_stamps(
-    table: Table, order: str | None, column: str | None = None
+    table: Table, order: str | None, column: str | list[str] | None = None, form: str | None = None
 ) -> tuple[Stamps, list[str]]:
     """The table's times as written, and the columns that they came from."""
     frame, source = table.frame, table.source
-    if column is not None and column not in frame:
-        raise source.error(f"has no time column {column!r}. {suggest(column, frame.columns)}")
+    used = _given_columns(table, column)
     dated = [name for name in frame if _holds(table, name, _cells.DATE.search)]
     dated.sort(key=lambda name: not re.search("utc|gmt", name, re.I))
-    used = [column] if column else dated[:1]
+    used = used or dated[:1]
+    named = [name for name in [_named(table, "stamp")] if name]
+    if form or len(used) > 1:
+        used = used or named or list(frame)[:1]
+        return _formatted.read(table, used, form, order), used
     if used and not table.is_numeric(used[0]):
         stamps = parse_stamps(frame[used[0]], source, order)
     elif not used and (found := _from_parts(table)):
         stamps, used = found
+    elif not used and (found := _formatted.counted(table) or _on_the_files_day(table)):
+        return found
     else:
-        used = used or [
-            name for name in [_named(table, "stamp")] if name and table.is_numeric(name)
-        ]
+        used = used or [name for name in named if table.is_numeric(name)]
+        used = used or [name for name in list(frame)[:1] if _counts_up(table, name)]
         wall = _from_number(frame[used[0]].to_numpy()) if used else None
         if wall is None:
-            raise source.error(
-                f"no date and time found in the columns {', '.join(frame.columns[:12])}. Write "
-                "them as 2024-01-31 13:50, or name their column with `time_column:` in site.yml."
+            keys = "Or name them in site.yml with `time_column:`, and their `time_format:`."
+            raise NoTimesError(
+                *source.error(
+                    f"no date and time found in the columns {', '.join(frame.columns[:12])}. "
+                    f"Write them as 2024-01-31 13:50.{source.advice(keys)}"
+                ).args
             )
         stamps = Stamps(wall)
     if not np.any(stamps.wall[np.isfinite(stamps.wall)] % DAY_US):
         _add_time_of_day(table, stamps, used)
     _add_half_of_day(table, stamps, used)
     return stamps, used
+
+
+def _given_columns(table: Table, column: str | list[str] | None) -> list[str]:
+    names = [column] if isinstance(column, str) else list(column or [])
+    if len(names) == 1 and names[0] not in table.frame:
+        names = [name.strip() for name in names[0].split(",")]
+    for name in (name for name in names if name not in table.frame):
+        raise table.source.error(
+            f"has no time column {name!r}. {suggest(name, table.frame.columns)}"
+        )
+    return names
+
+
+def _counts_up(table: Table, name: str) -> bool:
+    """Whether a column with no telling name holds large numbers that rise, as stamps do."""
+    values = finite(table.frame[name]) if table.is_numeric(name) else np.array([])
+    return len(values) > 2 and values.min() > 1e8 and bool(np.mean(np.diff(values) > 0) > 0.9)
+
+
+def _on_the_files_day(table: Table) -> tuple[Stamps, list[str]] | None:
+    """A day's file may hold only the time of day, and have its date in its name."""
+    clock = next(
+        (name for name in table.frame if _holds(table, name, _cells.CLOCK.fullmatch)), None
+    )
+    name = Path(table.source.name).name
+    date = re.search(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)", name)
+    day = day_number(*map(int, date.groups())) if date else np.nan
+    if clock is None or np.isnan(day):
+        return None
+    stamps = parse_clock(table.frame[clock])
+    midnights = np.diff(pd.Series(stamps.wall).ffill(), prepend=0) < -DAY_US / 2
+    stamps.wall = stamps.wall + (day + np.cumsum(midnights)) * DAY_US
+    text = "Assumed that each file starts on the date in its name, as its rows have none."
+    table.source.notes.append(assumption(text))
+    return stamps, [clock]
 
 
 def _add_half_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
@@ -147,6 +206,8 @@ def _from_number(values: np.ndarray) -> np.ndarray | None:
             if np.mean(np.isfinite(days) & (rest <= 240_000)) > 0.9:
                 seconds = rest // 10_000 * 3600 + rest // 100 % 100 * 60 + rest % 100
                 return days * DAY_US + seconds * 1e6
+    if origin := next((day for day in _OTHER_ORIGINS if 0 < typical - day + 25_000 < 60_000), 0):
+        return np.round((values - origin) * 1440) * 6e7
     if 10_000 < typical < 80_000:
         seconds = (values - _SERIAL_OF_1970) * 86_400
         minutes = np.round(seconds / 60) * 60  # serials cut to five decimals miss by a second
@@ -181,7 +242,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
     if not free.is_numeric(hour):
         time = parse_clock(free.frame[hour].str.replace(r"^(\S+-\S+[ T]|T)", "", regex=True))
         stamps.wall = _with_dates_repeated(stamps.wall, time.wall, is_dateless) + time.wall
-        stamps.offset = time.offset
+        stamps.offset, stamps.runs_to_24 = time.offset, time.runs_to_24
         return
     stamps.wall = _with_dates_repeated(stamps.wall, free.numbers(hour), is_dateless)
     hours = np.where(np.isfinite(stamps.wall), free.numbers(hour), np.nan)  # not a row of totals
@@ -206,6 +267,7 @@ def _add_time_of_day(table: Table, stamps: Stamps, used: list[str]) -> None:
                 hours = hours + values / size
                 used.append(name)
     stamps.wall = stamps.wall + np.round(hours * 3600) * 1e6
+    stamps.runs_to_24 = runs_to_24(hours)
 
 
 def _with_dates_repeated(days: np.ndarray, clock: np.ndarray, is_blank: np.ndarray) -> np.ndarray:

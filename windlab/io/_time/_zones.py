@@ -22,7 +22,9 @@ def parse_zone(zone: str | float) -> tzinfo:
     """A zone from its name (Europe/Dublin), an offset (+01:00, UTC-5) or a number of hours."""
     text = fold(str(zone)).replace("–", "-").strip()
     hours = _hours(text.lower()) if isinstance(zone, str) else zone
-    if hours is not None and abs(hours) <= 14:
+    # A logger's clock may be set wrongly, and then lie beyond any zone.
+    is_a_clock = not isinstance(zone, str) or re.fullmatch(r"UTC[-+]\d\d:\d\d", text)
+    if hours is not None and (abs(hours) <= 14 or (is_a_clock and abs(hours) < 24)):
         return timezone(timedelta(hours=hours))
     try:
         return ZoneInfo(text)

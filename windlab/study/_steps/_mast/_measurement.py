@@ -8,7 +8,7 @@ from windlab.io import Record
 
 # Sound cups have DTU's default.
 OF_INSTRUMENT = {"cups": 2.0, "lidar": 2.5, "sodar": 3.5, "nacelle": 5.0, "model": 10.0}
-_OF_FORMAT = {"windcube": "lidar", "zx_lidar": "lidar", "triton": "sodar"}
+_OF_FORMAT = {"windcube": "lidar", "zx_lidar": "lidar", "triton": "sodar", "scintec": "sodar"}
 # What each adds if it holds for all of the time.
 _FILLED = 5.0
 _ICED = 15.0
