@@ -296,3 +296,55 @@ def test_a_wrong_file_among_many_is_refused_before_the_others_are_read(tmp_path,
     with pytest.raises(InputError, match=r"zz\.csv"):
         windlab.read(tmp_path / "*.csv")
     assert len(names) == 1
+
+
+# Heights and kinds that a name hardly tells
+
+
+def heights_of(record):
+    return {name: one.height for name, one in record.channels.items() if one.kind == "speed"}
+
+
+@pytest.mark.parametrize(
+    ("names", "heights"), [(("WS_05m", "WS_2m"), [0.5, 2]), (("WS_05m", "WS_10m"), [5, 10])]
+)
+def test_a_leading_zero_is_a_decimal_where_no_other_height_is_padded(tmp_path, names, heights):
+    rows = [f"{time},{speed},{1.1 * speed:.1f}" for time, speed in WIND["speed"].items()]
+    record = io.read(write(tmp_path, f"time,{','.join(names)}\n", rows))
+    assert list(heights_of(record).values()) == heights
+    assert ("0.5 m" in warnings_of(record)) == (0.5 in heights)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "height"), [("WS", 12, 12), ("WS", 850, None), ("WS_40m", 12, 40)]
+)
+def test_a_column_of_one_height_serves_sensors_that_state_none(tmp_path, name, value, height):
+    record = io.read(write(tmp_path, f"time,{name},height\n", rows_of(ending=f",{value}")))
+    assert heights_of(record) == {name: height}
+    assert ("height above ground" in warnings_of(record)) == (height == value)
+
+
+def test_at_is_the_air_temperature(tmp_path):
+    rows = [f"{row},{12 + i % 40 / 10}" for i, row in enumerate(rows_of())]
+    record = io.read(write(tmp_path, "time,WS_100,AT_95\n", rows))
+    assert (record.channels["AT_95"].kind, record.channels["AT_95"].height) == ("temperature", 95)
+
+
+def test_parts_of_a_time_are_found_by_a_name_in_two_scripts(tmp_path):
+    header = "年/Year,月/Month,日/Day,時/Hour,分/Minute,WS80\n"
+    assert_right(io.read(write(tmp_path, header, rows_of("%Y,%m,%d,%H,%M"))))
+
+
+def test_netcdf_gives_components_on_an_axis_and_a_height_as_an_attribute(tmp_path):
+    import xarray as xr
+
+    parts = np.outer([0.6, -0.8, 0], WIND["speed"])
+    wind_speed = (("component", "time"), parts, {"units": "m/s"})
+    axes = {"component": list("xyz"), "time": TIMES}
+    xr.Dataset({"Windspeed": wind_speed}, axes, {"sensor_height": "3 m AGL"}).to_netcdf(
+        tmp_path / "sonic.nc"
+    )
+    record = io.read(tmp_path / "sonic.nc")
+    ((name, height),) = heights_of(record).items()
+    assert height == 3
+    assert record.data[name].to_numpy() == pytest.approx(WIND["speed"].to_numpy())

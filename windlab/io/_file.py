@@ -87,6 +87,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
     if not parsed.channels:
         _reshape.hours_to_rows(parsed, stamps)
         _reshape.rows_to_columns(parsed, stamps)
+        _reshape.lone_height(parsed)
     if options.metadata:
         apply_metadata(options.metadata, parsed, stamps.wall, options)
     columns, channels = _values.convert(parsed, options)

@@ -240,6 +240,8 @@ def _quantity(letters: list[str], unit: Unit | None) -> tuple[Kind, Basis]:
         return kind, "ambiguous" if meaning == "speed_or_direction" and not unit else "word"
     if has(letters, "gust"):
         return "speed", "word"
+    if [word for word in letters if not has([word], *STATISTICS)] == ["at"]:  # air temperature
+        return "temperature", "unit"
     if unit and unit.quantity in ("temperature", "pressure"):
         return "temperature" if unit.quantity == "temperature" else "pressure", "unit"
     # Much else is measured in m/s, so the unit decides only if the name says nothing more.

@@ -118,6 +118,7 @@ def judge(
         )
     _settle_flags_and_vanes(columns)
     _settle_glued_units(columns)
+    source.notes += _settle_leading_zeros(columns)
     source.notes += _settle_axes(columns)
     source.notes += _settle_pressure_levels(columns)
     source.notes += _guess_speeds(columns)
@@ -179,6 +180,21 @@ def _settle_glued_units(columns: list[_Column]) -> None:
         if column.kind.startswith("speed") and re.search(r"\d(MS|ms)$", column.name):
             unit = column.channel.unit or "m/s"
             column.becomes(replace(column.channel, boom=column.given.boom, unit=unit))
+
+
+def _settle_leading_zeros(columns: list[_Column]) -> Iterator[Note]:
+    """WS_05m is at 0.5 m in a file that writes WS_2m, and so pads no height with zeros."""
+    if not any(re.search(r"(?<![\d.,])[1-9]_?m(?![a-z])", column.name) for column in columns):
+        return
+    for column in _open(columns):
+        padded = re.search(r"(?<![\d.,])0(\d\d?)_?m(?![a-z])", column.name)
+        if padded and column.channel.height == float(padded[1]) and not column.given.height:
+            column.becomes(replace(column.channel, height=float(f"0.{padded[1]}")))
+            yield warning(
+                f"{column.name} is taken to be at {column.channel.height:g} m, as other heights "
+                "have no leading zero.",
+                hint="Confirm it with `height:`.",
+            )
 
 
 def _settle_axes(columns: list[_Column]) -> Iterator[Note]:

@@ -1,5 +1,6 @@
 """The series at one node of a NetCDF file."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -90,7 +91,8 @@ def _point(source: Source, dataset: Any, latitude: float | None, longitude: floa
                 unread.append(label)
                 continue
             columns[label] = _valid_values(source, label, part)
-            units[label] = [str(variable.attrs.get("units", "")), *_level_of(part)]
+            level = _level_of(part) or _sensor_height(variable) or _sensor_height(dataset)
+            units[label] = [str(variable.attrs.get("units", "")), *level]
             keys = ("standard_name", "long_name", "cell_methods")
             said = {key: str(variable.attrs.get(key, "")) for key in keys}
             attributes[label] = {k: text for k, text in said.items() if text not in ("", "unknown")}
@@ -143,8 +145,14 @@ def _valid_values(source: Source, name: str, series: Any) -> np.ndarray:
 
 
 def _levels(name: str, variable: Any, time: str) -> dict[str, Any]:
-    """A variable as one series for each of its heights."""
+    """A variable as one series for each of its heights, and each of its named components."""
     axes = [d for d in variable.dims if d != time and d in variable.coords]
+    for axis in axes:
+        labels = variable[axis].to_numpy().astype(str).tolist()
+        if set(labels) <= set("xyzuvw"):
+            parts = {label: variable.isel({axis: i}) for i, label in enumerate(labels)}
+            named = (_levels(f"{name} {label}", part, time) for label, part in parts.items())
+            return {title: series for levels in named for title, series in levels.items()}
     if variable.ndim != 2 or not axes or not _is_height(variable[axes[0]]):
         return {name: variable}
     heights = _in_metres(variable[axes[0]])
@@ -163,6 +171,13 @@ def _level_of(series: Any) -> list[str]:
             is_in_pascal = float(axis) > 1100
             levels.append(f"{float(axis) / (100 if is_in_pascal else 1):g} hPa")
     return levels
+
+
+def _sensor_height(holder: Any) -> list[str]:
+    """The one height that an attribute gives for a variable, or for all of a file's."""
+    said = str(holder.attrs.get("sensor_height", "")).strip()
+    found = re.fullmatch(r"([\d.]+) ?(m|meters?|metres?)?( ?agl)?", said, re.I)
+    return [f"{found[1]} m"] if found else []
 
 
 def _around(

@@ -8,7 +8,7 @@ import pandas as pd
 from windlab._util.columns.names import STATISTICS, claim, stated_height, take_apart
 from windlab._util.columns.units import FOOT
 from windlab._util.columns.vocabulary import has, pattern
-from windlab._util.notes import Note
+from windlab._util.notes import Note, warning
 from windlab.io import _limits
 from windlab.io._columns._parsed import Parsed
 from windlab.io._tables._header import hour_columns
@@ -16,6 +16,9 @@ from windlab.io._tables._table import Table
 from windlab.io._time._dates import DAY_US, HOUR_US, Stamps
 
 _VALUE = "value"
+_HEIGHT_NAME = rf"(sensor|measure\w*)?{pattern('height')}\W?(m|ft|agl)?\W?"
+_WIND = ("speed", "direction")
+_TALLEST = 300  # m; more is a station's elevation
 
 
 def hours_to_rows(parsed: Parsed, stamps: Stamps) -> None:
@@ -86,6 +89,23 @@ def rows_to_columns(parsed: Parsed, stamps: Stamps) -> None:
     table.source.notes.append(Note(f"The rows were sorted into columns by {' and '.join(keys)}."))
 
 
+def lone_height(parsed: Parsed) -> None:
+    """A column that gives one height in every row, where no sensor's name has any."""
+    table = parsed.table
+    winds = [name for name in table.frame if parsed.channel(name).kind.startswith(_WIND)]
+    if any(parsed.channel(name).height for name in winds):
+        return
+    for name in table.find_all(_HEIGHT_NAME):
+        cells = table.frame[name].dropna().unique()
+        if winds and len(cells) == 1 and table.is_numeric(name) and 0 < cells[0] <= _TALLEST:
+            label = _height_labels(table, name).max().strip()
+            for wind in winds:
+                table.subheadings[wind].append(label)
+            text = f"the column {name} ({label}) is taken for the sensors' height above ground."
+            table.source.notes.append(warning(text, hint="If it is not, give their `height:`."))
+            return
+
+
 def _variable_column(parsed: Parsed) -> str | None:
     """The column of text whose cells are names of quantities, among them the wind's."""
     table = parsed.table
@@ -105,7 +125,7 @@ def _variable_column(parsed: Parsed) -> str | None:
 
 
 def _height_column(table: Table) -> str | None:
-    for name in table.find_all(rf"(sensor|measure\w*)?{pattern('height')}\W?(m|ft|agl)?\W?"):
+    for name in table.find_all(_HEIGHT_NAME):
         cells = table.frame[name].dropna().unique()
         if 1 < len(cells) <= 200 and (table.is_numeric(name) or all(map(stated_height, cells))):
             return name

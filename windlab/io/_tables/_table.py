@@ -28,7 +28,15 @@ _NULLS = sorted({form(t) for t in _cells.MISSING for form in (str.lower, str.upp
 @lru_cache(maxsize=1024)  # a logger's daily files repeat their names
 def _matching(pattern: str, names: tuple[str, ...]) -> tuple[str, ...]:
     test = re.compile(pattern, re.I)
-    return tuple(name for name in names if test.fullmatch(re.sub(r"[\s_-]+", "", fold(name))))
+    return tuple(name for name in names if any(map(test.fullmatch, _spellings(name))))
+
+
+def _spellings(name: str) -> list[str]:
+    """The name as one word, and the Latin half of one in two scripts, such as 年/Year."""
+    halves = name.split("/")
+    latin = [half for half in halves if fold(half).isascii()]
+    is_bilingual = len(halves) == 2 and len(latin) == 1
+    return [re.sub(r"[\s_-]+", "", fold(text)) for text in [name, *latin * is_bilingual]]
 
 
 @dataclass
