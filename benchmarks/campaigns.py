@@ -126,7 +126,9 @@ def triples() -> dict[str, tuple[pd.DataFrame, ...]]:
     years = slice("2014", "2015")
     era5 = wind_of(next(farm.glob("era5*")), years)
     scada = next(farm.glob("*haute-borne-data*"))
-    own = {n: wind_of(scada, years, station=n) for n in ("R80711", "R80721", "R80736", "R80790")}
+    kinds = {"Wa_avg": {"kind": "direction"}, "P_avg": {"kind": "other"}}
+    names = "R80711", "R80721", "R80736", "R80790"
+    own = {name: wind_of(scada, years, station=name, channels=kinds) for name in names}
     coast = {
         number: wind_of(sorted(DATA.glob(f"knmi-zeeland/*{number}_2011*")), slice("2015", "2016"))
         for number in (310, 312, 313, 316, 331)

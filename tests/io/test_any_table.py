@@ -2,6 +2,7 @@
 
 import ast
 import re
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,18 @@ def test_a_days_file_takes_its_date_from_its_name(tmp_path):
         ("# UTC offset [minutes]: +330", "-330min"),
         ("All times are in AEST", "-10h"),
         ("Timezone,Asia/Tokyo", "-9h"),
+        ("Time zone: Etc/GMT+5", "5h"),
+        ("Times in CET", "-2h"),
+        ("Times in CET (no daylight saving)", "-1h"),
+        ("Time zone: EST/EDT", "4h"),
+        ("Time zone: Pacific Standard Time", "8h"),
+        ("Time zone: CST (China Standard Time)", "-8h"),
+        ("时区: 北京时间", "-8h"),
+        ("Local time = UTC + 8 h", "-8h"),
+        ("Local time = UTC + 8 h\nTimes are in UTC", "0h"),
+        ("Zeitstempel: Intervallende", "-10min"),
+        ("Values are means of the preceding 10 minutes", "-10min"),
+        ("Time stamps are not the end of the interval", "0h"),
         ("Time stamps mark the end of each 10-minute interval", "-10min"),
         ("Timestamp: End", "-10min"),
         ("Values are averages over the preceding ten minutes", "-10min"),
@@ -118,6 +131,49 @@ def test_what_a_header_says_of_the_clock_is_used(tmp_path, line, late):
 def test_no_zone_is_claimed_that_the_file_does_not_give(tmp_path, line):
     record = windlab.read(write(tmp_path, f"{line}\n\nTime,Speed\n", rows_of()))
     assert "no time zone is stated" in " ".join(record.notes)
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [("Time zone: IST", "'IST', is unclear"), ("Time zone: +1\nDaylight saving: yes", "summer")],
+)
+def test_a_zone_that_is_given_in_part_is_a_warning_until_it_is_set(tmp_path, line, said):
+    path = write(tmp_path, f"{line}\n\nTime,Speed\n", rows_of())
+    assert said in warnings_of(windlab.read(path))
+    assert "zone" not in " ".join(windlab.read(path, timezone="Asia/Kolkata").notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("period_end_utc_plus_2,Speed\n", {}),
+        ("Period ending (UTC+2),x\n", {"columns": "[time, speed]"}),
+        ("Time zone: UTC+2\nTimestamp: End\nTime,Speed\n", {"skip_rows": 2}),
+    ],
+)
+def test_a_described_table_keeps_the_clock_that_it_states(tmp_path, header, options):
+    assert_right(windlab.read(write(tmp_path, header, rows_of()), **options), "-130min")
+
+
+def test_a_format_without_a_year_is_refused(tmp_path):
+    path = write(tmp_path, "Time,Speed\n", rows_of("%m-%d %H:%M"))
+    with pytest.raises(InputError, match="has no year"):
+        windlab.read(path, time_format="%m-%d %H:%M")
+
+
+def test_a_range_of_times_starts_its_interval(tmp_path):
+    ends = TIMES + pd.Timedelta("10min")
+    rows = [row.replace(",", f" - {end:%H:%M},") for row, end in zip(rows_of(), ends, strict=True)]
+    assert_right(windlab.read(write(tmp_path, "Time,Speed\n", rows)))
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"separator": ";"}, {"time_column": "Speed"}, {"skip_rows": 999}, {"time_format": "%d.%m.%Y"}],
+)
+def test_the_option_that_spoils_a_readable_file_is_named(tmp_path, wrong):
+    with pytest.raises(InputError, match=f"Without `{next(iter(wrong))}:`, the file can be read"):
+        windlab.read(write(tmp_path, "Time,Speed\n", rows_of()), **wrong)
 
 
 # Columns
@@ -348,3 +404,39 @@ def test_netcdf_gives_components_on_an_axis_and_a_height_as_an_attribute(tmp_pat
     ((name, height),) = heights_of(record).items()
     assert height == 3
     assert record.data[name].to_numpy() == pytest.approx(WIND["speed"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("WS80/WS60", "1.07 1.1"),
+        ("WS100_valid", "0 1"),
+        ("WS100_F", "1"),
+        ("WS 95th percentile", "9.5 12"),
+    ],
+)
+def test_what_is_named_like_a_cup_and_is_none(tmp_path, name, values):
+    rows = [f"{row},{value}" for row, value in zip(rows_of(), cycle(values.split()), strict=False)]
+    assert heights_of(io.read(write(tmp_path, f"time,WS80,{name}\n", rows))) == {"WS80": 80}
+
+
+@pytest.mark.parametrize(
+    ("header", "height"),
+    [
+        ("time,WS_200cm", 2),
+        ("time,WS 80m/262ft", 80),
+        ("Elevation 120 m; anemometer height 10 m\ntime,WS", 10),
+    ],
+)
+def test_other_ways_to_give_a_height(tmp_path, header, height):
+    assert [*heights_of(io.read(write(tmp_path, f"{header}\n", rows_of()))).values()] == [height]
+
+
+def test_the_forms_choices_follow_a_column_that_is_named_later(tmp_path):
+    form = widgets.SiteSetup(tmp_path, write(tmp_path, "", rows_of()).name)
+    form.header_row = "0"
+    form._correct("field 2", "kind", "speed")
+    form.columns = "when, cup"
+    form.save()
+    assert_right(windlab.open_site(tmp_path).station.record)
+    assert form.channels == {"cup": {"kind": "speed"}}

@@ -162,3 +162,44 @@ def test_metadata_wider_than_any_table_are_passed_over(tmp_path):
     text = (OTHER.parent / "tables/metadata-rows-wider-than-table/download.csv").read_text()
     (tmp_path / "other.csv").write_text(text.replace("Source,Location ID", "Maker,Place"))
     assert means(windlab.read(tmp_path / "other.csv"))["speed"] == pytest.approx(7.6664, abs=1e-3)
+
+
+POINTS = [(speed, min(2000, 2 * speed**3)) for speed in range(3, 26)]
+
+
+def curve_file(folder, header, row, rest=""):
+    rows = "".join(row.format(v=v, p=p, q=2 * p, mw=p / 500) + "\n" for v, p in POINTS)
+    (folder / "curve.csv").write_text(f"{header}\n{rows}{rest}", "utf-8")
+    return folder / "curve.csv"
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "rest"),
+    [
+        ("Wind speed,Alpha (kW),Beta (MW)", "{v},{p},{mw}", ""),
+        ("Alpha speed,Alpha power (kW),Beta speed,Beta power (kW)", "{v},{p},{v},{q}", ""),
+        (
+            "Alpha\nWind speed,Power (kW)",
+            "{v},{p}",
+            "\nBeta\nWind speed,Power (kW)\n" + "".join(f"{v},{2 * p}\n" for v, p in POINTS),
+        ),
+    ],
+    ids=["units", "pairs", "tables"],
+)
+def test_more_ways_to_hold_several_turbines(tmp_path, header, row, rest):
+    path = curve_file(tmp_path, header, row, rest)
+    with pytest.raises(InputError, match="turbine_mode: 'Alpha"):
+        turbines.load(path)
+    assert turbines.load(path, mode="Beta").power == pytest.approx([2 * p for _, p in POINTS])
+
+
+def test_a_step_at_cut_out_may_be_two_points(tmp_path):
+    curve = turbines.load(curve_file(tmp_path, "Wind speed,Power (kW)", "{v},{p}", "25,0\n"))
+    assert list(zip(curve.speed, curve.power, strict=True)) == POINTS
+
+
+def test_a_power_of_a_few_kw_is_doubted(tmp_path):
+    curve = turbines.load(curve_file(tmp_path, "Wind speed,Power (kW)", "{v},{mw}"))
+    assert "only 4 kW" in warnings_of(curve.notes)
+    with pytest.raises(InputError, match="stays under 25"):
+        turbines.load(curve_file(tmp_path, "Wind speed,Power (100 kW)", "{v},{mw}"))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from windlab._util.arrays import micros, utc_index, wrap
 from windlab._util.columns.vocabulary import pattern
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, assumption, warning
-from windlab.analysis.channels import Channel
+from windlab.analysis.channels import Channel, of_kind
+from windlab.errors import InputError
 from windlab.io import _formats
 from windlab.io._columns import _history, _values
 from windlab.io._columns._parsed import Parsed
@@ -23,7 +25,7 @@ from windlab.io._formats._task43 import apply_metadata
 from windlab.io._options import ReadOptions
 from windlab.io._tables._source import Source
 from windlab.io._tables._table import Table, blank_words
-from windlab.io._time._dates import DAY_US, HOUR_US, Stamps, in_one_order
+from windlab.io._time._dates import DAY_US, HOUR_US, AmbiguousDatesError, Stamps, in_one_order
 from windlab.io._time._times import at_mid_interval
 from windlab.io._time._zones import parse_zone, standard_offset, to_utc
 
@@ -32,6 +34,7 @@ _MODELS = (
 )
 _MODEL_COLUMNS = r"(?i:[uv]_?(10|100)(_?m)?|[uv]50m|.*[uv].component.of.wind)|WS(10|50)M"
 _OF_A_SENSOR = ("speed_sd", "speed_min", "direction_sd", "turbulence_intensity", "availability")
+_DESCRIBING = "separator decimal skip_rows header_row columns time_format time_column".split()
 _EARLIEST, _LATEST = (
     pd.Timestamp(year, 1, 1).as_unit("us").asm8.astype(float) for year in (1700, 2250)
 )
@@ -60,9 +63,29 @@ def read_sources(sources: Iterable[Source], options: ReadOptions) -> list[FileDa
     """Read each file. Where one cannot tell day from month, the others settle it."""
 
     def read(source: Source, order: str | None) -> tuple[FileData, Stamps]:
-        return read_file(source, options.model_copy(update={"date_order": order}))
+        settled = options.model_copy(update={"date_order": order})
+        try:
+            return read_file(source, settled)
+        except AmbiguousDatesError:
+            raise
+        except InputError as error:
+            if key := _option_at_fault(source, settled):
+                raise InputError(f"{error} Without `{key}:`, the file can be read.") from None
+            raise
 
     return in_one_order(sources, read, options.date_order)
+
+
+def _option_at_fault(source: Source, options: ReadOptions) -> str | None:
+    """The part of the user's description without which a refused file gives a wind."""
+    for key in (key for key in _DESCRIBING if getattr(options, key)):
+        default = ReadOptions.model_fields[key].default
+        fresh = Source(source.name, source.raw, source.encoding)
+        with suppress(InputError):
+            file, _ = read_file(fresh, options.model_copy(update={key: default}))
+            if of_kind(file.channels, "speed"):
+                return key
+    return None
 
 
 def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
@@ -81,7 +104,7 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
     blank_words(table, [code for code in options.missing if isinstance(code, str)])
     if stamps is None:
         stamps = parsed.find_stamps(options)
-    read_stated_clock(parsed)
+    read_stated_clock(parsed, needs_zone=not options.timezone)
     keep_rows(table, stamps, readable_times(table, stamps, parsed.time_columns))
     keep_rows(table, stamps, _one_station(table, stamps, options.station))
     if not parsed.channels:
@@ -93,7 +116,12 @@ def read_file(source: Source, options: ReadOptions) -> tuple[FileData, Stamps]:
     columns, channels = _values.convert(parsed, options)
     _calibrate(source, columns, channels, stamps.wall, options)
 
-    times, zone, utc_offset = utc_times(source, stamps, options.timezone or parsed.zone)
+    stated = options.timezone or parsed.zone
+    if stated is None and stamps.offset is None and parsed.unclear_zone:
+        text = f"the file's time zone, {parsed.unclear_zone!r}, is unclear, so UTC is assumed."
+        source.notes.append(warning(text, hint="Give it as `timezone:`."))
+        stated = "UTC"
+    times, zone, utc_offset = utc_times(source, stamps, stated)
     if not options.timezone and parsed.site_zone is not None:
         utc_offset = parsed.site_zone
     marks = options.timestamps or parsed.marks or _assumed_marks(source, stamps, times)

@@ -57,7 +57,10 @@ def as_list(value: Any) -> Any:
 
 def _names(value: Any) -> Any:
     """A list, or one text such as `time, speed, direction`."""
-    return next(csv.reader([value], skipinitialspace=True), []) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    bare = re.sub(r"^\s*\[(.*)\]\s*$", r"\1", value)
+    return next(csv.reader([bare], skipinitialspace=True), [])
 
 
 def _codes(value: Any) -> Any:
@@ -80,7 +83,7 @@ def _lines(value: Any) -> Any:
     lines: list[int] = []
     for item in _names(value):
         span = re.fullmatch(r"\s*([1-9]\d{0,3})(?: *- *(\d{1,4}))?\s*", str(item))
-        if not span:
+        if not span or int(span[2] or span[1]) < int(span[1]):
             raise ValueError(f"{item!r} is no line's number under 10,000. Write such as [2, 4-6].")
         lines += range(int(span[1]), int(span[2] or span[1]) + 1)
     return sorted(set(lines))
@@ -273,7 +276,8 @@ def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str
     if problem["type"] == "missing":
         message = "This key is required. Add it."
     elif problem["type"] == "literal_error":
-        choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        choices = problem["ctx"]["expected"].replace(" or ", ", ").split(", ")
+        choices = [one.strip("'") if re.search(r"\w", one) else one for one in choices]
         message = f"Unknown value {problem['input']!r}. {suggest(problem['input'], choices)}"
     elif problem["type"] in ("model_type", "dict_type"):
         message = "Expected `key: value` lines here. Name each value, and check the indentation."

@@ -241,7 +241,12 @@ def _from_table(
         raise source.error(
             "the power stays under 25. Give it in kW, or name its unit: `power (MW)`."
         )
+    if not (rated_kw or rotor_diameter) and np.nanmax(power, initial=0) < 25:
+        text = f"the power peaks at only {np.nanmax(power):g} kW."
+        source.notes.append(warning(text, "Check its unit, or confirm it with `rated_power:`."))
     rows = np.isfinite(speed) | np.isfinite(power)
+    # A step at cut-in or cut-out may be drawn as two points at one speed.
+    rows &= ~((power == 0) & np.isin(speed, speed[power > 0]))
     if repeats := int((is_repeat := pd.DataFrame([speed, power]).T.duplicated() & rows).sum()):
         source.notes.append(Note(f"{repeats} points are given twice, and count once."))
         rows &= ~is_repeat.to_numpy()
@@ -260,6 +265,8 @@ def _from_table(
 
 def _is_small(table: Table, name: str, power: np.ndarray) -> bool:
     """Whether a turbine really has a few kW. A title's rating must then agree with its column."""
+    if re.search(r"\b10(0+|\^\d) ?[kM]?W\b", name):
+        return False  # in hundreds or thousands of its unit
     if _roles.unit_of(table, name):
         return True
     ratings = re.findall(r"(\d+(?:\.\d+)?) ?kW", table.titles.replace(",", ""), re.I)

@@ -3,6 +3,7 @@
 import re
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -164,6 +165,7 @@ class SiteSetup(Explorer):
         }
         self._lines = w.HTML(layout={"overflow": "auto"})
         self._cutting = w.Accordion()
+        self.observe(self._follow_names, "columns")  # before the form is drawn again
         self._start(controls | _first_lines.controls(), choices)
         self.observe(lambda _: None if self._muted else self._refresh(), "channels")
         for name, value in site_choices.items():
@@ -486,6 +488,18 @@ class SiteSetup(Explorer):
         look = first_look(path, self._station.others | _options_of(self._station))
         self._lines.value = _first_lines.as_html(look)
         self.controls["time_column"].options = list(look.kinds)
+
+    def _follow_names(self, change: dict[str, Any]) -> None:
+        """What was chosen for a column stays with it, when it gets another name."""
+        if self._muted or not (self.files and self.channels):
+            return
+        with suppress(InputError), self._quietly():
+            path = find_files(self.files, self._folder)[0]
+            options = self._station.others | _options_of(self._station)
+            options.pop("channels", None)
+            old, new = (first_look(path, options | {"columns": change[k]}) for k in ("old", "new"))
+            names = dict(zip(old.kinds, new.kinds, strict=False))
+            self.channels = {names.get(name, name): said for name, said in self.channels.items()}
 
     def _show_channels(self, channels: Iterable[Channel]) -> None:
         channels = tuple(channels)

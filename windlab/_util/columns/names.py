@@ -46,7 +46,7 @@ _GLUED = re.compile(
 )
 _HEIGHT = re.compile(
     r"(?<![\d.,])(\d{1,4}(?:[.,p]\d{1,2})?)[ _]?"
-    r"(meters?|metres?|metros?|metri|feet|ft|'|米|미터|м(?!/)|m(?!ax|in|ean|ph|x))"
+    r"(cm(?![a-z])|meters?|metres?|metros?|metri|feet|ft|'|米|미터|м(?!/)|m(?!ax|in|ean|ph|x))"
 )
 _PRESSURE_LEVEL = re.compile(r"(?<![\d.,])(\d{3}|1000)[ _]?(hpa|mbar|mb)(?![a-z])", re.I)
 _DATUM = re.compile(
@@ -172,7 +172,8 @@ def stated_height(text: str) -> float | None:
 
 
 def _metres(match: re.Match[str]) -> float:
-    return float(re.sub("[,p]", ".", match[1])) * (FOOT if match[2][0] in "f'" else 1)
+    scale = {"f": FOOT, "'": FOOT, "c": 0.01}.get(match[2][0], 1)
+    return float(re.sub("[,p]", ".", match[1])) * scale
 
 
 def _with_point(match: re.Match[str]) -> str:
@@ -225,6 +226,15 @@ def _names_something_else(words: list[str]) -> bool:
     return has(letters, "other") or is_vertical or is_quality_of_turbulence or is_turbine
 
 
+def _is_quotient(name: str) -> bool:
+    """Whether a name sets two heights against each other, as WS80/WS60 does."""
+    halves = [take_apart(half) for half in _without_unit(fold(name))[0].split("/")]
+    if len(halves) != 2 or not has(halves[0][0], "speed", "direction"):
+        return False
+    upper, lower = (half[1] for half in halves)
+    return bool(upper and lower and abs(upper - lower) > 1)
+
+
 def _quantity(letters: list[str], unit: Unit | None) -> tuple[Kind, Basis]:
     meaning = next((meaning for meaning in _KINDS if has(letters, meaning)), None)
     kind = _KINDS.get(meaning or "", "other")
@@ -275,7 +285,7 @@ def claim(name: str, subheadings: tuple[str, ...] = ()) -> Claim:
     if has(letters, "flag"):
         return Claim(Channel(name, height=height), "flag")
     is_in_volts = any(_VOLTS.search(text) for text in (name, *(f"({one})" for one in subheadings)))
-    if _names_something_else(words) or is_in_volts:
+    if _names_something_else(words) or is_in_volts or _is_quotient(name):
         return Claim(Channel(name, height=height), "other")
     kind, basis = _quantity(letters, unit)
     conflict = None

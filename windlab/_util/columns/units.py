@@ -47,9 +47,9 @@ _SPELLINGS = {
     Unit("mmHg", "pressure", 1.333224): "",
     Unit("%", "share"): "percent pct %rh",
     Unit("fraction", "share", 100): "",
-    Unit("kW", "power"): "",
+    Unit("kW", "power"): "kilowatt kilowatts",
     Unit("W", "power", 0.001): "watt watts",
-    Unit("MW", "power", 1000): "",
+    Unit("MW", "power", 1000): "megawatt megawatts",
     Unit("10MW", "power", 10_000): "万kw 万千瓦",
 }
 _UNITS = {

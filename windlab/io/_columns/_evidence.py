@@ -159,11 +159,19 @@ def _is_flag(column: _Column, names: set[str]) -> bool:
     return bool(np.all(values % 1 == 0)) and np.abs(values).max(initial=0) < 10
 
 
+def _is_switch(column: _Column, columns: list[_Column]) -> bool:
+    """Whether a wind's column holds only ones and zeros, while another one measures."""
+    levels = set(finite(column.sample))
+    if column.kind not in ("speed", "direction") or not {1} <= levels <= {0, 1}:
+        return False
+    return any(other.kind == "speed" and np.any(other.sample > 2) for other in columns)
+
+
 def _settle_flags_and_vanes(columns: list[_Column]) -> None:
     """The values decide where a word has two meanings."""
     names = {column.name.lower() for column in columns}
     for column in (column for column in _open(columns) if column.kind != "other"):
-        if _is_flag(column, names):
+        if _is_flag(column, names) or _is_switch(column, columns):
             column.claim = replace(column.claim, basis="flag")
             column.leave_out()
         elif column.claim.basis == "ambiguous" and column.kind == "speed":
@@ -221,7 +229,7 @@ def _goes_round(column: _Column) -> bool:
     values = values[~is_code(values, replace(column.channel, kind="direction"))]
     if len(np.unique(values)) < 5 or values.min() < -180 or values.max() > 360:
         return False
-    is_counter = np.mean(np.diff(values) > 0) > 0.9
+    is_counter = np.mean(np.diff(values) > 0) > 0.9 and column.channel.unit != "deg"
     return bool((values.max() > 120 or np.ptp(values) > 100) and not is_counter)
 
 
@@ -255,7 +263,7 @@ def _overlooked(columns: list[_Column]) -> Iterator[Note]:
         kind = None
         if not kinds & {"direction", "u"} and _goes_round(column) and np.ptp(values) > 200:
             kind = "direction"
-        elif "temperature" not in kinds and re.search("^t|te?mp|deg|°", column.name, re.I):
+        elif "temperature" not in kinds and re.search("^p?t|te?mp|deg|°", column.name, re.I):
             is_smooth = 0 < np.mean(np.abs(np.diff(values))) < np.std(values)
             kind = "temperature" if is_smooth and -45 < np.median(values) < 45 else None
         if kind:

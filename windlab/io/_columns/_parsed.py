@@ -20,6 +20,7 @@ class Parsed:
     table: Table
     stamps: Stamps | None = None  # None: find the time columns
     zone: str | float | None = None  # of the stamps; None: not stated
+    unclear_zone: str | None = None  # what the file says of it, if that names no one zone
     site_zone: float | None = None  # hours from UTC at the site, if the stamps use another zone
     marks: Marks | None = None  # None: not stated
     latitude: float | None = None

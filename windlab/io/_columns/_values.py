@@ -103,7 +103,7 @@ def _remove_codes(
 def _with_height_from_titles(table: Table, channels: dict[str, Channel]) -> dict[str, Channel]:
     """A file's only speed takes the height of a line such as `Measurement height: 50 m`."""
     speeds = of_kind(channels, "speed")
-    line = r"^\W*(?:(?:measure\w*|sensor|anemometer|hub) )?height\W+(\d[^,;\t\n]*)"
+    line = r"(?:^\W*(?:hub )?|(?:measure\w*|sensor|anemometer) )height\W+(\d[^,;\t\n]*)"
     found = re.findall(line, table.titles, re.I | re.M)
     height = stated_height(found[0]) if len(found) == 1 else None
     if len(speeds) != 1 or speeds[0].height or not height or height > 300:

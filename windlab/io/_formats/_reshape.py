@@ -90,14 +90,14 @@ def rows_to_columns(parsed: Parsed, stamps: Stamps) -> None:
 
 
 def lone_height(parsed: Parsed) -> None:
-    """A column that gives one height in every row, where no sensor's name has any."""
+    """One height that a column gives in every row, where no sensor's name has any."""
     table = parsed.table
     winds = [name for name in table.frame if parsed.channel(name).kind.startswith(_WIND)]
-    if any(parsed.channel(name).height for name in winds):
+    if not winds or any(parsed.channel(name).height for name in winds):
         return
     for name in table.find_all(_HEIGHT_NAME):
         cells = table.frame[name].dropna().unique()
-        if winds and len(cells) == 1 and table.is_numeric(name) and 0 < cells[0] <= _TALLEST:
+        if len(cells) == 1 and table.is_numeric(name) and 0 < cells[0] <= _TALLEST:
             label = _height_labels(table, name).max().strip()
             for wind in winds:
                 table.subheadings[wind].append(label)

@@ -93,6 +93,9 @@ def apply_metadata(path: Path, parsed: Parsed, wall: np.ndarray, options: ReadOp
     for name, found in uses.items():
         given = options.channels.get(name)
         if given and given.calibration:  # the analyst corrects this sensor
+            for degrees in sorted({use.turned_by for use in found if abs(use.turned_by) >= 0.5}):
+                text = f"{name}'s calibration takes the place of the metadata's {degrees:+g}°."
+                notes.append(Note(text))
             found = [replace(use, turned_by=0, doubt=None) for use in found]
         _apply_uses(parsed, name, sorted(found, key=lambda use: use.start), wall, options)
     for entry, point in history:
@@ -223,10 +226,13 @@ def _doubt_of_north(
 ) -> Note | None:
     north = mount.get("orientation_reference_id") or device.get("orientation_reference_id")
     if north in ("magnetic_north", "grid_north"):
+        turned = _turn(config, mount, device)
         return warning(
             f"the metadata count directions from {north.replace('_', ' ')}, and they are not "
             "turned to true north.",
-            hint="Give each vane the angle between the two, as in `calibration: [{offset: 3}]`.",
+            hint="Under `channels:`, give each vane the angle between the two"
+            + f", plus the {turned:g}° that it is turned by now" * bool(turned)
+            + f". For 3°, that is `calibration: [{{offset: {turned + 3:g}}}]`.",
         )
     if (angle := device.get("device_orientation_deg")) and config.get("offset") is None:
         return warning(

@@ -1,6 +1,7 @@
 """Scintec sodars' main data (.mnd): for each time a line, and then a row for each height."""
 
 import re
+from dataclasses import replace
 
 from windlab._util.columns.units import find_unit
 from windlab.analysis.channels import Channel, Kind
@@ -44,4 +45,5 @@ def parse(source: Source, options: ReadOptions) -> Parsed:
         *([time, *(row.get(n, "") for n in channels)] for time, row in rows.items()),
     ]
     text = "\n".join(map("\t".join, table)).encode()
-    return Parsed(read_table(source.with_text(text)), marks="end", channels=channels)
+    found = replace(read_table(source.with_text(text)), preamble=header)
+    return Parsed(found, marks="end", channels=channels)

@@ -23,7 +23,8 @@ def curve_table(source: Source, name: str | None) -> Table:
     curves = _as_lists(source) or _one_row_each(source)
     table = None if curves else read_table(source)
     if table is not None:
-        curves = _one_below_another(table) or _side_by_side(table)
+        curves = _one_below_another(table) or _side_by_side(table) or _in_pairs(table)
+        curves = curves or _table_after_table(table)
     if not curves and table is not None and not name:
         return table
     if not curves:
@@ -34,10 +35,11 @@ def curve_table(source: Source, name: str | None) -> Table:
             f"holds several turbines, or several power columns ({', '.join(list(curves)[:12])}). "
             f"Choose one in site.yml, as in `turbine_mode: '{first}'`."
         )
-    chosen = next((one for one in curves if one.casefold() == (name or one).casefold()), None)
-    if chosen is None:
+    fitting = [one for one in curves if one.casefold() == (name or one).casefold()]
+    fitting = fitting or [one for one in curves if str(name).casefold() in one.casefold().split()]
+    if len(fitting) != 1:
         raise source.error(f"has no turbine {name!r}. {suggest(name, curves)}")
-    frame = curves[chosen]
+    frame = curves[fitting[0]]
     under = {column: table.subheadings.get(column, []) if table else [] for column in frame}
     return Table(source, frame.reset_index(drop=True), under)
 
@@ -122,7 +124,9 @@ def _side_by_side(table: Table) -> dict[str, pd.DataFrame]:
     if len(speeds) != 1 or len(powers) == 1:
         return {}
     others = [n for n in table.frame if table.is_numeric(n) and describe(n).kind == "other"]
-    powers = powers or [name for name in others if table.frame[name].max() > 25]
+    units = {name: _roles.unit_of(table, name) for name in others}
+    by_unit = [name for name, unit in units.items() if unit and unit.quantity == "power"]
+    powers = powers or [n for n in others if n in by_unit or table.frame[n].max() > 25]
     if len(powers) < 2 or all(DENSITY.search(name) for name in powers):
         return {}
 
@@ -132,3 +136,32 @@ def _side_by_side(table: Table) -> dict[str, pd.DataFrame]:
         return table.frame[[speeds[0], name]].rename(columns={name: title})
 
     return {name: alone(name) for name in powers}
+
+
+def _in_pairs(table: Table) -> dict[str, pd.DataFrame]:
+    """Each turbine has a column of speeds, and then one of powers."""
+    places = list(table.frame)
+    speeds = sorted(_roles.speed_columns(table), key=places.index)
+    powers = _roles.power_columns(table, of_curve=True)
+    in_turn = [name for pair in zip(speeds, powers, strict=False) for name in pair]
+    if not 1 < len(speeds) == len(powers) or in_turn != sorted(in_turn, key=places.index):
+        return {}
+    if all(DENSITY.search(name) for name in powers):
+        return {}
+    return {power: table.frame[[speed, power]] for speed, power in zip(speeds, powers, strict=True)}
+
+
+def _table_after_table(table: Table) -> dict[str, pd.DataFrame]:
+    """The speeds start again. Each table is named by its title, or else by its number."""
+    speeds = _roles.speed_columns(table)
+    if not speeds:
+        return {}
+    frame = table.frame.dropna(subset=speeds[0])
+    parts = [part for _, part in frame.groupby((frame[speeds[0]].diff() < -5).cumsum())]
+    if len(parts) < 2 or min(map(len, parts)) < _FEWEST_POINTS:
+        return {}
+    filled = ([cell for cell in row if cell.strip()] for row in _rows(table.source))
+    titles = [row[0] for row in filled if len(row) == 1 and not re.search("[,;\t]", row[0])]
+    is_titled = len(titles) == len(set(titles)) == len(parts)
+    names = titles if is_titled else [str(number + 1) for number in range(len(parts))]
+    return dict(zip(names, parts, strict=True))

@@ -39,8 +39,14 @@ def read_described(source: Source, options: Description) -> Table:
     if options.decimal:
         if options.decimal == layout.delimiter and b'"' not in text[:100_000]:
             raise source.error("is parted by its decimal mark. Correct `decimal:` or `separator:`.")
+        if layout.decimal_comma and options.decimal == ".":
+            source.notes.append(warning("its numbers seem to have commas.", "Check `decimal:`."))
         layout = replace(layout, decimal_comma=options.decimal == ",")
-    return read_as(source, text, _named(source, layout, options.columns))
+    table = read_as(source, text, _named(source, layout, options.columns))
+    # What skipped titles say of the clock still holds.
+    titles = source.text.split(b"\n", text.count(b"\n", 0, layout.body_start))[:-1]
+    skipped = [titles[number - 1] for number in options.skip_rows if number <= len(titles)]
+    return replace(table, preamble=plain_text(b"\n".join([*skipped, b""])) + table.preamble)
 
 
 def prepared(source: Source, options: Description) -> tuple[bytes, str | None]:
@@ -66,8 +72,10 @@ def _found(source: Source, text: bytes, delimiter: str | None, options: Descript
     layout = find_layout(source, text, False, delimiter)
     if options.header_row is None:
         with suppress(InputError):
-            under_header = find_layout(source, text, True, delimiter).body_start
-            return replace(layout, body_start=max(layout.body_start, under_header))
+            headed = find_layout(source, text, True, delimiter)
+            names = headed.names if len(headed.names) == len(layout.names) else layout.names
+            start = max(layout.body_start, headed.body_start)
+            return replace(layout, names=names, body_start=start)
     return layout
 
 
@@ -108,8 +116,9 @@ def _named(source: Source, layout: Layout, names: list[str]) -> Layout:
     if len(names) < max(layout.value_columns, default=0) + 1:
         text = f"`columns:` names only the first {len(names)} of {width} columns."
         source.notes.append(warning(text))
-    blank = [[""] for _ in range(width)]
-    return replace(layout, names=_distinct(names + [""] * (width - len(names))), subheadings=blank)
+    # The file's own name for its times may give their zone.
+    under = [[own if i in layout.text_columns else ""] for i, own in enumerate(layout.names)]
+    return replace(layout, names=_distinct(names + [""] * (width - len(names))), subheadings=under)
 
 
 def _distinct(names: list[str]) -> list[str]:

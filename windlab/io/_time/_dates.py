@@ -52,6 +52,7 @@ _RESPELT = (
     ),
     (r"(\d)(?:st|nd|rd|th)\b(?: of)?", r"\1"),
     (r" (?:at|um|à|a las) ", " "),
+    (r"(\d\d:\d\d) +(?:-|–|to) +\d\d:\d\d$", r"\1"),  # a range, whose start is the stamp
     (
         r"^(\d{4})[-_:. /](\d\d)[-_:. /](\d\d)[-_:. /T](\d\d)[-_. h](\d\d)[-_. m](\d\d)s?$",
         r"\1-\2-\3 \4:\5:\6",

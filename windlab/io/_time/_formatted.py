@@ -63,6 +63,11 @@ def _by_format(table: Table, texts: pd.Series, form: str) -> Stamps:
             ) from None
         return np.where(times.isna(), np.nan, micros(pd.DatetimeIndex(times)))
 
+    if not re.search("%[YyGcxFD]", form):
+        raise table.source.error(
+            f"`time_format:` {form!r} has no year. Add a column that holds the year, or the whole "
+            "date, to the file and to `time_column:`."
+        )
     wall = parsed(texts)
     hours = wall % DAY_US / 3.6e9
     if "%H" in form:  # which has no 24
