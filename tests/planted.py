@@ -85,9 +85,8 @@ def command(*arguments):
 
 
 def cli(*arguments, **options):
-    return subprocess.run(
-        command(*arguments), capture_output=True, encoding="utf-8", check=False, **options
-    )
+    text = {"encoding": "utf-8", "errors": "replace"}  # Windows pipes are in its code page
+    return subprocess.run(command(*arguments), capture_output=True, check=False, **text, **options)
 
 
 def main(*arguments):

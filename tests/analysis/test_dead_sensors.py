@@ -35,6 +35,9 @@ def removed(flags, name):
         ("D78", RANDOM.choice([3.0, 4, 4, 4, 5], len(YEAR))),
         ("D78", RANDOM.normal(0, 3, len(YEAR)) % 360),
         ("D78", RANDOM.uniform(0, 360, len(YEAR))),
+        ("D78", np.where(RANDOM.random(len(YEAR)) < 0.3, RANDOM.uniform(0, 360, len(YEAR)), 90.0)),
+        ("D78", RANDOM.choice([0, 175], len(YEAR)) + RANDOM.uniform(0, 0.5, len(YEAR))),
+        ("D78", np.linspace(0, 300, len(YEAR)) + RANDOM.normal(0, 0.7, len(YEAR))),
         ("W80", RANDOM.normal(2.5, 0.1, len(YEAR))),
     ],
 )
@@ -45,6 +48,12 @@ def test_a_dead_sensor_is_removed_and_named_and_is_no_ice(name, values):
     assert gone[DEAD].mean() > 0.99 and gone[~DEAD].mean() < 0.002
     assert flags.faults[["sensor", "kind"]].to_numpy().tolist() == [[name, "dead"]]
     assert flags.marked(quality.Flag.ICING).mean(axis=None) < 0.001
+
+
+def test_a_vane_that_drops_to_north_loses_those_readings_alone():
+    drops = DEAD & (RANDOM.random(len(YEAR)) < 0.3)
+    gone = removed(flags_of(D78=YEAR["direction"].mask(drops, 0)), "D78")
+    assert gone[drops].mean() > 0.95 and gone[~drops].mean() < 0.01
 
 
 @pytest.mark.parametrize("witness", ["vane", "deviation", "station"])

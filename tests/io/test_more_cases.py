@@ -203,3 +203,9 @@ def test_a_power_of_a_few_kw_is_doubted(tmp_path):
     assert "only 4 kW" in warnings_of(curve.notes)
     with pytest.raises(InputError, match="stays under 25"):
         turbines.load(curve_file(tmp_path, "Wind speed,Power (100 kW)", "{v},{mw}"))
+
+
+def test_a_layout_whose_first_turbine_has_no_date(tmp_path):
+    rows = "name,x,y,neighbour,running_since\nT1,600,5500,no,\nN1,-260,5630,yes,2016-07-03\n"
+    (tmp_path / "layout.csv").write_text(rows)
+    assert plant.read_layout(tmp_path / "layout.csv").index.tolist() == ["T1", "N1"]

@@ -41,7 +41,8 @@ def statuses(study):
 
 def test_a_sound_site_passes_every_check(study):
     found = study(MAST, references=[LONG], extra="elevation: 400\n", **SETTINGS)
-    assert {n: s for n, s in statuses(found).items() if s != "pass"} == {"terrain": "not_run"}
+    need_a_layout = dict.fromkeys(["terrain", "mast_in_wake"], "not_run")
+    assert {n: s for n, s in statuses(found).items() if s != "pass"} == need_a_layout
     assert [note for note in review(found, found).notes if note.level == "warning"] == []
 
 

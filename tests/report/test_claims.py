@@ -46,7 +46,7 @@ STRIPPED = {
     "deviations": (without("Spd80mStd"), "turbulence", "turbulence extreme_turbulence"),
     "direction": (
         {"masts": [(WHOLE.assign(Dir78m=np.nan), {})], "layout": None},
-        "direction vane_and_clock terrain",
+        "direction vane_and_clock terrain mast_in_wake",
         "turbulence extreme_turbulence",
     ),
     "thermometer": (without("T2m"), "icing", "density"),
@@ -57,7 +57,7 @@ STRIPPED = {
         "",
     ),
     "elevations": ({"layout": [at(0), at(0, 1200)]}, "terrain", ""),
-    "positions": ({"layout": None}, "terrain", ""),
+    "positions": ({"layout": None}, "terrain mast_in_wake", ""),
 }
 
 

@@ -142,7 +142,26 @@ def test_a_short_stay_is_related_to_the_mast_and_its_error_counts(tmp_path, mont
     assert study.masts["related_to"].iloc[1] == "masts0" and ratio == pytest.approx(1.02, rel=0.01)
     whole, _ = with_stay(tmp_path / "b", (SITE, ORIGIN), (PLACE, at(3000)))
     assert study.budget.of_speed["mcp"] > whole.budget.of_speed["mcp"]
-    assert study.budget.of_speed["horizontal"] > whole.budget.of_speed["horizontal"]
+
+
+def test_a_short_stay_cannot_make_two_masts_seem_to_agree(tmp_path):
+    twin = related(SITE, 1, 0.04, 0, seed=5)
+    whole, _ = with_stay(tmp_path / "a", (SITE, ORIGIN), (twin, at(3000)))
+    short, _ = with_stay(tmp_path / "b", (SITE, ORIGIN), (twin.loc["2021-06":"2021-09"], at(3000)))
+    seen = [(one.cross_prediction["error_pct"] ** 2).mean() for one in (short, whole)]
+    unseen = (100 * short._result("relation_errors")["masts1"]) ** 2
+    ratio = short.budget.of_speed["horizontal"] / whole.budget.of_speed["horizontal"]
+    usual = 3.6**2  # in %, at a kilometre on land
+    assert ratio**2 == pytest.approx((usual + seen[0] + unseen) / (usual + seen[1]), rel=1e-5)
+
+
+def test_two_weeks_beside_a_mast_that_they_follow_closely_are_related_to_it(tmp_path):
+    study, ratio = with_stay(
+        tmp_path, (SITE, ORIGIN), (PLACE.loc["2021-06":"2021-06-14"], at(3000))
+    )
+    assert ratio == pytest.approx(1.02, rel=0.01)
+    assert abs(ratio / 1.02 - 1) < 2 * study._result("relation_errors")["masts1"]
+    assert "rests on 14 days" in " ".join(study.budget.notes)
 
 
 def test_a_short_stay_takes_the_source_that_predicts_it_best(tmp_path):

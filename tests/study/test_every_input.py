@@ -231,6 +231,8 @@ def test_each_number_and_each_list_has_a_limit(base, place):
     now = value_at(base.site, place)
     is_a_list = any(get_origin(kind) is list for kind in kinds)
     values = []
+    if place[-1] == "where":  # its ranges may be any numbers, but are not endless in number
+        values, kinds, is_a_list = [{f"C{n}": [0, 1] for n in range(100_001)}], [], False
     if (float in kinds or int in kinds) and place[-1] not in ("missing", "other"):
         values += [[size, size] if is_a_list else size for size in (1e30, -1e30)]
     if is_a_list and place[-1] not in ("quality_checks", "energy_corrections"):

@@ -48,7 +48,7 @@ def warnings_of(study):
             {"start": "2021-03-01", "stop": "2021-03-05 12:00"},
             (TIME >= "2021-03") & (TIME < "2021-03-05 12:00"),
         ),
-        ({"where": {"Quality": [0, 0]}}, MAST["Quality"] == 0),
+        ({"where": {"Quality": 0}}, MAST["Quality"] == 0),
         (
             {"where": {"quality": [7, None], "T2m": [None, 9]}},
             (MAST["Quality"] >= 7) & (MAST["T2m"] <= 9),
@@ -84,6 +84,20 @@ def test_a_sector_that_cannot_be_filled_is_warned_of(tmp_path):
     assert filled.long_term.long_term_speed == pytest.approx(YEAR["speed"].mean(), rel=0.003)
 
 
+def test_a_rule_that_thins_the_top_cup_does_not_move_the_assessment_down(tmp_path):
+    arc = DIRECTION.quantile([0.3, 0.65]).round().tolist()
+    study = site(tmp_path, {"directions": arc, "sensors": "Spd80m"})
+    assert study.height == 80
+    assert study.long_term.long_term_speed == pytest.approx(YEAR["speed"].mean(), rel=0.005)
+    study = site(tmp_path, {"start": "2021-03-01", "sensors": "Spd80m"})
+    assert study.height == 60 and "as 80 m has only 16 %" in " ".join(study.notes)
+
+
+def test_a_sector_that_is_taken_from_the_vane_is_warned_of(tmp_path):
+    study = site(tmp_path, {"directions": [220, 260], "sensors": "Dir78m"})
+    assert "The rose has a hole" in warnings_of(study)
+
+
 def test_a_rule_that_takes_nothing_is_warned_of(tmp_path):
     assert "removes nothing" in warnings_of(site(tmp_path, {"where": {"Quality": [50, 60]}}))
 
@@ -96,6 +110,8 @@ def test_a_rule_that_takes_nothing_is_warned_of(tmp_path):
         ({"where": {"Status": [0, 1]}}, "Status holds text"),
         ({"where": {"Quality": [5, 1]}}, "lower end"),
         ({"where": {"Quality": "__import__('os')"}}, "valid list"),
+        ({"directions": None, "months": 1}, "`directions:` is blank"),
+        ({"directions": [360, 0]}, "starts where it ends"),
         ({"sensors": "WS99", "months": 1}, "in no column's name"),
         ({"start": "2021-02-01", "stop": "2021-01-01"}, "must be later"),
     ],

@@ -334,3 +334,15 @@ def test_files_can_be_uploaded_again_and_new_ones_are_found(tmp_path):
     (tmp_path / "later.csv").touch()
     click(form, "Find new files")
     assert "later.csv" in form._picker.options and form._picker.value == form.files
+
+
+def test_a_double_click_adds_one_station_and_undoes_one_step(tmp_path):
+    site(tmp_path)
+    form = widgets.SiteSetup(tmp_path)
+    for height in (100, 110, 120):
+        form.hub_height = height
+        form.apply()
+    for label in ("Undo", "Undo", "Add a reference", "Add a reference"):
+        click(form, label)
+    assert windlab.open_site(tmp_path).hub_height == 110
+    assert len(form._stations) == 2

@@ -74,7 +74,7 @@ OF_A_MAST = {
     "iced": Step(wind.iced, "station flags"),
     "mast": Step(wind.mast, "station flags", settings="merge_booms"),
     "height": Step(
-        wind.height, "mast given_hub_height", settings="measurement_height", by_value=True
+        wind.height, "station mast given_hub_height", settings="measurement_height", by_value=True
     ),
     "other_temperature": Step(wind.other_temperature, "stations height"),
     "mast_wakes": Step(
@@ -165,7 +165,7 @@ OF_A_MAST = {
         wind.hub_notes,
         "mast wind elevation hub_air height given_hub_height hub_shear shear_lender is_modelled "
         "distance_km",
-        settings=_SHEAR,
+        settings=f"{_SHEAR} measurement_height",
     ),
     "mean_speed_steps": Step(
         wind.mean_speed_steps,

@@ -1,5 +1,7 @@
 """What every widget shares: controls tied to traits, a figure, a message, and Apply."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
@@ -22,6 +24,8 @@ from windlab.widgets import _undo
 from windlab.widgets._controls import labelled, plain, show_value, tidy
 
 _FOR_THE_REPORT = "Give the widget the study, for the figures of the report."
+
+_DOUBLE_CLICK_S = 0.4
 
 
 class Explorer(w.VBox):
@@ -178,7 +182,16 @@ class Explorer(w.VBox):
 
     def _button(self, label: str, action: Callable[[], Any], style: str = "") -> w.Button:
         button = w.Button(description=label, button_style=style, layout={"flex": "none"})
-        button.on_click(lambda _: self._attempt(action))
+        ended = -math.inf
+
+        def on_click(_: w.Button) -> None:
+            """A double click counts once. Its second click waits until the first is answered."""
+            nonlocal ended
+            if time.monotonic() - ended > _DOUBLE_CLICK_S:
+                self._attempt(action)
+                ended = time.monotonic()
+
+        button.on_click(on_click)
         return button
 
     def _attempt(self, action: Callable[[], Any]) -> None:

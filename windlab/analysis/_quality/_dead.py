@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from windlab._util import arrays
 from windlab.analysis._quality._checks import _BREEZE, _STALLED, Subject
@@ -23,6 +24,9 @@ _DAYS_AGAINST_A_SENSOR = 7  # unless the spread is narrow, for that sensor may b
 _DAYS_AGAINST_A_STATION = 14  # a valley or a pass steers its wind for days
 _RANDOM_TURN = 50.0  # degrees from one record to the next, as a day's median in a fresh wind
 _FRESH = 5.0  # m/s
+_PILE, _FLANKS = 2, 12  # degrees to each side of a value on which a vane's readings pile up
+_LEAST_PILE = 0.15  # of a day's values
+_PILED_DAYS = (10, 14)  # on so many of so many days
 _FEWEST_IN_A_DAY = 8  # records; a "day" of longer records is made longer
 
 
@@ -73,13 +77,64 @@ def faults(subject: Subject) -> Iterator[Fault]:
         kind = subject.channels[name].kind
         is_calm = wind < _BREEZE if kind == "direction" else values < _STALLED
         sensor = _Sensor(np.where(is_calm, np.nan, values), kind, per_day)
+        piles = list(_piled(sensor, values)) if kind == "direction" else []
+        for rows in piles:
+            sensor.values[rows] = np.nan
         spells = list(_flickering(subject, name, sensor))
         if kind == "direction" and subject.step <= arrays.HOUR:
             spells += _random(sensor, wind)
-        for start, end, witness in spells:
-            rows = arrays.from_runs(np.array([start]), np.array([end]), len(values))
+        found = [(rows, "its own course") for rows in piles] + [
+            (arrays.from_runs(np.array([start]), np.array([end]), len(values)), witness)
+            for start, end, witness in spells
+        ]
+        for rows, witness in found:
             share = 100 * np.isfinite(values[rows]).sum() / np.isfinite(values).sum()
             yield Fault(name, "dead", rows, float(share), witness, True)
+
+
+def _piled(sensor: _Sensor, values: np.ndarray) -> Iterator[np.ndarray]:
+    """The bad rows of each spell in which a vane keeps falling back to the same values.
+
+    Those are all its rows if most lie in such a pile, and else only the piled ones.
+    """
+    days = sensor.by_day(sensor.values)
+    known = np.flatnonzero(np.isfinite(days).any(axis=1))
+    needed, window = _PILED_DAYS
+    if len(known) < window or _rounding(sensor) > 1:
+        return
+    day, record = np.nonzero(np.isfinite(days[known]))
+    degrees = np.round(days[known][day, record]).astype(int) % 360
+    counts = np.bincount(360 * day + degrees, minlength=360 * len(known)).reshape(-1, 360)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    pile, wide = (_summed(shares, 2 * reach + 1, 1, "wrap") for reach in (_PILE, _FLANKS))
+    is_piled = (pile > _LEAST_PILE) & (pile > 3 * (wide - pile))
+    # A day that lies wholly in one pile is ice, or is for `_flickering` to judge.
+    often = _summed(is_piled & (pile < 0.9), window, 0, "constant") > needed - 0.5
+    runs, _ = ndimage.label(ndimage.maximum_filter1d(often.any(axis=1), 2 * window))
+    for (near,) in ndimage.find_objects(runs):
+        places = often[near].any(axis=0)
+        is_within = is_piled[near][:, places].any(axis=1)
+        places &= shares[near][is_within].mean(axis=0) > _LEAST_PILE / 10
+        first, last = known[near][is_within][[0, -1]] * sensor.per_day
+        span = np.zeros(len(values), bool)
+        span[max(first - sensor.per_day, 0) : last + 2 * sensor.per_day] = True
+        in_pile = span & places[np.round(np.nan_to_num(values)).astype(int) % 360]
+        in_pile &= np.isfinite(values)
+        if in_pile.sum() > 0.5 * np.isfinite(values[span]).sum():
+            lead = np.cumsum(np.where(in_pile, 3, -1) * (span & np.isfinite(values)))
+            in_pile[lead[: first + sensor.per_day].argmin() + 1 : lead.argmax() + 1] = True
+        if in_pile.any():
+            yield in_pile
+
+
+def _summed(table: np.ndarray, size: int, axis: int, mode: str) -> np.ndarray:
+    return size * ndimage.uniform_filter1d(table.astype(float), size, axis, mode=mode)
+
+
+def _rounding(sensor: _Sensor) -> float:
+    """A direction in steps of 10° may lie anywhere within its step."""
+    gaps = np.diff(np.unique(arrays.finite(sensor.values)))
+    return float(gaps.min() if len(gaps) else 0) / 2 / _NARROW[sensor.kind]
 
 
 def _flickering(subject: Subject, name: str, sensor: _Sensor) -> Iterator[tuple[int, int, str]]:
@@ -87,14 +142,16 @@ def _flickering(subject: Subject, name: str, sensor: _Sensor) -> Iterator[tuple[
     steady = list(_steady_days(sensor))
     if not steady:
         return
-    # A direction in steps of 10° may lie anywhere within its step.
-    gaps = np.diff(np.unique(arrays.finite(sensor.values)))
-    rounding = (gaps.min() if len(gaps) else 0) / 2 / _NARROW[sensor.kind]
+    rounding = _rounding(sensor)
     for days in steady:
         rows = slice(days[0] * sensor.per_day, (days[-1] + 1) * sensor.per_day)
         spread = max(sensor.spread(sensor.values[rows]), rounding)
         if witness := _evidence(subject, name, sensor, rows, spread, len(days)):
             yield *_ends(subject.values[name], sensor, rows, spread), witness
+        elif sensor.kind == "direction" and len(days) >= _TOO_STEADY[-1][1]:  # it may creep
+            daily = sensor.spreads(sensor.by_day(sensor.values)[days])
+            if max(np.median(daily), rounding) <= 1:
+                yield rows.start, min(rows.stop, len(sensor.values)), "its own course"
 
 
 def _steady_days(sensor: _Sensor) -> Iterator[np.ndarray]:

@@ -99,9 +99,10 @@ def find_layout(
         if dated and not (is_undated and len(row) == width and len(numeric) > 1):
             wide = 2 * len(row) > width
             return wide and dated[0] < len(row) and bool(_cells.DATE.search(row[dated[0]]))
-        cells = [row[i] for i in numeric if i < len(row)]
+        places = [i for i in numeric if i not in dated]
+        cells = [row[i] for i in places if i < len(row)]
         known = sum(_cells.is_figure(c) or (bool(c) and _cells.is_missing(c)) for c in cells)
-        return known > 0.6 * len(numeric)
+        return known > 0.6 * len(places)
 
     def is_heading(row: list[str], follows_one: bool) -> bool:
         # A row of data with a damaged cell has few values, but those are where the numbers are.

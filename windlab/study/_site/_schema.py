@@ -1,5 +1,6 @@
 """The schema of site.yml."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -106,6 +107,11 @@ _Loss = Annotated[_Percent, AfterValidator(_a_loss)]
 _Category = Annotated[float | dict[str, float] | None, WrapValidator(_whole_or_parts)]
 
 
+def _both_ends(value: Any) -> Any:
+    """One number is a range of just that value."""
+    return [value, value] if re.fullmatch(r"-?[\d.]+", str(value)) else value
+
+
 def _a_range(ends: list[float | None]) -> list[float | None]:
     low, high = ends
     if low is None and high is None:
@@ -124,7 +130,7 @@ _Arc = Annotated[list[Annotated[float, Field(ge=0, le=360)]], _TWO]
 _Hours = Annotated[list[Annotated[float, Field(ge=0, le=24)]], _TWO]
 _Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], BeforeValidator(as_list), _FEW]
 _End = Annotated[float | None, BeforeValidator(_open_end)]
-_Range = Annotated[list[_End], _TWO, AfterValidator(_a_range)]
+_Range = Annotated[list[_End], BeforeValidator(_both_ends), _TWO, AfterValidator(_a_range)]
 
 
 def _require_spans(rule: Any) -> None:
@@ -147,9 +153,20 @@ class CleaningRule(Strict):
     stop: Moment | None = None
     where: Annotated[dict[str, _Range], _FEW] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_blanks(cls, values: Any) -> Any:
+        """A blank would widen the rule in silence."""
+        for key in values if isinstance(values, dict) else []:
+            if values[key] is None and key in ("sensors", "directions", "months", "hours", "where"):
+                raise ValueError(f"`{key}:` is blank. Give it a value, or remove it.")
+        return values
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         _require_spans(self)
+        if self.directions == [360, 0]:
+            raise ValueError("`directions:` starts where it ends. Give two values that differ.")
         if "sensors" in self.model_fields_set and not self.sensors:
             raise ValueError("`sensors:` is empty. Name some, or write All.")
         if not any([self.directions, self.months, self.hours, self.start, self.stop, self.where]):

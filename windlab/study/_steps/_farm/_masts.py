@@ -28,6 +28,7 @@ _TIGHT_R2 = 0.8  # for a mast with a whole year to lean on a longer one
 _CLOSE_R2 = 0.5  # and for one without
 _LEAST_R2 = 0.3  # for a mast to be used that has no long term of its own
 _SHORTEST_OVERLAP = 20 / 365  # years
+_SHORTEST_IF_TIGHT = 5 / 365
 _BLOCKS = 6  # of a short stay, each of which is predicted from the rest
 _SHORT_OVERLAP = 0.5  # years
 _ENOUGH_DIRECTIONS = 0.8  # of the records with a speed
@@ -117,6 +118,11 @@ def is_close(found: Relation) -> bool:
     return found.r2 >= _CLOSE_R2 and found.years >= _SHORT_OVERLAP
 
 
+def _can_carry(found: Relation) -> bool:
+    shortest = _SHORTEST_IF_TIGHT if found.r2 >= _TIGHT_R2 else _SHORTEST_OVERLAP
+    return found.r2 >= _LEAST_R2 and found.years >= shortest
+
+
 def should_lean(campaign: pd.DataFrame, other: pd.DataFrame, references: Frames) -> bool:
     """Whether another mast's campaign tells this one's long term better than the references do."""
     if has_every_month(campaign):
@@ -127,10 +133,10 @@ def should_lean(campaign: pd.DataFrame, other: pd.DataFrame, references: Frames)
     if is_whole(campaign, years_of(other)):
         return False
     found = relation(campaign, other)
-    if not (
-        found.r2 >= _LEAST_R2 and found.years >= max(_SHORTEST_OVERLAP, years_of(campaign) / 3)
-    ):
+    if not _can_carry(found) or found.years < years_of(campaign) / 3:
         return False
+    if found.years < _SHORTEST_OVERLAP:  # too few days to hold any out
+        return not any(relation(campaign, one).r2 > found.r2 for one in references.values())
     sources = [[one] for one in references.values()] + [list(references.values())]
     return all(held_out(campaign, [other]) <= held_out(campaign, one) for one in sources)
 
@@ -193,10 +199,12 @@ def vane_notes(name: str, lead: str, found: Relation) -> list[Note]:
 
 def leaning(mast: MastWind, source: MastWind, found: Relation) -> MastWind:
     """A mast whose long term is another's, carried by the relation of their campaigns."""
-    if not (found.r2 >= _LEAST_R2 and found.years >= _SHORTEST_OVERLAP):
+    if not _can_carry(found):
         return unusable(mast, f"it has no month in which its wind resembles {source.name}'s")
-    text = f"{mast.name}'s long term rests on {12 * found.years:.0f} months beside {source.name}"
-    tell = assumption if found.r2 >= _CLOSE_R2 else warning
+    is_days = found.years < _SHORTEST_OVERLAP
+    span = f"{365 * found.years:.0f} days" if is_days else f"{12 * found.years:.0f} months"
+    text = f"{mast.name}'s long term rests on {span} beside {source.name}"
+    tell = assumption if found.r2 >= _CLOSE_R2 and not is_days else warning
     notes = [] if is_close(found) else [tell(f"{text}, at an R² of {found.r2:.2f}.")]
     slopes, offsets = (np.roll(one, -round(source.turn)) for one in (found.slopes, found.offsets))
     mast = replace(mast, slopes=slopes * source.slopes, offsets=offsets + slopes * source.offsets)

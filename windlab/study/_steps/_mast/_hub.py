@@ -9,7 +9,7 @@ import pandas as pd
 from windlab._util import arrays
 from windlab._util.notes import Note, assumption, warning
 from windlab.analysis import shear, timeseries
-from windlab.analysis.mast import Air, Mast
+from windlab.analysis.mast import _FULL_SHARE, Air, Mast
 from windlab.errors import InsufficientDataError
 from windlab.study._steps._mast import _analogues
 
@@ -17,6 +17,7 @@ ASSUMED_EXPONENT = 1 / 7
 _ENOUGH_DEVIATIONS = 0.5  # of the records of a month or a sector
 FAR_KM = 10.0  # beyond which a mast says little of a place
 # Shear is fitted from this share of the lower of mast and hub to this multiple of the higher.
+_LEAST_LEFT = 0.4  # of the fullest height's records, for one that a rule has thinned
 _LOWEST = 0.45
 _HIGHEST = 1.5
 # Standard deviations of the exponent. They are assumptions.
@@ -44,10 +45,29 @@ class ExponentError:
     is_tested: bool  # on a third height
 
 
-def starting_height(mast: Mast, hub_height: float | None) -> float:
-    """The well-covered height that is nearest the hub, or the top one."""
-    target = hub_height or mast.top_height
-    return min(mast.full_heights, key=lambda height: abs(np.log(height / target)))
+def starting_height(mast: Mast, hub_height: float | None, ruled_out: pd.Series) -> float:
+    """The well-covered height that is nearest the hub, or the top one.
+
+    `ruled_out` counts by height the records that rules removed. Other heights can fill those.
+    """
+    counts = mast.by_height().count()
+    before = counts + ruled_out.reindex(counts.index, fill_value=0)
+    is_thinned = (before >= _FULL_SHARE * before.max()) & (counts >= _LEAST_LEFT * counts.max())
+    heights = sorted({*mast.full_heights, *counts.index[is_thinned & (before > counts)]})
+    target = hub_height or heights[-1]
+    return min(heights, key=lambda height: abs(np.log(height / target)))
+
+
+def passed_over_notes(mast: Mast, height: float, hub_height: float | None) -> list[Note]:
+    """That a height nearer the hub has too many gaps to start from."""
+    counts = mast.by_height().count()
+    target = hub_height or max(counts.index)
+    nearest = min(counts.index, key=lambda level: abs(np.log(level / target)))
+    if nearest == height or nearest in mast.full_heights:
+        return []
+    text = f"The wind is taken from {height:g} m, as {nearest:g} m has only "
+    text += f"{100 * counts[nearest] / counts.max():.0f} % as many records as the fullest height."
+    return [assumption(text, hint="`measurement_height:` sets another.")]
 
 
 def speeds_near(speeds: pd.DataFrame, height: float, hub_height: float) -> pd.DataFrame:

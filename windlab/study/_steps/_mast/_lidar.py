@@ -19,6 +19,7 @@ _SURELY_BESIDE = 0.95  # R² of ten-minute means, where a position is not known
 _FEWEST_RECORDS = 300
 _FEWEST_IN_BIN = 10
 _REACH = 1.15  # times: how far beyond its heights a profile is continued
+_ANOTHER_PLACE = 0.1  # of the speed: more than a working lidar errs by
 _LEAST_SPEED = 2.0  # m/s
 _BINS = np.arange(4, 17)
 # Each figure's distance from its ideal, for best practice and at the most.
@@ -93,11 +94,12 @@ def verify(
         return None
     seen, true = (arrays.floats(both[one, "speed"]) for one in winds)
     r2 = arrays.correlation(seen, true) ** 2
-    if not is_surely_beside and not r2 >= _SURELY_BESIDE:
+    slope = seen @ true / (true @ true)
+    if not (is_surely_beside or (r2 >= _SURELY_BESIDE and abs(slope - 1) <= _ANOTHER_PLACE)):
         return None
     turns = arrays.floats(both["lidar", "direction"] - both["cups", "direction"])[true > _BINS[0]]
     offset = arrays.turn(arrays.group_angle(np.zeros(len(turns), int), turns, 1)[0])
-    criteria = _criteria([seen @ true / (true @ true), r2, float(offset)])
+    criteria = _criteria([slope, r2, float(offset)])
     bins = _by_speed(seen, true)
     off = (
         np.sqrt(np.average(bins["deviation_pct"] ** 2, weights=bins["records"])) if len(bins) else 0
@@ -176,9 +178,9 @@ def carrying(
     profile = replace(model, slope=model.slope + more, slopes=slopes, records=len(rise))
     months = timeseries._months_covered(rise["speed"])
     of_seasons = _SPREAD_OF_SEASONS * (1 - months.mean()) * (1 if model.records else 2)
-    text = f"The wind is carried to the hub by the shear of {name}, which saw {months.sum()} of the"
-    text += (
-        f" twelve months: an exponent of {profile.exponent:.3f}, in place of {model.exponent:.3f}."
-    )
+    days = 365 * timeseries.years_observed(rise["speed"])
+    text = f"The wind is carried to the hub by the shear of {name}, over {days:.0f} days: an "
+    text += f"exponent of {profile.exponent:.3f}, in place of {model.exponent:.3f}."
+    note = assumption(text) if months.any() else warning(f"{text} That is not a whole month.")
     error = ExponentError(float(np.hypot(_AT_BEST, of_seasons)), True)
-    return LidarShear(profile, error, assumption(text))
+    return LidarShear(profile, error, note)

@@ -183,6 +183,18 @@ def table(record: io.Record, ruled: Sequence[Ruled]) -> pd.DataFrame:
     return pd.DataFrame(rows, index, ["reason", "conditions", "records", "removed_pct"])
 
 
+def by_height(record: io.Record, ruled: Sequence[Ruled]) -> pd.Series:
+    """How many records the rules take from every cup of each height."""
+    cups = of_kind(record.channels, "speed") if ruled else []
+    logged = record.data[[cup.source for cup in cups]].notna()
+    left = logged & ~combined(record, None, ruled)[logged.columns] if ruled else logged
+    counts = {}
+    for height in {cup.height for cup in cups}:
+        names = [cup.source for cup in cups if cup.height == height]
+        counts[height] = logged[names].any(axis=1).sum() - left[names].any(axis=1).sum()
+    return pd.Series(counts, dtype=float)
+
+
 def notes(record: io.Record, ruled: Sequence[Ruled]) -> list[Note]:
     found = []
     for one, row in zip(ruled, table(record, ruled).itertuples(), strict=True):
@@ -227,8 +239,26 @@ def bias_notes(
             found.append(assumption(f"The {text} The long term fills them from {source}."))
         elif has_reference:
             text += " No sensor can fill them. The long term takes them from the reference, by a"
-            found.append(warning(f"{text} relation that was not measured in those conditions."))
+            text += " relation that was not measured in those conditions. Its rose and the shear"
+            found.append(warning(f"{text} stay biased."))
         else:
             text += " Nothing can fill them, so the long term and the energy are biased too."
             found.append(warning(text, hint="Add a reference, or leave one cup out of the rule."))
+    return found
+
+
+def vane_notes(record: io.Record, ruled: Sequence[Ruled], wind: pd.DataFrame) -> list[Note]:
+    """A sector that is taken from the vanes alone leaves speeds without a direction."""
+    vanes = [vane.source for vane in of_kind(record.channels, "direction")]
+    is_undirected = wind.reindex(columns=["direction"])["direction"].isna() & wind["speed"].notna()
+    found = []
+    for number, one in enumerate(ruled, 1):
+        named = one.mask.filter(vanes).any(axis=1).reindex(wind.index, fill_value=False)
+        share = (named & is_undirected).sum() / max(wind["speed"].count(), 1)
+        if one.is_by_direction and share > _MUCH_OF_THE_ROSE:
+            text = (
+                f"rule {number} leaves {100 * share:.0f} % of the speeds without a direction. The"
+            )
+            text += " rose has a hole there, which biases the prevailing direction and the wakes."
+            found.append(warning(text, hint="Leave one vane out of the rule."))
     return found

@@ -67,7 +67,10 @@ def mast(given: Given) -> Mast:
 
 def height(given: Given) -> float:
     stated = given.settings.measurement_height if given.name == given.first else None
-    return stated or _hub.starting_height(given.mast, given.given_hub_height)
+    station = given.station
+    ruled = station._ruled.result if station._station.rules else []
+    ruled_out = _rules.by_height(station.record, ruled)
+    return stated or _hub.starting_height(given.mast, given.given_hub_height, ruled_out)
 
 
 def other_temperature(given: Given) -> pd.Series | None:
@@ -365,7 +368,8 @@ def rule_notes(given: Given) -> list[Note]:
     cups = _faults.cups_at(station.record.channels, given.height)
     winds = given.wind["speed"], given.completed["speed"]
     inputs = station.record, station._ruled.result, cups, *winds, bool(given.references)
-    return _rules.bias_notes(*inputs)
+    holes = _rules.vane_notes(station.record, station._ruled.result, given.wind)
+    return [*_rules.bias_notes(*inputs), *holes]
 
 
 def hub_notes(given: Given) -> list[Note]:
@@ -380,6 +384,8 @@ def hub_notes(given: Given) -> list[Note]:
     if given.shear_lender and given.given_hub_height not in (None, given.height):
         text = f"no shear could be measured at {given.name}, so that of {given.shear_lender} is"
         notes.append(warning(f"{text} assumed.", hint="Set `shear_exponent:` or `roughness:`."))
+    if not (settings.measurement_height and given.name == given.first):
+        notes += _hub.passed_over_notes(given.mast, given.height, given.given_hub_height)
     if isinstance(settings.displacement_height, FromTheData):
         notes += _hub.displacement_notes(model)
     if given.is_modelled:
