@@ -254,5 +254,6 @@ def without_install_paths(text: str) -> str:
     folders = [sysconfig.get_path(name) for name in ("purelib", "platlib", "stdlib")]
     folders += [str(resources.DEMO), str(resources.NOTEBOOKS)]
     for folder in sorted(folders, key=len, reverse=True):
-        text = text.replace(f"{folder}{os.sep}", "")
+        start = f"{folder}{os.sep}"
+        text = text.replace(start, "").replace(repr(start)[1:-1], "")  # which doubles backslashes
     return text.replace(str(resources.PACKAGE), "windlab")
