@@ -19,7 +19,7 @@ test: .venv/installed
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > .venv-lowest/lowest.txt
-	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[arima,cluster,copernicus,dev,wakes]"
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/lowest.txt -e ".[arima,cluster,copernicus,dev,terrain,wakes]"
 	.venv-lowest/bin/pytest -n 2 --dist loadscope $(TESTS)
 
 # Windows' own Python and wheels, under Wine.
@@ -48,5 +48,5 @@ lab: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet -c constraints.txt -e ".[arima,cluster,copernicus,dev,docs,wakes]"
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[arima,cluster,copernicus,dev,docs,terrain,wakes]"
 	touch $@

@@ -17,7 +17,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: pip install -c constraints.txt -e ".[arima,cluster,copernicus,dev,docs,wakes]"
+      - run: pip install -c constraints.txt -e ".[arima,cluster,copernicus,dev,docs,terrain,wakes]"
       - run: ruff check .
       - run: mypy
         if: runner.os == 'Linux'

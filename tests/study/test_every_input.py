@@ -107,6 +107,8 @@ def keys_of(model, place=()):
 
 OF_ANY_STATION = [("references", 0, "channels"), ("references", 0, "rules")]
 KEYS = {place: field for place, field in keys_of(Site) if place[0] not in OF_THE_FRAME}
+# The site's flow files would overrule these. test_terrain.py tries each of them.
+KEYS = {place: field for place, field in KEYS.items() if place[0] != "terrain"}
 KEYS = {place: f for place, f in KEYS.items() if place[:3] not in OF_ANY_STATION}
 
 

@@ -1,4 +1,4 @@
-"""Speed-ups from a mast to a turbine, out of what a flow model wrote. No terrain is modelled."""
+"""Speed-ups from a mast to a turbine, out of the results of a flow model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -29,6 +29,7 @@ __all__ = ["VERDICTS", "Screening", "effective_turbulence", "judge", "turbulence
 
 VERDICTS = ("pass", "not assessed", "marginal", "fail")  # from the best to the worst
 _MARGIN = 0.05  # of a limit; for shear, in the exponent itself
+_STEEPEST_INFLOW = 8.0  # degrees
 _SHEAR_LIMITS = {3: (0.0, 0.2), 4: (0.05, 0.25)}
 _OF_RATED_SPEED = 0.6  # from which a known turbine's turbulence is checked
 
@@ -226,6 +227,8 @@ def _against(
     if "cut_out_ms" in conditions:
         model = partial(_designs.extreme_deviation, v_ave=design.v_ave)
         rows["extreme_turbulence"] = needed("highest", model), design.i_ref
+    if "inflow_deg" in conditions:
+        rows["inflow"] = value("inflow_deg"), _STEEPEST_INFLOW
     table = pd.DataFrame(rows, ["site", "limit"]).T.rename_axis("criterion")
     excess = table["site"] / table["limit"].where(table.index != "shear") - 1
     excess["shear"] = np.maximum(low - exponent, exponent - high)

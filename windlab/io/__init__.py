@@ -13,6 +13,7 @@ from windlab.io._file import read_sources
 from windlab.io._first_look import FirstLook, first_look
 from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
 from windlab.io._logger_clock import from_logger, on_logger
+from windlab.io._maps._read import read_map
 from windlab.io._options import (
     Elevation,
     FileName,

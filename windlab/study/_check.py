@@ -53,7 +53,8 @@ def _check_farm(calculation: Calculation) -> None:
     if site.settings.wake_model != "jensen":
         pywake.require(site.settings.wake_model)
     must_fit = _layout.placed_masts(site.masts, site.layout)
-    _horizontal.check(result("positions"), result("places")[0], must_fit, result("flow"))
+    flow = result("terrain_flow")
+    _horizontal.check(result("positions"), result("places")[0], must_fit, result("flow") or flow)
 
 
 def _check_rules(calculation: Calculation) -> None:

@@ -14,6 +14,7 @@ from windlab.study._steps._energy import _computed_losses
 from windlab.study._steps._energy import _steps as plant
 from windlab.study._steps._farm import _steps as farm
 from windlab.study._steps._farm import _suitability_steps as judging
+from windlab.study._steps._farm import _terrain_steps as terrain
 from windlab.study._steps._given import Step
 from windlab.study._steps._mast import _steps as wind
 
@@ -40,7 +41,7 @@ _OF_THE_SITE = {
     "longitude": Step(site.longitude, "station", blocks="longitude", by_value=True),
     "distance_km": Step(site.distance_km, "station latitude longitude", by_value=True),
     "utc_offset": Step(site.utc_offset, "station longitude", settings="utc_offset", by_value=True),
-    "layout": Step(site.layout, blocks="layout flow masts", by_value=True),
+    "layout": Step(site.layout, blocks="layout flow terrain masts", by_value=True),
     "flow": Step(site.flow, blocks="flow"),
     "given_hub_height": Step(site.given_hub_height, "layout", settings="hub_height", by_value=True),
     "hub_height": Step(site.hub_height, "given_hub_height height", by_value=True),
@@ -60,7 +61,7 @@ _OF_THE_SITE = {
         "stations hub_shear shear_lender",
         settings=f"{_CLEANING} {_SHEAR} {_MCP} {_STORMS} baseline_years future_years sound_power "
         "wake_model wake_decay offshore wohler_exponent complex_terrain",
-        blocks="masts references layout flow projections load ensemble",
+        blocks="masts references layout flow terrain projections load ensemble",
     ),
     "climate": Step(lambda _: None),  # a what-if, which only a variant has
 }
@@ -68,7 +69,7 @@ _OF_THE_SITE = {
 # From a mast's files to its long-term wind and its storms at hub height. Each mast has its own.
 OF_A_MAST = {
     "station": Step(wind.station, "stations"),
-    "elevation": Step(wind.elevation, "station", by_value=True),
+    "elevation": Step(wind.elevation, "station mast_elevations", by_value=True),
     "is_modelled": Step(wind.is_modelled, "station", by_value=True),
     "flags": Step(wind.flags, "station"),
     "iced": Step(wind.iced, "station flags"),
@@ -189,9 +190,28 @@ _OF_THE_FARM = {
         of_each="mast wind height instrument mast_wakes rule_notes verification lidar_shear",
     ),
     "positions": Step(farm.positions, "layout hub_height", blocks="masts"),
+    "window": Step(terrain.window, "layout stated_places", blocks="terrain", by_value=True),
+    "maps": Step(terrain.maps, "window", settings="offshore", blocks="terrain"),
+    "mast_elevations": Step(
+        terrain.mast_elevations,
+        "window maps stated_places",
+        settings="offshore",
+        blocks="terrain",
+        by_value=True,
+    ),
+    "hub_heights": Step(terrain.hub_heights, "window positions hub_height", by_value=True),
+    "hills": Step(terrain.hills, "maps hub_heights"),
+    "terrain": Step(
+        terrain.at_the_site,
+        "window maps hills hub_heights hub_height layout positions places stations",
+        settings="offshore",
+        blocks="terrain",
+        by_value=True,
+    ),
+    "terrain_flow": Step(terrain.terrain_flow, "terrain"),
     "ranked": Step(
         farm.ranked,
-        "layout positions places references flow",
+        "layout positions places references flow terrain terrain_flow",
         of_each="wind height long_term against_references",
         blocks="flow",
         by_value=True,
@@ -206,13 +226,13 @@ _OF_THE_FARM = {
     "masts": Step(farm.masts, "ranked mast_winds", of_each="long_term_hub"),
     "across": Step(
         farm.across,
-        "layout positions places ranked air_mast mast_winds hub_height flow",
+        "layout positions places ranked air_mast mast_winds hub_height flow terrain terrain_flow",
         of_each="todays_hub hub_wind",
         blocks="masts layout flow",
     ),
     "ground": Step(
         farm.ground,
-        "across positions places air_mast",
+        "across positions places air_mast terrain",
         of_each="station elevation mast",
         settings="complex_terrain",
     ),
@@ -267,7 +287,7 @@ _OF_THE_FARM = {
     ),
     "conditions": Step(
         judging.conditions,
-        "plant production ranked air_mast mast_weights mast_winds hub_height climate",
+        "plant production ranked air_mast mast_weights mast_winds hub_height climate terrain",
         of_each="wind hub_wind long_term_hub hub_air hub_temperature hub_shear v50 v50_in_climate "
         "site_class",
         settings="shear_exponent",
@@ -343,7 +363,7 @@ _OF_THE_YIELD = {
     ),
     "horizontal_error": Step(
         plant.horizontal_error,
-        "across ground production distance_km relation_errors",
+        "across ground production distance_km relation_errors terrain",
         settings="offshore",
         blocks="flow",
     ),
@@ -370,7 +390,7 @@ _OF_THE_YIELD = {
         blocks="uncertainties",
     ),
     "energy_yield": Step(plant.energy_yield, "production budget sensitivities"),
-    "turbines": Step(plant.turbines, "plant production energy_yield across"),
+    "turbines": Step(plant.turbines, "plant production energy_yield across terrain"),
 }
 
 STEPS = _OF_THE_SITE | OF_A_MAST | _OF_THE_FARM | _OF_THE_YIELD

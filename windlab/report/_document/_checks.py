@@ -15,8 +15,10 @@ from windlab.report._chapter._wording import significant
 from windlab.study import (
     ABOUT_TEN_YEARS,
     FAR_KM,
+    GENTLE_PCT,
     LEVEL,
     MUCH_ICE_PCT,
+    STEEP_PCT,
     Study,
     icing_pct,
     is_fallback,
@@ -110,7 +112,28 @@ def _check(
 
 
 def run_checks(study: Study) -> list[dict[str, Any]]:
-    return [check.on(study) for check in _CHECKS]
+    is_mapped = study.site.terrain and study.layout is not None and not study.site.flow
+    checks = [_ON_A_MAP if is_mapped and one.name == "terrain" else one for one in _CHECKS]
+    return [check.on(study) for check in checks]
+
+
+def _steep_ground(study: Study) -> _Measure:
+    places = study._result("terrain").places
+    steep = places.loc[places["is_needed"], "steep_pct"].droplevel("kind")
+    return steep.max(), f"Slopes over 17° within 1 or 3.5 km of {steep.idxmax()}"
+
+
+_ON_A_MAP = _Check(
+    "terrain",
+    "Campaign",
+    "Ground too steep for the terrain model",
+    "%",
+    (None, GENTLE_PCT),
+    (None, STEEP_PCT),
+    _OURS,
+    _ENERGY,
+    _steep_ground,
+)
 
 
 def _campaign(study: Study) -> pd.Series:

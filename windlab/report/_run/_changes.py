@@ -80,6 +80,10 @@ def _causes(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
 
 
 def _without_folders(value: Any, key: str = "") -> Any:
+    if key == "terrain" and isinstance(value, dict):
+        return {
+            name: Path(one).name if isinstance(one, str) else one for name, one in value.items()
+        }
     if isinstance(value, dict):
         return {name: _without_folders(item, name) for name, item in value.items()}
     if isinstance(value, list):

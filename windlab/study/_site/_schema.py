@@ -41,6 +41,7 @@ from windlab.study._site._settings import Settings, _Celsius
 
 VERSION = 1
 FRAMES_FOLDER = "windlab-frames-"  # how the temporary folder of a study of DataFrames begins
+_ROUGHEST = 5  # m
 FILE_KEYS = ("files", "file", "metadata", "exclusions", "keep", "logo")
 CURVE_KEYS = ("turbine", "candidates")  # each names a file, or else a turbine of the catalogue
 _Files = Annotated[
@@ -262,6 +263,32 @@ class FlowFiles(Strict):
     files: _Files
 
 
+def _length_or_file(value: Any) -> Any:
+    is_number = re.fullmatch(r"[-+]?[\d.,]+(e-?\d+)?( ?m)?", str(value))
+    if not is_number:
+        return value.replace("\\", "/") if isinstance(value, str) else value
+    length = float(str(value).replace(",", ".").removesuffix("m"))
+    if not 0 <= length <= _ROUGHEST:
+        raise ValueError(f"Give a roughness length from 0 to {_ROUGHEST} m, or a map's file.")
+    return length
+
+
+class Terrain(Strict):
+    elevation: FileName
+    roughness: Annotated[float | str, BeforeValidator(_length_or_file)] | None = None
+    classes: Annotated[dict[int, Annotated[float, Field(ge=0, le=_ROUGHEST)]], _FEW] = {}
+
+    @model_validator(mode="after")
+    def _has_a_map_for_classes(self) -> Self:
+        if self.classes and not isinstance(self.roughness, str):
+            raise ValueError("`classes:` needs a map as `roughness:`. Give one, or remove them.")
+        return self
+
+    @property
+    def _files(self) -> list[str]:
+        return [one for one in (self.elevation, self.roughness) if isinstance(one, str)]
+
+
 class CurtailmentRule(Strict):
     """As `curtailment.Rule` has it, with the name of a `mode` in place of its curves."""
 
@@ -414,6 +441,7 @@ class Site(Strict):
     scada: Scada | None = None
     layout: Layout | None = None
     flow: FlowFiles | None = None
+    terrain: Terrain | None = None
     curtailment: Curtailment = Curtailment()
     losses: Losses = Losses()
     uncertainties: Uncertainties = Uncertainties()
@@ -492,6 +520,9 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
                 "uncertainties",
             ):  # which name no file
                 return value
+            if key == "terrain":
+                maps = {name: one for name, one in value.items() if isinstance(one, str)}
+                return value | {name: absolute("file", one) for name, one in maps.items()}
             return {name: absolute(name, item) for name, item in value.items()}
         if isinstance(value, list):
             return [absolute(key, item) for item in value]

@@ -17,7 +17,7 @@ from windlab._util.codec import digest
 from windlab._util.files import checksum
 from windlab.errors import InputError
 from windlab.io import find_files, plant
-from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, Layout
+from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, Layout, Terrain
 
 _CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)
 _CLOCK_TICK = 2.0  # seconds within which some file systems give two writes one time
@@ -71,7 +71,11 @@ class Inputs:
                 models = pd.Series(plant.read_layout(file, value.crs).get("model", [])).dropna()
                 curves = with_curve_paths(models, self.folder, file)
                 yield from self._patterns("turbine", sorted(set(curves)))
-        if isinstance(value, BaseModel):
+        if isinstance(value, Terrain):
+            yield from value._files
+            systems = (Path(name).with_suffix(".prj").as_posix() for name in value._files)
+            yield from (name for name in systems if (self.folder / name).is_file())
+        elif isinstance(value, BaseModel):
             for name, item in value:
                 yield from self._patterns(name, item)
         elif isinstance(value, list):

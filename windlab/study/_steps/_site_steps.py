@@ -62,7 +62,7 @@ def layout(given: Given) -> pd.DataFrame | None:
     site = given.site
     if site.layout is None:
         return None
-    needs_grid = bool(site.flow) or any(mast.x is not None for mast in site.masts)
+    needs_grid = bool(site.flow or site.terrain) or any(mast.x is not None for mast in site.masts)
     return _layout.read(site.layout, given.inputs.folder, needs_grid)
 
 

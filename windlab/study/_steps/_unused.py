@@ -95,7 +95,8 @@ def _of_the_chapters(given: Given) -> Iterator[Note]:
     if not site.projections:
         yield from _idle(given, "baseline_years future_years", "there are no projections")
     if site.layout is None:
-        yield from _note(["flow"] * bool(site.flow), "there is no layout", True)
+        blocks = [key for key in ("flow", "terrain") if getattr(site, key)]
+        yield from _note(blocks, "there is no layout", True)
         yield from _idle(given, "wake_model wake_decay", "there is no layout", True)
         of_a_farm = "offshore wohler_exponent complex_terrain"
         yield from _idle(

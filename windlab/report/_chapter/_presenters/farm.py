@@ -21,6 +21,7 @@ _CRITERIA = {
     "extreme_turbulence": ("Iref for extremes", "extreme turbulence", ".3f"),
     "shear": ("Shear exponent", "shear", ".2f"),
     "density": ("Density (kg/m³)", "air density", ".3f"),
+    "inflow": ("Inflow (°)", "the inflow angle", ".1f"),
 }
 _MOST_NAMED = 8
 
@@ -133,8 +134,8 @@ def screening(
         )
     if findings["marginal"]:
         page.say(f"Marginal: {'; '.join(findings['marginal'])}.")
-    missing = [*findings["not assessed"], "the inflow angle"]
-    page.leave_out(f"The suitability was not assessed for {listed(missing)}.")
+    if missing := findings["not assessed"] + ["the inflow angle"] * ("inflow" not in verdicts):
+        page.leave_out(f"The suitability was not assessed for {listed(missing)}.")
 
     def criteria(verdict: str) -> list[str]:
         return [
@@ -154,12 +155,12 @@ def screening(
 
 
 def _terrain_notes(conditions: pd.DataFrame, settings: Settings) -> list[Note]:
-    is_complex = conditions["is_complex"]
+    is_complex, is_mapped = conditions["is_complex"], "inflow_deg" in conditions
     if is_complex.any():
         where = _named(conditions.index[is_complex], len(conditions))
         text = f"Assumed 15 % more turbulence at {where}, as the standard does in complex terrain"
         return [assumption(f"{text}.", hint="`complex_terrain: false` leaves that out.")]
-    if settings.complex_terrain is None and not settings.offshore:
+    if settings.complex_terrain is None and not settings.offshore and not is_mapped:
         hint = "`complex_terrain: true` raises the turbulence by 15 %."
         return [assumption("Assumed that the terrain is not complex.", hint)]
     return []

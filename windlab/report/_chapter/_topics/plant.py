@@ -132,7 +132,7 @@ def _masts(
     caption = f"Each mast's mean as measured, and in the long term at {hub_height:g} m."
     page.table(table, "masts", caption, {"shear_exponent": 3, "r2": 2})
     if len(predictions):
-        by = "the flow model" if site.flow else "no speed-up"
+        by = "the flow model" if site.flow or site.terrain else "no speed-up"
         caption = f"Each mast's long-term mean, as each other mast predicts it with {by}."
         page.table(predictions, "cross_prediction", caption)
         page._keep(cross_prediction_error_pct=(predictions["error_pct"] ** 2).mean() ** 0.5)

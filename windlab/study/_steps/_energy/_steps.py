@@ -215,7 +215,7 @@ def horizontal_error(given: Given) -> float:
         return float(alone.iloc[0]) if km.iloc[0] > _AT_THE_SITE else 0.0
     yields = given.production.turbines["curtailed_mwh"]
     km = across.turbines["distance_m"] / 1000
-    rises = given.ground.turbines["apart_m"] * (given.site.flow is None)
+    rises = given.ground.turbines["apart_m"] * (not (given.site.flow or given.terrain))
     # Two masts cannot be seen to agree more closely than a short stay at one is known.
     own = given.relation_errors
     unsure = [
@@ -225,6 +225,10 @@ def horizontal_error(given: Given) -> float:
         error_pct=np.hypot(across.predictions["error_pct"], unsure)
     )
     sizes = _horizontal.uncertainty(predictions, km, rises, given.settings.offshore)
+    if given.terrain and not given.site.flow:
+        speeds = given.terrain.speeds.groupby(["kind", "name"]).mean()
+        model = _horizontal.of_the_model(across, given.terrain.places["rix_pct"], speeds)
+        sizes = np.hypot(sizes[model.index], model)
     return float(np.average(sizes[yields.index], weights=yields))
 
 
@@ -258,7 +262,10 @@ def energy_yield(given: Given) -> energy.Yield:
 
 def turbines(given: Given) -> pd.DataFrame:
     details = pd.DataFrame() if given.across is None else given.across.turbines
-    return _turbines.turbine_table(given.plant, given.production, given.energy_yield, details)
+    table = _turbines.turbine_table(given.plant, given.production, given.energy_yield, details)
+    if given.terrain is None:
+        return table
+    return table.join(given.terrain.places.loc["turbine", ["elevation_m", "rix_pct", "inflow_deg"]])
 
 
 # What the reader should know

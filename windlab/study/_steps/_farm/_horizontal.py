@@ -18,6 +18,8 @@ from windlab.study._steps._mast._hub import FAR_KM
 # The horizontal uncertainty at 1 km, in % of speed: DTU's default on land, and ours at sea.
 _AT_A_KILOMETRE = {False: 3.6, True: 0.6}
 _PER_METRE_OF_HEIGHT = 0.1  # % of speed, where no flow model carries the wind uphill or down
+_PER_POINT_OF_RIX = 1.0  # % of speed, between a turbine and its mast
+_OF_THE_CHANGE = 0.25  # that the terrain model makes from a mast to a turbine
 _UNCERTAINTY_RANGE = (1.0, 50.0)  # %: masts that agree may still share an error
 _UNLIKE = 0.05  # of the mast's wind: so far from it, a table's speed-ups may not be relative to it
 _NEAR_THE_HUB = 1.6  # times: beyond this, a flow model's height says little of the hub's
@@ -261,8 +263,8 @@ class _Site:
             notes.append(
                 assumption(
                     "Assumed that each turbine has the wind of its masts, as windlab does not "
-                    "model terrain.",
-                    hint="`flow:` adds a flow model's speed-ups.",
+                    "model terrain without a map.",
+                    hint="`terrain:` gives one, and `flow:` another model's speed-ups.",
                 )
             )
         else:
@@ -335,6 +337,21 @@ def uncertainty(
     rate = np.sqrt((usual + squares) / (1 + pairs))
     level = rate * np.sqrt(distances.fillna(1).clip(lower=1))
     return np.hypot(level, _PER_METRE_OF_HEIGHT * rises.fillna(0)).clip(*_UNCERTAINTY_RANGE)
+
+
+def of_the_model(across: Across, rix_pct: pd.Series, speeds: pd.DataFrame) -> pd.Series:
+    """What windlab's terrain model adds at each own turbine, in % of speed.
+
+    Both tables are by kind and name. `speeds` has a column for each direction.
+    """
+    weights = across.weights
+    logs = 100 * np.log(speeds)
+    sizes = {}
+    for mast in weights:
+        apart = rix_pct["turbine"] - rix_pct["mast", mast]
+        change = np.sqrt(((logs.loc["turbine"] - logs.loc["mast", mast]) ** 2).mean(axis=1))
+        sizes[mast] = np.hypot(_PER_POINT_OF_RIX * apart, _OF_THE_CHANGE * change)
+    return (pd.DataFrame(sizes).loc[weights.index] * weights).sum(axis=1)
 
 
 def _distance_notes(distances: pd.Series) -> list[Note]:

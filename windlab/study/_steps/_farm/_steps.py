@@ -56,6 +56,8 @@ def positions(given: Given) -> pd.DataFrame:
 
 def _flow(given: Given) -> Keyed:
     """A grid may be large, so it is read only if the step that it is given to has to run."""
+    if given.site.flow is None and given.terrain:
+        return Keyed(lambda: given.terrain_flow, given.terrain)
     files = given.inputs.files(given.site.flow.files if given.site.flow else None)
     return Keyed(lambda: given.flow, [(path.name, one) for path, one in files.checksums.items()])
 
@@ -216,10 +218,17 @@ def ground(given: Given) -> _ground.Ground:
         for mast in masts
         for one in [given.of(mast.name)]
     }
+    site = given.terrain
+    if site:
+        elevations |= site.places.loc["mast", "elevation_m"].to_dict()
     air = given.of(given.air_mast)
     air_level = (air.elevation or 0.0) if air.mast.by_height("pressure").empty else None
     inputs = given.positions, given.across, masts, elevations, given.air_mast, air_level
     found = _ground.of_turbines(*inputs)
+    if site:
+        by_map = site.places.loc["turbine", "is_complex"].reindex(found.turbines.index)
+        found.turbines["is_complex"] = by_map.eq(True)
+        found.notes.extend(site.notes)
     if stated is None:
         return found
     return replace(found, turbines=found.turbines.assign(is_complex=stated))

@@ -44,6 +44,8 @@ def conditions(given: Given) -> pd.DataFrame:
     table = table.join(
         [_of_the_series(given, wind), _turbines.classes(turbines, stated, site_class)]
     )
+    if given.terrain:
+        table["inflow_deg"] = given.terrain.places.loc["turbine", "inflow_deg"]
     air = given.of(given.air_mast)
     is_measured = air.hub_temperature is not None and air.hub_air.uncertainty < _KNOWN_DENSITY
     return table.assign(

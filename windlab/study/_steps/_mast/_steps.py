@@ -41,7 +41,8 @@ def station(given: Given) -> StationData:
 
 
 def elevation(given: Given) -> float | None:
-    return given.station._elevation
+    stated = given.station._elevation
+    return given.mast_elevations.get(given.name) if stated is None else stated
 
 
 def is_modelled(given: Given) -> bool:
