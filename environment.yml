@@ -39,6 +39,7 @@ dependencies:
   - pytest>=8.3
   - python-calamine>=0.3
   - pyyaml>=6.0
+  - rasterio>=1.4
   - requests>=2.32
   - rich>=14.3
   - ruff>=0.8

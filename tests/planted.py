@@ -86,7 +86,7 @@ def command(*arguments):
 
 def cli(*arguments, **options):
     text = {"encoding": "utf-8", "errors": "replace"}  # Windows pipes are in its code page
-    return subprocess.run(command(*arguments), capture_output=True, check=False, **text, **options)
+    return subprocess.run(command(*arguments), capture_output=True, check=False, **text | options)
 
 
 def main(*arguments):

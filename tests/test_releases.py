@@ -38,6 +38,7 @@ INTENDED = {
         "test_the_other_parts_of_the_uncertainty": "Its factors are fitted to more stations.",
         "test_slow_residuals_and_a_sheltered_site": "So are these, and the part for years is new.",
         "test_every_format_has_a_sample": "There are more formats than it has samples of.",
+        "test_real_mast_with_no_list": "Its two stuck vanes are also named among the faults.",
         "test_written_sample[met_eireann": "Its stamps end the hour.",
         "test_written_sample[meteostat": "So do these.",
     },

@@ -52,7 +52,7 @@ layout:
     - {name: T3, x: 440, y: -800}
     - {name: T4, x: 750, y: 250}
     - {name: T5, x: 970, y: -150, hub_height: 120}
-    - {name: N1, x: -700, y: -450, turbine: V90/3000, hub_height: 80, neighbour: true, running_since: 2025-06-01}
+    - {name: N1, x: -700, y: -450, turbine: V90/3000, hub_height: 80, neighbour: true, running_since: 2025-07-01}
 
 flow:                         # a flow model's wind over the hills
   files: [synthetic_flow.wrg.gz]

@@ -178,4 +178,5 @@ def test_real_mast_with_no_list_and_no_metadata(real_mast, real_clean, published
     assert iced.sum() == 446
     assert flags.marked(Flag.ICING | Flag.REVIEW)["Spd80mN"][iced].mean() >= 0.75
     assert flags.marked(Flag.REVIEW)["Spd80mN"].mean() < 0.03
-    assert set(flags.faults["sensor"]) == {"P2m"}
+    found = set(flags.faults[["sensor", "kind"]].itertuples(index=False, name=None))
+    assert found == {("P2m", "pressure"), ("Dir58mS", "dead"), ("Dir78mS", "dead")}

@@ -78,6 +78,7 @@ OTHER = {
     "time_format": ["%d.%m.%Y"],
     "skip_rows": [[9]],
     "separator": [";"],
+    "time_column": [["nonsense"]],
     "sensors": [["Spd40m"]],
     "reason": ["Ice"],
     "where": [{"Spd80m": [0, 5]}],

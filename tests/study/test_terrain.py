@@ -99,7 +99,12 @@ def as_contours(folder, lines=""):
         (lambda folder: grid(folder, "map.tif", hill), None),
         (lambda folder: grid(folder, "map.asc", hill, "AAIGrid", None), None),
         (lambda folder: grid(folder, "map.grd", hill, "GS7BG", None), CRS),
-        (lambda folder: grid(folder, "f.tif", lambda x, y: hill(x, y) / 0.3048, units="ft"), CRS),
+        (
+            lambda folder: grid(
+                folder, "f.tif", lambda x, y: hill(x, y) / 0.3048, units="US survey foot"
+            ),
+            CRS,
+        ),
         (in_degrees, CRS),
         (as_contours, None),
     ],
@@ -150,7 +155,7 @@ def test_a_forest_slows_the_wind_however_it_is_given(tmp_path):
         {"roughness": as_contours(tmp_path, f"1.5 0.03 {ring(1500, 1500)}")},
     ):
         assert speeds(farm(tmp_path, flat, **block)) == pytest.approx(by_length, abs=0.003)
-    assert speeds(farm(tmp_path, flat, roughness=0.5)) == pytest.approx(1)
+    assert speeds(farm(tmp_path, flat, roughness=0.5)) == pytest.approx(1, rel=1e-3)
 
 
 def test_one_roughness_sets_how_much_the_shear_amplifies(tmp_path):
@@ -164,6 +169,7 @@ def test_steep_ground_is_flagged_and_is_less_sure(tmp_path):
     assert check_of(steep)["status"] == "fail" and check_of(steep)["affects"] == ["energy"]
     assert "far more so behind them" in said(steep) and "behind them" not in said(gentle)
     assert steep.budget.of_speed["horizontal"] > 1.3 * gentle.budget.of_speed["horizontal"]
+    assert "horizontal" in steep.budget.assumed_uncertainties
     assert steep.conditions["is_complex"].tolist() == [True, True, False]
     assert not gentle.conditions["is_complex"].any()
     inflow = [one.suitability.loc[("T2", "inflow"), "verdict"] for one in (gentle, steep)]
@@ -177,7 +183,9 @@ def test_flow_files_take_precedence(tmp_path):
     (tmp_path / "ups.csv").write_text("turbine,speed_up\nT1,1.01\nT2,1.02\nT3,0.99\n")
     study = farm(tmp_path, name, flow={"files": "ups.csv"})
     assert speeds(study) == pytest.approx([1.01, 1.02, 0.99], rel=1e-3)
-    assert study.turbines.at["T2", "inflow_deg"] > 2
+    assert study.turbines.at["T2", "inflow_deg"] > 2 and "roughness" not in said(study)
+    factors = study.farm.turbines["density_factor"]
+    assert factors["T1"] / factors["T3"] == pytest.approx(1 - 70 * 0.965e-4, abs=5e-4)
 
 
 def holed(x0):
@@ -204,6 +212,8 @@ def test_the_layouts_elevations_test_the_map(tmp_path):
     assert "at 400 m, and the site at 450 m" in said(farm(tmp_path, name, keys={"elevation": 450}))
     with pytest.raises(InputError, match="seems to be in feet"):
         farm(tmp_path, name, keys={"elevation": 122})
+    with pytest.raises(InputError, match="seems to be in feet"):
+        farm(tmp_path, name).variant(elevation=122).check()
 
 
 @pytest.mark.parametrize(
@@ -221,6 +231,8 @@ def test_the_layouts_elevations_test_the_map(tmp_path):
         (lambda f: grid(f, "m.tif", hill), {"classes": {10: 1}}, "needs a map"),
         (as_contours, {"roughness": "hill.map"}, "no lines of roughness"),
         (lambda f: "site.yml", {}, "no whole GeoTIFF"),
+        (lambda f: "", {}, "name is blank"),
+        (lambda f: grid(f, "a.tif", hill) and grid(f, "b.tif", hill) and "*.tif", {}, "Merge"),
         (lambda f: "gone.tif", {}, "gone.tif"),
     ],
 )

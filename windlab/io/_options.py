@@ -81,6 +81,8 @@ def _lines(value: Any) -> Any:
     if re.fullmatch(r"\s*\d+\s*", str(value)):
         value = [f"1-{value}"] if int(value) else []
     lines: list[int] = []
+    if len(_names(value)) > MAX_ENTRIES:
+        raise ValueError(f"There are over {MAX_ENTRIES:,} entries. Write spans, such as [4-60].")
     for item in _names(value):
         span = re.fullmatch(r"\s*([1-9]\d{0,3})(?: *- *(\d{1,4}))?\s*", str(item))
         if not span or int(span[2] or span[1]) < int(span[1]):

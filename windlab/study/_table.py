@@ -235,6 +235,7 @@ _OF_THE_FARM = {
         "across positions places air_mast terrain",
         of_each="station elevation mast",
         settings="complex_terrain",
+        blocks="flow",
     ),
     "mast_weights": Step(farm.mast_weights, "across"),
     "turbine_options": Step(farm.turbine_options, "layout", settings=_TURBINE),
@@ -387,7 +388,7 @@ _OF_THE_YIELD = {
         "plant plant_wind production across losses sensitivities wind_errors farm_notes ranked "
         "air_mast horizontal_error unused_by_the_plant",
         of_each="long_term hub_air",
-        blocks="uncertainties",
+        blocks="uncertainties flow terrain",
     ),
     "energy_yield": Step(plant.energy_yield, "production budget sensitivities"),
     "turbines": Step(plant.turbines, "plant production energy_yield across terrain"),

@@ -26,7 +26,9 @@ def read(source: Source, is_roughness: bool, window: Bounds) -> pd.DataFrame:
         what = "lines of roughness" if is_roughness else "contours of elevation"
         raise source.error(f"has no {what}. Give a map that has them.")
     points = np.vstack([line.points for line in lines])
-    grid = covering(source.name, (*points.min(axis=0), *points.max(axis=0)), window, _CELL)
+    rim = 2 * _CELL * is_roughness  # for a coast that is one straight line
+    extent = *(points.min(axis=0) - rim), *(points.max(axis=0) + rim)
+    grid = covering(source.name, extent, window, _CELL)
     if is_roughness:  # the outermost lines say what lies beyond them
         grid = covering(source.name, window, window, _CELL)
     nodes = np.stack(np.meshgrid(grid.x, grid.y), axis=-1)

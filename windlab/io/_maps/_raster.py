@@ -1,5 +1,6 @@
 """Maps that are grids: GeoTIFF, ESRI ASCII and Surfer."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -37,7 +38,7 @@ def read(
             with rasterio.io.DatasetReader(path, driver=_DRIVERS) as dataset:
                 grid, rows, columns = _nodes(path, dataset, window, crs)
                 values, rows, columns = _part(dataset, rows, columns, is_roughness)
-                is_in_feet = (dataset.units[0] or "").lower() in ("ft", "foot", "feet")
+                is_in_feet = _is_in_feet(dataset)
     except rasterio.errors.RasterioError:
         raise InputError(
             f"{path}: is no whole GeoTIFF, ESRI ASCII or Surfer grid, and no WAsP .map. Export "
@@ -50,6 +51,15 @@ def read(
     return grid.frame(np.exp(found) if is_roughness else found * (FOOT if is_in_feet else 1))
 
 
+def _is_in_feet(dataset: Any) -> bool:
+    """As its band says, or the vertical part of its coordinate system."""
+    import pyproj
+
+    axes = pyproj.CRS(dataset.crs.to_wkt()).axis_info if dataset.crs else []
+    unit = dataset.units[0] or "".join(axis.unit_name for axis in axes[2:])
+    return bool(re.search("ft|foot|feet", unit, re.I))
+
+
 def _nodes(
     path: Path, dataset: Any, window: Bounds, crs: str | None
 ) -> tuple[Grid, np.ndarray, np.ndarray]:
@@ -60,7 +70,7 @@ def _nodes(
         raise InputError(f"{path}: does not say where it lies. Export it with its coordinates.")
     if dataset.count > 2:
         raise InputError(f"{path}: is a picture in colours. Give the map's values, in one band.")
-    own = pyproj.CRS(dataset.crs.to_wkt()) if dataset.crs else None
+    own = pyproj.CRS(dataset.crs.to_wkt()).to_2d() if dataset.crs else None
     if own is None and max(dataset.res) < 0.02 and np.abs(dataset.bounds).max() <= 360:
         own = pyproj.CRS("EPSG:4326")  # no map of the ground has cells of a centimetre
     if own and not crs and not _has_true_metres(own, dataset):

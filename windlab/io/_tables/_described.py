@@ -4,7 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from windlab._util.notes import warning
+from windlab._util.notes import unused, warning
 from windlab.errors import InputError
 from windlab.io._tables import _cells
 from windlab.io._tables._delimited import BLANKS, Layout, find_layout, split
@@ -41,6 +41,8 @@ def read_described(source: Source, options: Description) -> Table:
             raise source.error("is parted by its decimal mark. Correct `decimal:` or `separator:`.")
         if layout.decimal_comma and options.decimal == ".":
             source.notes.append(warning("its numbers seem to have commas.", "Check `decimal:`."))
+        if layout.decimal_comma == (options.decimal == ","):
+            source.notes.append(unused("`decimal` is not used, as the file shows that mark."))
         layout = replace(layout, decimal_comma=options.decimal == ",")
     table = read_as(source, text, _named(source, layout, options.columns))
     # What skipped titles say of the clock still holds.

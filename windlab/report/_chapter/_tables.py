@@ -30,6 +30,7 @@ _WORDS = {
     "crps": "CRPS",
     "sd": "SD",
     "ti": "TI",
+    "rix": "RIX",
     "mcp": "MCP",
     "iec": "IEC",
     "gev": "GEV",

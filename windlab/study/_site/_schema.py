@@ -279,7 +279,9 @@ class Terrain(Strict):
     classes: Annotated[dict[int, Annotated[float, Field(ge=0, le=_ROUGHEST)]], _FEW] = {}
 
     @model_validator(mode="after")
-    def _has_a_map_for_classes(self) -> Self:
+    def _makes_sense(self) -> Self:
+        if not all(name.strip(" ./") for name in self._files):
+            raise ValueError("A map's name is blank. Give its file.")
         if self.classes and not isinstance(self.roughness, str):
             raise ValueError("`classes:` needs a map as `roughness:`. Give one, or remove them.")
         return self

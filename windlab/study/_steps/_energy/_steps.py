@@ -236,6 +236,7 @@ def budget(given: Given) -> energy.Budget:
     sensitivities = given.sensitivities
     parts, remarks = given.losses
     is_untested = given.across is None or given.across.predictions.empty
+    is_untested |= bool(given.site.terrain and not given.site.flow)  # by rules of thumb
     errors = given.wind_errors.with_part("horizontal", given.horizontal_error, is_untested)
     of_losses = _losses.sensitivity(parts, sensitivities)
     found = _budget.budget(

@@ -271,8 +271,8 @@ class _Site:
             notes += self._flow_notes(self._flow, turbines)
         idle = [name for name, mast in self.masts.items() if name not in used and mast.basis]
         if idle and not all(turbines["mast"]):
-            place = "a position in the flow files" if self._flow else "a position"
-            hint = None if self._flow else "Give each its `x:` and `y:`."
+            place = "a position that the flow model covers" if self._flow else "a position"
+            hint = "Give each its `x:` and `y:`."
             text = f"No turbine takes its wind from {', '.join(idle)}: weighting by distance needs"
             notes.append(warning(f"{text} {place} for each mast, the first included.", hint))
         for one, other in combinations(sorted(place.name for place in self._placed), 2):

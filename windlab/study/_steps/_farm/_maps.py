@@ -51,6 +51,7 @@ class Maps:
     roughness: Map | None
     usual_roughness: float  # m, of the land
     notes: list[Note]
+    roughness_notes: list[Note]
 
 
 def window(points: pd.DataFrame) -> Window:
@@ -84,13 +85,13 @@ def read(
         lengths = cover.values.to_numpy()
         land = lengths[lengths > _WATER]
         usual = np.exp(np.log(land).mean()) if len(land) else terrain._WATER
-        return Maps(ground, cover, float(usual), notes)
+        return Maps(ground, cover, float(usual), notes, [])
     usual = _USUAL_ROUGHNESS if roughness is None else max(roughness, terrain._WATER)
     text = f"Assumed a roughness of {usual:g} m everywhere, so forests and coasts are not modelled."
-    has_sea = _MUCH_SEA < np.mean((levels <= 0) | ground.voids) < 1 - _MUCH_SEA
-    tell = warning if has_sea and np.median(levels[levels <= 0]) == 0 else assumption
-    notes.append(tell(text, hint="A map as the terrain's `roughness:` adds them."))
-    return Maps(ground, None, usual, notes)
+    is_coastal = _MUCH_SEA < np.mean((ground.values == 0) | ground.voids) < 1 - _MUCH_SEA
+    tell = warning if is_coastal else assumption
+    hint = "A map as the terrain's `roughness:` adds them."
+    return Maps(ground, None, usual, notes, [tell(text, hint)])
 
 
 def _filled(path: Path, values: pd.DataFrame) -> Map:
@@ -122,13 +123,14 @@ def doubts(one: Map, places: pd.DataFrame, is_ground: bool) -> Iterator[Note]:
         if gaps.min() < _BESIDE:
             raise InputError(f"{lacks}. Fill its voids, with 0 for the sea.")
         if gaps.min() < _MARGIN:
-            yield warning(f"{lacks}. Each void takes the value of the nearest cell.")
+            text = f"{lacks}. Each void takes the value of the nearest cell."
+            yield warning(text, hint="If the voids are sea, fill them with 0.")
     edges = [places["x"] - x[0], x[-1] - places["x"], places["y"] - y[0], y[-1] - places["y"]]
     margins = pd.concat(edges, axis=1).min(axis=1)
     if margins.min() < _MARGIN:
         text = f"{one.name} ends {margins.min() / 1000:.1f} km from {margins.idxmin()}, and what"
         yield warning(f"{text} lies beyond is not known.", hint="Give 5 to 10 km on all sides.")
-    if is_ground and one.cell > _COARSE:
+    if is_ground and one.cell > 1.02 * _COARSE:
         text = f"{one.name} has cells of {one.cell:.0f} m, which smooth the hills."
         yield warning(f"{text} Speed-ups and slopes come out too small.")
 
@@ -143,4 +145,4 @@ def against_stated(name: str, mapped: pd.Series, stated: pd.Series) -> Iterator[
     if np.allclose(FOOT * mapped[gaps.index], stated[gaps.index], rtol=0.05):
         raise InputError(f"{text}, so the map seems to be in feet. Give it in metres.")
     hint = "Check the position, the coordinate system and the unit."
-    yield warning(f"{text}. The map's hills are used.", hint)
+    yield warning(f"{text}. The map gives the hills, and a mast's stated elevation its air.", hint)

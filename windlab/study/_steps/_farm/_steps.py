@@ -221,9 +221,12 @@ def ground(given: Given) -> _ground.Ground:
     site = given.terrain
     if site:
         elevations |= site.places.loc["mast", "elevation_m"].to_dict()
+    turbines = given.positions
+    if site and given.site.flow:  # whose files may give no elevations
+        turbines = turbines.fillna({"elevation": site.places.loc["turbine", "elevation_m"]})
     air = given.of(given.air_mast)
     air_level = (air.elevation or 0.0) if air.mast.by_height("pressure").empty else None
-    inputs = given.positions, given.across, masts, elevations, given.air_mast, air_level
+    inputs = turbines, given.across, masts, elevations, given.air_mast, air_level
     found = _ground.of_turbines(*inputs)
     if site:
         by_map = site.places.loc["turbine", "is_complex"].reindex(found.turbines.index)

@@ -1,6 +1,7 @@
 """The steps from the maps to the flow at each place. `_table` says what each is given."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,7 @@ class Site:
     speeds: pd.DataFrame  # by height, kind and name, with a column for each direction
     source: str
     notes: list[Note]
+    model_notes: list[Note]  # which concern the speeds alone
 
 
 def _masts(places: list[Place]) -> pd.DataFrame:
@@ -49,10 +51,15 @@ def maps(given: Given) -> _maps.Maps | None:
     block = given.site.terrain
     if given.window is None:
         return None
-    elevation, roughness = (
-        next(iter(given.inputs.files(one).checksums)) if isinstance(one, str) else one
-        for one in (block.elevation, block.roughness)
-    )
+
+    def one_file(pattern: str) -> Path:
+        first, *others = given.inputs.files(pattern).checksums
+        if others:
+            raise InputError(f"{pattern} names several maps. Merge them into one, as in QGIS.")
+        return first
+
+    elevation = one_file(block.elevation)
+    roughness = one_file(block.roughness) if isinstance(block.roughness, str) else block.roughness
     within, crs = given.window
     return _maps.read(elevation, roughness, block.classes, within, crs, given.settings.offshore)
 
@@ -94,6 +101,7 @@ def at_the_site(given: Given) -> Site | None:
             f"The terrain needs the position of {given.first}. Give its `x:` and `y:`."
         )
     stated = {name: given.stations[name]._fact("elevation") for name in masts.index}
+    stated[given.first] = given.stations[given.first]._elevation
     masts["stated"] = pd.Series(stated, dtype=float)
     turbines = given.positions.rename(columns={"hub_height": "height", "elevation": "stated"})
     turbines = turbines.assign(is_needed=~turbines["neighbour"])[masts.columns]
@@ -109,7 +117,7 @@ def _solved(
     ground, cover = found.elevation, found.roughness
     needed = places[places["is_needed"]].droplevel("kind")
     notes = [*found.notes, *_maps.doubts(ground, needed, True)]
-    notes += _maps.doubts(cover, needed, False) if cover else []
+    of_model = [*found.roughness_notes, *(_maps.doubts(cover, needed, False) if cover else [])]
     places = places[ground.covers(places) & (cover or ground).covers(places)]
     rows = places.reset_index(drop=True)
     directions = _DIRECTIONS - grid_north
@@ -136,16 +144,16 @@ def _solved(
         is_complex=[_is_complex(ground, place) for _, place in rows.iterrows()],
     )
     facts = facts.set_axis(places.index)
-    both = facts.assign(stated=places["stated"]).droplevel("kind")
-    both = both[~both.index.duplicated()]
+    both = facts.assign(stated=places["stated"]).set_axis(places.index.map(" ".join))
     notes += _maps.against_stated(ground.name, both["elevation_m"], both["stated"])
-    notes += _range_notes(facts[places["is_needed"]].droplevel("kind"))
+    of_model += _range_notes(facts[places["is_needed"]].droplevel("kind"))
     relative = pd.concat(speeds, names=["height"])
     relative /= relative.groupby("height").transform("median")
     if np.abs(np.log(relative)).max(axis=None) > np.log(_MOST_CHANGE):
         text = "the terrain model halves or doubles the wind somewhere, and is cut off there."
-        notes.append(warning(text, hint="Check the map's unit and its spikes."))
-    return Site(facts, relative.clip(1 / _MOST_CHANGE, _MOST_CHANGE), ground.name, notes)
+        of_model.append(warning(text, hint="Check the map's unit and its spikes."))
+    relative = relative.clip(1 / _MOST_CHANGE, _MOST_CHANGE)
+    return Site(facts, relative, ground.name, notes, of_model)
 
 
 def _is_complex(ground: _maps.Map, place: pd.Series) -> bool:
@@ -162,8 +170,9 @@ def _range_notes(places: pd.DataFrame) -> list[Note]:
     steep = places["steep_pct"]
     if steep.max() <= GENTLE_PCT:
         return []
-    text = f"{steep.max():.0f} % of the ground around {steep.idxmax()} is steeper than 17°. The "
-    text += "terrain model overstates the wind on such hills, and far more so behind them."
+    text = f"{steep.max():.0f} % of the ground within 1 or 3.5 km of {steep.idxmax()} is steeper"
+    text += " than 17°. The terrain model overstates the wind on such hills, and far more so"
+    text += " behind them."
     return [warning(text, hint="Measure there, or give a CFD model's results as `flow:`.")]
 
 
@@ -178,4 +187,4 @@ def terrain_flow(given: Given) -> Flow | None:
         for height, rows in site.speeds.groupby("height")
     ]
     text = f"The wind is carried to each turbine over {site.source}, by a model that assumes "
-    return Flow(layers, [assumption(f"{text}neutral air and gentle slopes.")])
+    return Flow(layers, [assumption(f"{text}neutral air and gentle slopes."), *site.model_notes])
