@@ -161,8 +161,9 @@ def _is_flag(column: _Column, names: set[str]) -> bool:
 
 def _is_switch(column: _Column, columns: list[_Column]) -> bool:
     """Whether a wind's column holds only ones and zeros, while another one measures."""
-    levels = set(finite(column.sample))
-    if column.kind not in ("speed", "direction") or not {1} <= levels <= {0, 1}:
+    values = finite(column.sample)
+    is_on_or_off = np.any(values == 1) and np.all((values == 0) | (values == 1))
+    if column.kind not in ("speed", "direction") or not is_on_or_off:
         return False
     return any(other.kind == "speed" and np.any(other.sample > 2) for other in columns)
 
