@@ -13,17 +13,19 @@ from numpy.typing import ArrayLike
 from scipy import fft, ndimage, special
 
 from windlab._util.readable import readable
+from windlab.analysis.similarity import _KARMAN
 from windlab.errors import InputError
 
 __all__ = ["HillFlow", "behind_changes", "over_hills", "ruggedness"]
 
 _WATER = 0.0002  # m, its roughness
+_ROUGHEST = 5  # m, of any ground
 _LEAST_SPEED_UP = 0.1  # linear theory would let the wind stop, or blow backwards
 _FADING = 10_000.0  # m, over which a change of roughness is forgotten
 _FETCHES = np.geomspace(10, 30_000, 201)  # m upwind
 _RAYS = np.arange(-12.5, 15, 5)  # degrees, across a sector
 # The geostrophic drag law's constants, for 10 m/s aloft at middle latitudes.
-_DRAG_A, _DRAG_B, _KARMAN, _ROSSBY_LENGTH = 1.8, 4.5, 0.4, 10 / 1.1e-4
+_DRAG_A, _DRAG_B, _ROSSBY_LENGTH = 1.8, 4.5, 10 / 1.1e-4
 _STEEP = 0.3
 
 

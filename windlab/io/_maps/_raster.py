@@ -12,13 +12,12 @@ import pandas as pd
 from scipy import ndimage
 
 from windlab._util.columns.units import FOOT
+from windlab.analysis.terrain import _ROUGHEST, _WATER
 from windlab.errors import InputError
 from windlab.io._maps._grid import Bounds, Grid, covering
 
 _DRIVERS = ["GTiff", "AAIGrid", "GSAG", "GSBG", "GS7BG"]  # none of which names other files
 _VOIDS = (-9999, -32768, -32767)  # also where a file does not declare them
-_WATER = 0.0002  # m
-_ROUGHEST = 5.0  # m
 # Roughness lengths in metres for the classes of ESA's WorldCover, as windkit has them.
 _WORLD_COVER = {10: 1.5, 20: 0.3, 30: 0.03, 40: 0.1, 50: 0.5, 60: 0.005, 70: 0.003, 80: 0.0}
 _WORLD_COVER |= {90: 0.1, 95: 0.7, 100: 0.01}

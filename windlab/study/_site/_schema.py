@@ -19,6 +19,7 @@ from windlab._util.messages import suggest
 from windlab._util.notes import Note, warning
 from windlab.analysis.energy import SAM_LOSSES
 from windlab.analysis.iec import designs
+from windlab.analysis.terrain import _ROUGHEST
 from windlab.errors import InputError
 from windlab.io import (
     MAX_ENTRIES,
@@ -41,7 +42,6 @@ from windlab.study._site._settings import Settings, _Celsius
 
 VERSION = 1
 FRAMES_FOLDER = "windlab-frames-"  # how the temporary folder of a study of DataFrames begins
-_ROUGHEST = 5  # m
 FILE_KEYS = ("files", "file", "metadata", "exclusions", "keep", "logo")
 CURVE_KEYS = ("turbine", "candidates")  # each names a file, or else a turbine of the catalogue
 _Files = Annotated[
@@ -266,7 +266,7 @@ class FlowFiles(Strict):
 def _length_or_file(value: Any) -> Any:
     is_number = re.fullmatch(r"[-+]?[\d.,]+(e-?\d+)?( ?m)?", str(value))
     if not is_number:
-        return value.replace("\\", "/") if isinstance(value, str) else value
+        return value
     length = float(str(value).replace(",", ".").removesuffix("m"))
     if not 0 <= length <= _ROUGHEST:
         raise ValueError(f"Give a roughness length from 0 to {_ROUGHEST} m, or a map's file.")
@@ -275,7 +275,7 @@ def _length_or_file(value: Any) -> Any:
 
 class Terrain(Strict):
     elevation: FileName
-    roughness: Annotated[float | str, BeforeValidator(_length_or_file)] | None = None
+    roughness: Annotated[float | FileName, BeforeValidator(_length_or_file)] | None = None
     classes: Annotated[dict[int, Annotated[float, Field(ge=0, le=_ROUGHEST)]], _FEW] = {}
 
     @model_validator(mode="after")

@@ -22,7 +22,7 @@ _MARGIN = 3_500.0  # m that a map should reach beyond each place
 _BESIDE = 200.0  # m, within which a void leaves a place's own ground unknown
 _COARSE, _COARSEST = 100.0, 500.0  # m
 _HIGHEST, _LOWEST_LAND = 8_900.0, -10.0  # m; but for a few basins
-_WATER = 0.001  # m of roughness, at the most
+_SMOOTHEST_LAND = 0.001  # m of roughness
 _MUCH_SEA = 0.05  # of the map
 _DIFFERS = 25.0  # m between a stated elevation and the map's
 
@@ -83,7 +83,7 @@ def read(
     if isinstance(roughness, Path):
         cover = _filled(roughness, read_map(roughness, True, within, crs, classes))
         lengths = cover.values.to_numpy()
-        land = lengths[lengths > _WATER]
+        land = lengths[lengths > _SMOOTHEST_LAND]
         usual = np.exp(np.log(land).mean()) if len(land) else terrain._WATER
         return Maps(ground, cover, float(usual), notes, [])
     usual = _USUAL_ROUGHNESS if roughness is None else max(roughness, terrain._WATER)

@@ -185,9 +185,9 @@ def table(record: io.Record, ruled: Sequence[Ruled]) -> pd.DataFrame:
 
 def by_height(record: io.Record, ruled: Sequence[Ruled]) -> pd.Series:
     """How many records the rules take from every cup of each height."""
-    cups = of_kind(record.channels, "speed") if ruled else []
+    cups = of_kind(record.channels, "speed")
     logged = record.data[[cup.source for cup in cups]].notna()
-    left = logged & ~combined(record, None, ruled)[logged.columns] if ruled else logged
+    left = logged & ~combined(record, None, ruled)[logged.columns]
     counts = {}
     for height in {cup.height for cup in cups}:
         names = [cup.source for cup in cups if cup.height == height]

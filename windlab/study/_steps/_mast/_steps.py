@@ -68,10 +68,13 @@ def mast(given: Given) -> Mast:
 
 def height(given: Given) -> float:
     stated = given.settings.measurement_height if given.name == given.first else None
+    if stated:
+        return stated
     station = given.station
-    ruled = station._ruled.result if station._station.rules else []
-    ruled_out = _rules.by_height(station.record, ruled)
-    return stated or _hub.starting_height(given.mast, given.given_hub_height, ruled_out)
+    ruled_out = pd.Series(dtype=float)
+    if station._station.rules:  # the record need not be loaded otherwise
+        ruled_out = _rules.by_height(station.record, station._ruled.result)
+    return _hub.starting_height(given.mast, given.given_hub_height, ruled_out)
 
 
 def other_temperature(given: Given) -> pd.Series | None:
