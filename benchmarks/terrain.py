@@ -4,10 +4,13 @@ Usage: python benchmarks/terrain.py
 """
 
 import resource
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import DATA, MAST, NODES, seconds, target
+import rasterio
+from common import DATA, MAST, NODES, real_site, seconds, target
 from scipy import ndimage
 
 import windlab
@@ -67,25 +70,39 @@ def parque_ficticio() -> None:
         )
 
 
+def hilly_site(folder: Path, side: float) -> Path:
+    """The real mast, with 100 turbines spread over a map of hills and woods at 30 m."""
+    random = np.random.default_rng(0)
+    cells = int(side / 30)
+    ground = 500 + 3000 * ndimage.gaussian_filter(random.normal(size=(cells, cells)), 20)
+    site = real_site(folder)
+    form = {"driver": "GTiff", "count": 1, "height": cells, "width": cells, "dtype": "float32"}
+    transform = rasterio.Affine(30, 0, 0, 0, -30, side)
+    for name, values in {"ground": ground, "cover": 0.03 + (ground > 520)}.items():
+        with rasterio.open(folder / f"{name}.tif", "w", transform=transform, **form) as file:
+            file.write(values.astype("float32"), 1)
+    axis = np.linspace(5000, side - 5000, 10)
+    places = pd.MultiIndex.from_product([axis, axis], names=["x", "y"]).to_frame(index=False)
+    places.set_axis([f"T{n}" for n in range(100)]).to_csv(folder / "layout.csv", index_label="name")
+    text = site.read_text().replace("name: Mast,", f"name: Mast, x: {side / 2}, y: {side / 2},")
+    blocks = "layout: {file: layout.csv}\nterrain: {elevation: ground.tif, roughness: cover.tif}\n"
+    site.write_text(text + blocks)
+    return site
+
+
 def speed() -> None:
+    """From the maps' files to every turbine's speed-ups and the map of the wind."""
+
     def read_all() -> None:
         for name in ("demo_data", *(f"MERRA-2_{node}" for node in NODES)):
             windlab.read(MAST / f"{name}.csv.gz")
 
     def solving(side: float) -> float:
-        random = np.random.default_rng(0)
-        axis = np.arange(0, side, 30.0)
-        noise = ndimage.gaussian_filter(random.normal(size=(len(axis), len(axis))), 20)
-        ground = pd.DataFrame(3000 * noise, axis, axis)
-        cover = 0.03 + (ground > 20)
-        places = pd.DataFrame(random.uniform(5000, 15_000, (100, 2)), columns=["x", "y"])
-
-        def solve() -> None:
-            terrain.over_hills(ground, 100).at(places, SECTORS)
-            terrain.behind_changes(cover, places.assign(height=100), SECTORS)
-            terrain.ruggedness(ground, places)
-
-        return seconds(solve, 2)
+        with tempfile.TemporaryDirectory() as folder:
+            study = windlab.open_site(hilly_site(Path(folder), side))
+            plain = study.variant(terrain=None, elevation=500)
+            _ = plain.long_term_hub
+            return seconds(lambda: plain.variant(terrain=study.site.terrain).terrain, 1)
 
     usual = solving(20_000)
     target("20 km at 30 m, over reading the real mast", usual / seconds(read_all, 2), at_most=15)

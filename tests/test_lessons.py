@@ -49,6 +49,12 @@ def lag_h(first, second):
     return spectra.cross_correlation(first["speed"], second["speed"])["correlation"].idxmax()
 
 
+def gain_without_terrain(study):
+    return 100 * (
+        study.variant(terrain=None).energy_yield.gross_mwh / study.energy_yield.gross_mwh - 1
+    )
+
+
 # What a student does wrong, in the order of each exercise's hints. `d` is the demo site.
 MISTAKES = {
     "data_quality 1": lambda d: ["Dir78m", "Spd80mN"],
@@ -128,6 +134,9 @@ MISTAKES = {
     ],
     "variability 2": lambda d: [d.wind["speed"].groupby(d.wind.index.hour).mean().idxmax()],
     "variability 3": lambda d: [2 * 16 * 0.2, (16 * 0.2) ** 0.5],
+    "terrain 1": lambda d: [100 * 50 * 2 * np.pi / 3000, 100 * 50 / 3000 * exp(-100 / 3000)],
+    "terrain 2": lambda d: [9 * 1.1, 9 * (1 - 0.15)],
+    "terrain 3": lambda d: [gain_without_terrain(d), gain_without_terrain(d.variant(flow=None))],
     "suitability 1": lambda d: [0.12 + ADDED_TI, ADDED_TI],
     "suitability 2": lambda d: [100 * (1 - 6.986 / 9)],
     "suitability 3": lambda d: [0.1 * 0.2 + 0.9 * 0.1, (0.1 * 0.2**2 + 0.9 * 0.1**2) ** 0.5],

@@ -166,14 +166,15 @@ def _fetch(
     source: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="nasa-power for MERRA-2; open-meteo or copernicus for ERA5."
+            metavar="NAME",
+            help="nasa-power for MERRA-2; open-meteo or copernicus for ERA5; terrain for maps.",
         ),
     ] = "nasa-power",
     years: Annotated[
         str | None, typer.Option(metavar="FIRST-LAST", help="By default the last twenty.")
     ] = None,
 ) -> None:
-    """Download a long reference series for the site's position, and add it to site.yml."""
+    """Download a long reference series, or maps of the terrain, and add them to site.yml."""
     from windlab.study import fetch
 
     span = re.fullmatch(r"(\d{4})(?:\D(\d{4}))?", years or "")
@@ -185,7 +186,7 @@ def _fetch(
 
     chosen = (int(span[1]), int(span[2] or span[1])) if span else None
     folder = fetch(site, source, chosen, tell)
-    print(f"Saved in {folder}, and added to the site. Next: windlab run {_quoted(site)}")
+    print(f"Saved in {folder}, for the site to use. Next: windlab run {_quoted(site)}")
 
 
 @_app.command("inspect")
@@ -340,10 +341,10 @@ def _run(
 
 def _tell_the_analyst(result: Any) -> None:
     """How the run went, with the hints about settings that the client's report leaves out."""
-    from windlab.report import check_value, failed_checks
+    from windlab.report import chapters_said, check_value, failed_checks
 
     results = result.results
-    for name, status in results["status"].items():
+    for name, status in chapters_said(results).items():
         reason = results["reasons"].get(name)
         print(f"{name}: {status}{f'. {reason}' if reason else ''}")
     for text in result.hints:

@@ -54,7 +54,11 @@ layout:
     - {name: T5, x: 970, y: -150, hub_height: 120}
     - {name: N1, x: -700, y: -450, turbine: V90/3000, hub_height: 80, neighbour: true, running_since: 2025-07-01}
 
-flow:                         # a flow model's wind over the hills
+terrain:                      # a map of the hills, for windlab's own flow model
+  elevation: synthetic_ground.map.gz
+  roughness: 0.1
+
+flow:                         # another model's wind over them, which takes precedence
   files: [synthetic_flow.wrg.gz]
 
 losses:                       # in %; those left out take their defaults

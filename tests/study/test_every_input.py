@@ -13,6 +13,7 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 import pandas as pd
 import pytest
+from maps import farm, grid, hill
 from pydantic import BaseModel
 from varied import figures
 from whole import TURBINES, shown_by, whole_site
@@ -22,6 +23,7 @@ from windlab import InputError, InsufficientDataError
 from windlab._util import codec
 from windlab.io._tables import _source
 from windlab.study import Site
+from windlab.study._site._schema import Terrain
 from windlab.study._table import CHAPTERS
 
 # Other values for the keys whose choices the schema does not show.
@@ -108,7 +110,7 @@ def keys_of(model, place=()):
 
 OF_ANY_STATION = [("references", 0, "channels"), ("references", 0, "rules")]
 KEYS = {place: field for place, field in keys_of(Site) if place[0] not in OF_THE_FRAME}
-# The site's flow files would overrule these. test_terrain.py tries each of them.
+# The site's flow files would overrule these, so they are tried on a site of their own.
 KEYS = {place: field for place, field in KEYS.items() if place[0] != "terrain"}
 KEYS = {place: f for place, f in KEYS.items() if place[:3] not in OF_ANY_STATION}
 
@@ -382,3 +384,19 @@ def test_a_slip_in_a_curves_document_is_harmless_or_refused_or_warned_of(base, t
             if not is_harmless(base, tmp_path, name, changed, [name]):
                 silent.append(f"{text[found.start() - 20 : found.end()]!r} as {new!r}")
     assert silent == []
+
+
+@pytest.mark.parametrize("key", Terrain.model_fields)
+def test_each_key_of_the_terrain_moves_the_energy(tmp_path, key):
+    maps = {
+        "hill.tif": hill,
+        "low.tif": lambda x, y: hill(x, y, 30),
+        "wood.tif": lambda x, y: np.where(x < -500, 10, 30),
+        "town.tif": lambda x, y: np.where(x < -500, 50, 30),
+    }
+    for name, shape in maps.items():
+        grid(tmp_path, name, shape)
+    study = farm(tmp_path, "hill.tif", roughness="wood.tif")
+    other = {"elevation": "low.tif", "roughness": "town.tif", "classes": {10: 0.5}}[key]
+    ratio = study._with({("terrain", key): other}).energy_yield.net_mwh / study.energy_yield.net_mwh
+    assert abs(ratio - 1) > 0.003

@@ -1,66 +1,21 @@
 """From a map in site.yml to each turbine's wind, energy and suitability."""
 
 import json
+import shutil
+from math import gamma
 
 import numpy as np
 import pandas as pd
 import pyproj
 import pytest
-from farms import YEAR, at, build_farm, said, speeds
+from farms import MEAN, YEAR, at, build_farm, said, scaled, speeds
+from maps import AXIS, CRS, EAST, MAST, NORTH, SPOTS, expected, farm, grid, hill, raster
 from planted import main
 
-from windlab import InputError
+from windlab import InputError, open_site, widgets
+from windlab._util import resources
 from windlab.analysis import terrain
 from windlab.report._document._checks import run_checks
-
-rasterio = pytest.importorskip("rasterio")
-
-EAST, NORTH = 620_000, 6_100_000  # in UTM zone 32, where the grid's north is 1.5° off
-CRS = "EPSG:32632"
-AXIS = np.arange(-7000, 7001, 50)
-SPOTS = [(0, 0), (700, 0), (2500, 2000)]
-MAST = (-2500, -2000)
-
-
-def hill(x, y, top=70):
-    return 400 + top * np.exp(-((x / 700) ** 2) - (y / 1200) ** 2)
-
-
-def grid(folder, name, shape, driver="GTiff", crs=CRS, axis=AXIS, **more):
-    cell = axis[1] - axis[0]
-    corner = EAST + axis[0] - cell / 2, NORTH + axis[-1] + cell / 2
-    values = shape(*np.meshgrid(axis, axis[::-1]))
-    return raster(folder, name, values, corner, (cell, cell), driver=driver, crs=crs, **more)
-
-
-def raster(folder, name, values, corner, cell, units=None, **more):
-    folder.mkdir(exist_ok=True)
-    transform = rasterio.Affine(cell[0], 0, corner[0], 0, -cell[1], corner[1])
-    size = {"height": len(values), "width": values.shape[1], "count": 1, "dtype": "float32"}
-    with rasterio.open(folder / name, "w", transform=transform, **size, **more) as file:
-        file.write(values.astype("float32"), 1)
-        if units:
-            file.units = [units]
-    return name
-
-
-def farm(folder, elevation, crs=None, mast=MAST, keys=None, flow=None, **block):
-    turbines = [
-        {"name": f"T{n}", **at(EAST + x, NORTH + y), **(keys or {})}
-        for n, (x, y) in enumerate(SPOTS, 1)
-    ]
-    masts = [(YEAR, at(EAST + mast[0], NORTH + mast[1]) if mast else {})]
-    layout = {"turbines": turbines, "crs": crs}
-    return build_farm(folder, layout, masts, terrain={"elevation": elevation, **block}, flow=flow)
-
-
-def expected(shape=hill, height=80):
-    """The model itself, run record by record."""
-    ground = pd.DataFrame(shape(*np.meshgrid(AXIS, AXIS)), AXIS, AXIS)
-    places = pd.DataFrame([MAST, *SPOTS], columns=["x", "y"])
-    ups = terrain.over_hills(ground, height).at(places, range(360))["speed_up"].unstack().to_numpy()
-    ratios = (ups[1:] / ups[0])[:, YEAR["direction"].round().astype(int) % 360]
-    return ratios @ YEAR["speed"] / YEAR["speed"].sum()
 
 
 def check_of(study):
@@ -76,6 +31,17 @@ def in_degrees(folder):
     )
     values = hill(x - EAST, y - NORTH)
     return raster(folder, "map.tif", values, (west, north), cell, driver="GTiff", crs="EPSG:4326")
+
+
+def tiles(folder, crs=CRS):
+    """Four, which meet beside the hill's top. The last may be in another system."""
+    values = hill(*np.meshgrid(AXIS, AXIS[::-1]))
+    parts = [(row, column) for row in (0, 141) for column in (0, 141)]
+    for (row, column), own in zip(parts, [CRS, CRS, CRS, crs], strict=True):
+        corner = EAST + AXIS[column] - 25, NORTH - AXIS[row] + 25
+        part = values[row : row + 141, column : column + 141]
+        raster(folder, f"tile{row}_{column}.tif", part, corner, (50, 50), driver="GTiff", crs=own)
+    return "tile*.tif"
 
 
 def ring(x, y):
@@ -107,8 +73,9 @@ def as_contours(folder, lines=""):
         ),
         (in_degrees, CRS),
         (as_contours, None),
+        (tiles, None),
     ],
-    ids=["GeoTIFF", "ESRI", "Surfer", "feet", "degrees", "contours"],
+    ids=["GeoTIFF", "ESRI", "Surfer", "feet", "degrees", "contours", "tiles"],
 )
 def test_each_kind_of_map_gives_the_same_farm(tmp_path, make, crs):
     study = farm(tmp_path, make(tmp_path), crs)
@@ -232,7 +199,8 @@ def test_the_layouts_elevations_test_the_map(tmp_path):
         (as_contours, {"roughness": "hill.map"}, "no lines of roughness"),
         (lambda f: "site.yml", {}, "no whole GeoTIFF"),
         (lambda f: "", {}, "name is blank"),
-        (lambda f: grid(f, "a.tif", hill) and grid(f, "b.tif", hill) and "*.tif", {}, "Merge"),
+        (lambda f: tiles(f, crs="EPSG:32633"), {"crs": CRS}, "another coordinate system or unit"),
+        (lambda f: grid(f, "h.tif", hill) and as_contours(f) and "h*", {}, "Merge"),
         (lambda f: "gone.tif", {}, "gone.tif"),
     ],
 )
@@ -241,12 +209,85 @@ def test_an_unfit_map_is_refused_before_any_work(tmp_path, make, more, message):
         farm(tmp_path, make(tmp_path), **more)
 
 
-def test_the_report_has_the_studys_figures(tmp_path):
+def test_the_map_has_each_turbines_wind_from_two_masts_and_a_forest(tmp_path):
+    cover = grid(tmp_path, "z0.tif", lambda x, y: np.where(x < -1000, 1.0, 0.03))
+    masts = [(YEAR, at(EAST - 2500, NORTH - 2000)), (scaled(1.1), at(EAST + 2000, NORTH + 1000))]
+    layout = [at(EAST + x, NORTH + y) for x, y in SPOTS]
+    block = {"elevation": grid(tmp_path, "map.tif", hill), "roughness": cover}
+    study = build_farm(tmp_path, layout, masts, terrain=block)
+    on_the_map = [study.resource.at[NORTH + y, EAST + x] for x, y in SPOTS]
+    assert on_the_map == pytest.approx(study.turbines["mean_speed_ms"].tolist(), rel=0.002)
+
+
+def test_with_no_layout_the_map_is_drawn_around_the_mast(tmp_path):
+    system = pyproj.Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
+    longitude, latitude = system.transform(EAST + 700, NORTH)
+    place = {"latitude": latitude, "longitude": longitude}
+    study = build_farm(tmp_path, None, terrain={"elevation": in_degrees(tmp_path)}, **place)
+    top, at_the_mast, _ = expected()
+    assert study.resource.at[NORTH, EAST] / MEAN == pytest.approx(top / at_the_mast, rel=0.003)
+    assert study.elevation == pytest.approx(hill(700, 0), abs=0.5)
+    assert speeds(study) == pytest.approx([1], rel=1e-3)
+    assert not [note for note in study.notes if "not used" in note]
+
+
+def test_the_widget_shows_a_sector_and_applies_the_height(tmp_path):
     study = farm(tmp_path, grid(tmp_path, "map.tif", hill))
-    assert main("run", tmp_path, "--chapters", "energy_yield,suitability").returncode == 0
-    results = json.loads((tmp_path / "report/results.json").read_text("utf-8"))
-    assert results["energy_yield"]["p50_mwh"] == pytest.approx(study.energy_yield.net_mwh, 1e-4)
-    table = pd.read_csv(tmp_path / "report/exports/turbines.csv", index_col=0)
-    for column in ("mean_speed_ms", "elevation_m", "rix_pct", "inflow_deg"):
-        assert table[column].to_numpy() == pytest.approx(study.turbines[column], abs=0.06)
-    assert "Inflow (°)" in (tmp_path / "report/report.html").read_text("utf-8")
+    widget = widgets.TerrainExplorer(study, direction=270, hub_height=120)
+    of_sector = YEAR[YEAR["direction"].between(255, 285)]["speed"].mean() * 1.5**0.2
+    at_the_mast = widget.result.at[NORTH + MAST[1], EAST + MAST[0]]
+    assert at_the_mast == pytest.approx(of_sector, rel=0.005)
+    widget.apply()
+    assert f"P50 is {open_site(tmp_path).energy_yield.net_mwh:,.0f} MWh" in widget.message
+
+
+@pytest.fixture(scope="module")
+def reported(tmp_path_factory):
+    """A site that keeps its own notebooks, among which there is none for the terrain."""
+    folder = tmp_path_factory.mktemp("reported")
+    study = farm(folder, grid(folder, "map.tif", hill))
+    (folder / "notebooks").mkdir()
+    for name in ("07_energy_yield", "09_suitability"):
+        shutil.copy(resources.NOTEBOOKS / f"{name}.ipynb", folder / "notebooks")
+    assert main("run", folder).returncode == 0
+    return study
+
+
+def test_the_report_has_the_studys_figures(reported):
+    report = reported.folder / "report"
+    results = json.loads((report / "results.json").read_text("utf-8"))
+    assert results["energy_yield"]["p50_mwh"] == pytest.approx(reported.energy_yield.net_mwh, 1e-4)
+    assert results["terrain"]["highest_speed_ms"] == pytest.approx(MEAN * expected()[0], rel=0.003)
+    assert "Nothing measured tests the terrain model" in " ".join(results["not_assessed"])
+    table = pd.read_csv(report / "exports/turbines.csv", index_col=0)
+    for column in ("mean_speed_ms", "elevation_m", "rix_pct", "inflow_deg", "p90_mwh"):
+        assert table[column].to_numpy() == pytest.approx(reported.turbines[column], abs=0.06)
+    assert "Inflow (°)" in (report / "report.html").read_text("utf-8")
+
+
+def test_the_exported_grid_has_the_winds_distribution_and_gives_the_same_farm(reported):
+    path = reported.folder / "report/exports/resource.wrg"
+    header, *lines = path.read_text().splitlines()
+    columns, rows, west, south, cell = map(float, header.split())
+    line = lines[int((NORTH + MAST[1] - south) / cell * columns + (EAST + MAST[0] - west) / cell)]
+    assert len(lines) == columns * rows
+    x, y, ground, height, scale, shape, density, count = map(float, line[10:72].split())
+    assert (x - EAST, y - NORTH, ground, height, count) == (*MAST, 400, 80, 12)
+    assert scale * gamma(1 + 1 / shape) == pytest.approx(MEAN, rel=0.002)
+    assert density == pytest.approx(1.225 / 2 * (YEAR["speed"] ** 3).mean(), rel=0.003)
+    share, scale, shape = map(float, line[72 + 9 * 13 :].split()[:3])
+    west_wind = YEAR["speed"][YEAR["direction"].between(255, 285)]
+    assert share / 1000 == pytest.approx(len(west_wind) / len(YEAR), abs=0.002)
+    assert scale / 10 * gamma(1 + 100 / shape) == pytest.approx(west_wind.mean(), rel=0.007)
+    again = reported.variant(terrain=None, flow={"files": path})
+    assert speeds(again) == pytest.approx(expected(), rel=0.005)
+
+
+def test_each_turbine_has_its_own_p90(tmp_path):
+    study = build_farm(tmp_path, [at(0), at(0, 8000)], [(YEAR, at(0, -300))])
+    near, far = (
+        study.variant(layout={"turbines": [one]}).energy_yield.levels.at[10, "p90_mwh"]
+        for one in study.site.layout.turbines
+    )
+    assert study.turbines["p90_mwh"].tolist() == pytest.approx([near, far], rel=0.003)
+    assert far < 0.95 * near

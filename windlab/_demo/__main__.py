@@ -117,6 +117,8 @@ def main(folder: Path) -> None:
         (folder / f"synthetic_{name}.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
     grid = terrain.resource_grid(ELEVATION).encode()
     (folder / "synthetic_flow.wrg.gz").write_bytes(gzip.compress(grid, mtime=0))
+    contours = terrain.contour_map(ELEVATION).encode()
+    (folder / "synthetic_ground.map.gz").write_bytes(gzip.compress(contours, mtime=0))
     truth["v50_hub_ms"] = true_v50()
     rounded = {
         key: round(value, 3) if isinstance(value, float) else value for key, value in truth.items()

@@ -1,5 +1,7 @@
 """The demo's hills, and the wind over them at 100 m."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -31,10 +33,10 @@ _X = range(-900, 1501, _CELL)
 _Y = range(-1200, 701, _CELL)
 
 
-def rise(x: float, y: float) -> float:
+def rise(x: Any, y: Any) -> Any:
     """Of the ground, over that at M1."""
 
-    def ground(x: float, y: float) -> float:
+    def ground(x: Any, y: Any) -> Any:
         return sum(h * np.exp(-0.5 * (np.hypot(x - a, y - b) / w) ** 2) for a, b, h, w in _HILLS)
 
     return ground(x, y) - ground(*MASTS["M1"])
@@ -61,6 +63,23 @@ def resource_grid(elevation: float) -> str:
             sectors = "".join(f"{83:4d}{10 * scale:4.0f}{210:5d}" for scale in scales)
             lines.append(f"{place}{scales.mean():5.2f}{2.1:6.3f}{-9999:15d}{12:3d}{sectors}")
     return "\n".join(lines) + "\n"
+
+
+def contour_map(elevation: float) -> str:
+    """A WAsP .map of the hills, with the plain around them."""
+    from contourpy import contour_generator
+
+    axis = np.arange(-3000, 3001, 40)
+    ground = elevation + rise(*np.meshgrid(axis, axis))
+    plain = float(ground.min())
+    contours = contour_generator(axis, axis, ground)
+    levels = [plain + 0.2, plain + 1, *np.arange(plain + 2.5, ground.max(), 2.5)]
+    lines: list[tuple[float, Any]] = [(one, line) for one in levels for line in contours.lines(one)]
+    square = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)])
+    text = ["SYNTHETIC DATA made by windlab.", "0 0 0 0", "1 0 1 0", "1 0"]
+    for level, points in [*lines, (plain, 5000 * square)]:
+        text += [f"{level:.1f} {len(points)}", *(f"{x:.0f} {y:.0f}" for x, y in points)]
+    return "\n".join(text) + "\n"
 
 
 def truth(wind: pd.DataFrame, height: float, curve: PowerCurve) -> dict[str, dict[str, float]]:

@@ -255,15 +255,23 @@ class Flow:
         DataFrame or None
             A row for each y and a column for each x; None if the mast lies on no grid.
         """
+        found = self._grid_ratios(mast, height)
+        if found is None:
+            return None
+        nodes, ratios = found
+        sectors = ratios.shape[1]
+        weights = np.bincount(sector_of(_DEGREES, sectors), shares / shares.sum(), sectors)
+        return nodes.assign(speed_up=ratios @ weights).pivot_table("speed_up", "y", "x")
+
+    def _grid_ratios(self, mast: Place, height: float) -> tuple[pd.DataFrame, np.ndarray] | None:
+        """The nodes of the grid that is nearest in height, and their speed-ups in each sector."""
         grids = {layer: at for layer, at in self._found(mast).items() if layer.is_grid}
         if not grids:
             return None
         layer = min(grids, key=lambda layer: abs(np.log(_level(layer, height) / height)))
-        sectors = layer.speeds.shape[1]
-        weights = np.bincount(sector_of(_DEGREES, sectors), shares / shares.sum(), sectors)
         ratios = layer.speeds / grids[layer][:-1]
-        speed_ups = arrays.divide(np.nan_to_num(ratios) @ weights, np.isfinite(ratios) @ weights)
-        return layer.points.assign(speed_up=speed_ups).pivot_table("speed_up", "y", "x")
+        usual = arrays.divide(np.nansum(ratios, axis=1), np.isfinite(ratios).sum(axis=1))
+        return layer.points, np.where(np.isnan(ratios), usual[:, None], ratios)
 
     def _is_complex(self, place: Place, hub_height: float) -> bool:
         """Whether the elevations of any file show complex terrain around a place."""

@@ -5,6 +5,7 @@ The theory holds on slopes up to about 0.3. Behind steeper hills the flow separa
 wind is much weaker than this one.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -134,8 +135,8 @@ def over_hills(elevation: pd.DataFrame, height: float, roughness: float = 0.03) 
     north = north[:, None]
     number = np.hypot(east, north)
     number[0, 0] = 1  # the mean level, whose wave numbers of 0 make it count for nothing
-    length = np.maximum(1 / number, np.e * roughness)
-    inner_depth = np.maximum(0.3 * roughness * (length / roughness) ** 0.67, np.e * roughness)
+    length = np.maximum(1 / number, math.e * roughness)
+    inner_depth = np.maximum(0.3 * roughness * (length / roughness) ** 0.67, math.e * roughness)
     felt_at = np.clip(height, inner_depth, length)
     lifts = fft.dctn(ground) * np.exp(-number * height)
     pushes = lifts / number * (np.log(length / roughness) / np.log(felt_at / roughness)) ** 2
@@ -241,7 +242,7 @@ def _along_a_fetch(logs: np.ndarray, height: np.ndarray) -> np.ndarray:
 def _internal_depth(distance: np.ndarray, roughness: np.ndarray) -> np.ndarray:
     """Solves (h/z₀)(ln(h/z₀) − 1) = 0.9 x/z₀."""
     reach = 0.9 * distance / roughness
-    return roughness * reach / special.lambertw(reach / np.e).real
+    return roughness * reach / special.lambertw(reach / math.e).real
 
 
 def _drag(log_roughness: np.ndarray) -> np.ndarray:

@@ -8,8 +8,9 @@ from math import gamma, lgamma
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
-from windlab._util.arrays import floats, line_fit
+from windlab._util.arrays import divide, floats, line_fit
 from windlab._util.frames import converts
 from windlab._util.messages import check_choice
 from windlab._util.readable import readable
@@ -214,6 +215,14 @@ def _with_moments(mean: float, sd: float) -> tuple[float, float]:
     target = np.log1p((sd / mean) ** 2)
     k = _solve_shape(lambda k: lgamma(1 + 2 / k) - 2 * lgamma(1 + 1 / k) - target)
     return _with_mean(k, mean)
+
+
+def _with_mean_and_cube(mean: np.ndarray, cube: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """k and c of many distributions at once."""
+    shapes = np.geomspace(20, 0.5, 400)
+    patterns = special.gamma(1 + 3 / shapes) / special.gamma(1 + 1 / shapes) ** 3
+    k = np.interp(divide(cube, mean**3), patterns, shapes)
+    return k, mean / special.gamma(1 + 1 / k)
 
 
 def _empirical(sample: Sample) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from windlab.io._file import read_sources
 from windlab.io._first_look import FirstLook, first_look
 from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
 from windlab.io._logger_clock import from_logger, on_logger
+from windlab.io._maps._raster import import_rasterio
 from windlab.io._maps._read import read_map
 from windlab.io._options import (
     Elevation,
@@ -28,6 +29,7 @@ from windlab.io._options import (
 )
 from windlab.io._plant import _positions as positions
 from windlab.io._plant._srw import write_srw
+from windlab.io._plant._wrg import write_wrg
 from windlab.io._read import read_any
 from windlab.io._tables._dataframes import as_source
 from windlab.io._tables._source import Source, find_files, open_source

@@ -8,7 +8,7 @@ from windlab.plots._assessment import (
     return_levels,
     waterfall,
 )
-from windlab.plots._farm import effective_turbulence, layout
+from windlab.plots._farm import effective_turbulence, layout, site_map
 from windlab.plots._generic import bars, lines, month_by_hour
 from windlab.plots._quality import coverage, flag_timeline, flagged_series, sector_ratio
 from windlab.plots._roses import direction_fit, roses, sector_roses
@@ -55,6 +55,7 @@ __all__ = [
     "roses",
     "sector_ratio",
     "sector_roses",
+    "site_map",
     "spectrum",
     "stability",
     "to_png",

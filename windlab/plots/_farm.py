@@ -1,6 +1,7 @@
 """Figures of a wind farm."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ def layout(
     rose: Rose | None = None,
     resource: pd.DataFrame | None = None,
     ax: Axes | None = None,
+    elevation: pd.DataFrame | None = None,
 ) -> Axes:
     """Draw a map of the turbines.
 
@@ -37,6 +39,8 @@ def layout(
         Mean speeds in m/s, with a row for each y and a column for each x.
     ax : Axes, optional
         The axes to draw on. By default a new figure is made.
+    elevation : DataFrame, optional
+        The ground in metres, in the form of `resource`. It is drawn as contours.
 
     Returns
     -------
@@ -54,34 +58,90 @@ def layout(
     margin = max(300, 0.1 * np.ptp(points.to_numpy(), axis=0).max())
     low = points.min() - margin
     high = points.max() + margin
+
+    def near(grid: pd.DataFrame) -> pd.DataFrame:
+        start, stop = low - margin, high + margin
+        shown = grid.loc[start["y"] : stop["y"], start["x"] : stop["x"]]
+        return shown if min(shown.shape) > 1 else grid
+
     if resource is not None:
-        shown = resource.loc[
-            low["y"] - margin : high["y"] + margin, low["x"] - margin : high["x"] + margin
-        ]
-        shown = shown if min(shown.shape) > 1 else resource
+        shown = near(resource)
         filled = ax.contourf(shown.columns, shown.index, shown, 10, cmap="YlGnBu", alpha=0.6)
         ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0.02, 0.035, 0.36)), label="m/s")
-    for label, (group, marker, colour) in groups.items():
-        if len(group):
-            ax.scatter(
-                group["x"],
-                group["y"],
-                s=30,
-                c=colour,
-                marker=marker,
-                edgecolors="black",
-                label=label,
-            )
-    if len(points) <= _MOST_LABELS:
-        for name, point in points.iterrows():
-            ax.annotate(str(name), (point["x"], point["y"]), (5, 4), textcoords="offset points")
-    ax.set(xlim=(low["x"], high["x"]), ylim=(low["y"], high["y"]), aspect="equal")
-    ax.ticklabel_format(style="plain")
-    ax.locator_params(nbins=5)
+    ax.set(xlim=(low["x"], high["x"]), ylim=(low["y"], high["y"]))
+    if elevation is not None:
+        _contours(ax, near(elevation))
+    _mark(ax, groups)
     _style.legend(ax)
     if rose is not None:
         _small_rose(ax, rose.frequency)
     return ax
+
+
+def site_map(
+    values: pd.DataFrame,
+    places: pd.DataFrame,
+    label: str,
+    colours: str = "YlGnBu",
+    levels: int | Sequence[float] = 10,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw any quantity over a site, with its masts and turbines.
+
+    Parameters
+    ----------
+    values : DataFrame
+        With a row for each y and a column for each x, both in metres. NaN is left blank.
+    places : DataFrame
+        `x` and `y` by `kind` and `name`, as ``study.terrain.places`` has them.
+    label : str
+        Of the colour bar, with the unit.
+    colours : str
+        The name of one of matplotlib's colour maps.
+    levels : int or list of float
+        About how many shades there are, or the limits between them.
+    ax : Axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
+    ax = _style.axes(ax, "East (m)", "North (m)", height=4.6)
+    look = {
+        "cmap": colours,
+        "alpha": 0.7,
+        "extend": "neither" if isinstance(levels, int) else "max",
+    }
+    filled = ax.contourf(values.columns, values.index, values, levels, **look)
+    ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    is_mast = places.index.get_level_values("kind") == "mast"
+    places = places.droplevel("kind")
+    groups = {"turbines": (places[~is_mast], "o", "black")}
+    _mark(ax, groups | {"masts": (places[is_mast], "^", _style.RED)})
+    return ax
+
+
+def _contours(ax: Axes, elevation: pd.DataFrame) -> None:
+    if np.ptp(elevation.to_numpy()) > 1:
+        lines = ax.contour(*elevation.axes[::-1], elevation, 8, colors=_style.GREY, linewidths=0.5)
+        ax.clabel(lines, list(lines.levels)[::2], fontsize=7, fmt="%g m")
+
+
+def _mark(ax: Axes, groups: Mapping[str, tuple[pd.DataFrame, str, str]]) -> None:
+    """Each group has its places, its marker and its colour. A mast's name goes below it."""
+    count = sum(len(group) for group, _, _ in groups.values())
+    for label, (group, marker, colour) in groups.items():
+        if len(group):
+            look: dict[str, Any] = {"marker": marker, "edgecolors": "black", "label": label}
+            ax.scatter(group["x"], group["y"], 30, colour, **look)
+        offset = (5, -9) if label == "masts" else (5, 4)
+        for name, point in group.iterrows() if count <= _MOST_LABELS else ():
+            ax.annotate(str(name), (point["x"], point["y"]), offset, textcoords="offset points")
+    ax.set_aspect("equal")
+    ax.ticklabel_format(style="plain")
+    ax.locator_params(nbins=4)
 
 
 def _small_rose(ax: Axes, shares: pd.Series) -> None:

@@ -5,6 +5,7 @@ from windlab.study._project._fetch import fetch
 from windlab.study._project._init import init
 from windlab.study._site._schema import Site
 from windlab.study._site._settings import Settings
+from windlab.study._steps._farm._resource_steps import SiteTerrain
 from windlab.study._steps._mast._long_term import LongTerm
 from windlab.study._steps._mast._storms import StormWind
 from windlab.study._study import Study, demo_truth, open_site
@@ -13,6 +14,7 @@ from windlab.study._study import Study, demo_truth, open_site
 # What else windlab's other packages use. It is not public, and may change.
 from windlab.study import _open_site as open_studies
 from windlab.study import _variants as variants
+from windlab.study._project._fetch import TERMS
 from windlab.study._project._init import copy_notebooks, notebook_text, site_text
 from windlab.study._project._lab import lab_command
 from windlab.study._project._services import SERVICES
@@ -46,6 +48,7 @@ __all__ = [
     "LongTerm",
     "Settings",
     "Site",
+    "SiteTerrain",
     "StormWind",
     "Study",
     "demo_truth",

@@ -12,7 +12,7 @@ from windlab.study._steps._farm import _horizontal, _layout
 
 _READ = (
     "wind neighbours references turbine candidates scada forecast climate_index projections layout "
-    "ensemble load"
+    "ensemble load terrain"
 )
 
 

@@ -20,7 +20,6 @@ from windlab.analysis.farm import Farm, Production
 from windlab.analysis.mast import Mast
 from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.shear import Shear
-from windlab.analysis.statistics import balanced_mean
 from windlab.errors import InputError
 from windlab.io import validate
 from windlab.study import _check, _open_site, _variants
@@ -29,6 +28,7 @@ from windlab.study._site._schema import Site, load_site
 from windlab.study._site._settings import CORRECTIONS, Settings
 from windlab.study._site._yaml import Changes
 from windlab.study._steps._farm import _layout, _turbine
+from windlab.study._steps._farm._resource_steps import SiteTerrain
 from windlab.study._steps._inputs import Inputs
 from windlab.study._steps._mast import _station
 from windlab.study._steps._mast._lidar import Verification
@@ -507,13 +507,15 @@ class Study:
         across = self._result("across")
         return pd.DataFrame() if across is None else across.predictions
 
-    @property
-    def resource(self) -> pd.DataFrame | None:
-        """The long-term mean at the hub in m/s by y and x; None if no flow file holds a grid."""
-        across = self._result("across")
-        if across is None or across.resource is None:
-            return None
-        return across.resource * balanced_mean(self.long_term_hub["speed"])
+    resource = _Result[pd.DataFrame | None](
+        "The long-term mean at the hub in m/s by y and x, from the model that gives the turbines "
+        "their wind. It is None without a map of the terrain, or a flow file that holds a grid."
+    )
+    terrain = _Result[SiteTerrain | None](
+        "The ground and the wind over it by windlab's terrain model, or None without a map.",
+        "site_terrain",
+        "site_terrain",
+    )
 
     # The yield
 

@@ -12,6 +12,7 @@ from windlab.study._steps import _site_steps as site
 from windlab.study._steps import _unused
 from windlab.study._steps._energy import _computed_losses
 from windlab.study._steps._energy import _steps as plant
+from windlab.study._steps._farm import _resource_steps as mapping
 from windlab.study._steps._farm import _steps as farm
 from windlab.study._steps._farm import _suitability_steps as judging
 from windlab.study._steps._farm import _terrain_steps as terrain
@@ -42,6 +43,7 @@ _OF_THE_SITE = {
     "distance_km": Step(site.distance_km, "station latitude longitude", by_value=True),
     "utc_offset": Step(site.utc_offset, "station longitude", settings="utc_offset", by_value=True),
     "layout": Step(site.layout, blocks="layout flow terrain masts", by_value=True),
+    "crs": Step(site.crs, "layout latitude longitude", blocks="terrain masts", by_value=True),
     "flow": Step(site.flow, blocks="flow"),
     "given_hub_height": Step(site.given_hub_height, "layout", settings="hub_height", by_value=True),
     "hub_height": Step(site.hub_height, "given_hub_height height", by_value=True),
@@ -177,7 +179,12 @@ OF_A_MAST = {
 
 # From the masts to each turbine's wind, and to its conditions.
 _OF_THE_FARM = {
-    "stated_places": Step(farm.stated_places, "layout stations", blocks="masts latitude longitude"),
+    "stated_places": Step(
+        farm.stated_places,
+        "layout crs stations",
+        blocks="masts latitude longitude terrain",
+        by_value=True,
+    ),
     "carriers": Step(beside.carriers, "layout stations stated_places", by_value=True),
     "places": Step(farm.places, "layout stated_places carriers"),
     "running": Step(
@@ -189,8 +196,8 @@ _OF_THE_FARM = {
         "stations carriers hub_height layout references",
         of_each="mast wind height instrument mast_wakes rule_notes verification lidar_shear",
     ),
-    "positions": Step(farm.positions, "layout hub_height", blocks="masts"),
-    "window": Step(terrain.window, "layout stated_places", blocks="terrain", by_value=True),
+    "positions": Step(farm.positions, "layout places hub_height", blocks="masts"),
+    "window": Step(terrain.window, "layout crs stated_places", blocks="terrain", by_value=True),
     "maps": Step(terrain.maps, "window", settings="offshore", blocks="terrain"),
     "mast_elevations": Step(
         terrain.mast_elevations,
@@ -203,7 +210,7 @@ _OF_THE_FARM = {
     "hills": Step(terrain.hills, "maps hub_heights"),
     "terrain": Step(
         terrain.at_the_site,
-        "window maps hills hub_heights hub_height layout positions places stations",
+        "window maps hills hub_heights hub_height positions places stations",
         settings="offshore",
         blocks="terrain",
         by_value=True,
@@ -238,6 +245,20 @@ _OF_THE_FARM = {
         blocks="flow",
     ),
     "mast_weights": Step(farm.mast_weights, "across"),
+    "grid_winds": Step(
+        mapping.grid_winds, "ranked mast_weights mast_winds", of_each="long_term_hub hub_wind"
+    ),
+    "site_terrain": Step(
+        mapping.site_terrain,
+        "terrain window maps hills hub_heights hub_height layout places mast_weights grid_winds",
+        settings="offshore",
+        blocks="terrain flow",
+    ),
+    "resource": Step(
+        mapping.resource,
+        "layout places mast_weights grid_winds hub_height flow site_terrain",
+        blocks="flow",
+    ),
     "turbine_options": Step(farm.turbine_options, "layout", settings=_TURBINE),
     "turbine": Step(
         farm.turbine,
@@ -335,11 +356,10 @@ _OF_THE_YIELD = {
     ),
     "wakes": Step(plant.wakes, "layout production"),
     "restarts": Step(_computed_losses.restarts, "plant plant_wind", settings="restart_speed"),
-    "sensitivities": Step(
-        plant.sensitivities,
-        "plant plant_wind records wake_tables rules restarts",
-        blocks="curtailment",
+    "scaled_runs": Step(
+        plant.scaled_runs, "plant plant_wind records wake_tables rules", blocks="curtailment"
     ),
+    "sensitivities": Step(plant.sensitivities, "plant records restarts scaled_runs"),
     **_computed_losses.STEPS,
     "losses": Step(
         plant.losses,
@@ -354,17 +374,18 @@ _OF_THE_YIELD = {
         of_each="hub_wind",
         settings="sectors seed",
     ),
-    "wind_errors": Step(
-        plant.wind_errors,
-        "plant production mast_winds mast_weights relation_errors",
+    "mast_errors": Step(
+        plant.mast_errors,
+        "plant mast_winds mast_weights relation_errors",
         of_each="measurement_errors long_term hub_shear height exponent_error",
     ),
+    "wind_errors": Step(plant.wind_errors, "plant production mast_weights mast_errors"),
     "hub_errors": Step(
         plant.hub_errors, "measurement_errors long_term hub_shear height hub_height exponent_error"
     ),
-    "horizontal_error": Step(
-        plant.horizontal_error,
-        "across ground production distance_km relation_errors terrain",
+    "horizontal_errors": Step(
+        plant.horizontal_errors,
+        "across ground distance_km relation_errors terrain",
         settings="offshore",
         blocks="flow",
     ),
@@ -386,12 +407,16 @@ _OF_THE_YIELD = {
     "budget": Step(
         plant.budget,
         "plant plant_wind production across losses sensitivities wind_errors farm_notes ranked "
-        "air_mast horizontal_error unused_by_the_plant",
+        "air_mast horizontal_errors unused_by_the_plant",
         of_each="long_term hub_air",
         blocks="uncertainties flow terrain",
     ),
     "energy_yield": Step(plant.energy_yield, "production budget sensitivities"),
-    "turbines": Step(plant.turbines, "plant production energy_yield across terrain"),
+    "turbine_errors": Step(
+        plant.turbine_errors,
+        "plant production scaled_runs mast_weights mast_errors horizontal_errors energy_yield",
+    ),
+    "turbines": Step(plant.turbines, "plant production energy_yield turbine_errors across terrain"),
 }
 
 STEPS = _OF_THE_SITE | OF_A_MAST | _OF_THE_FARM | _OF_THE_YIELD
@@ -427,10 +452,11 @@ CHAPTERS = {
         "baseline_years future_years",
     ),
     "energy_yield": _chapter(
-        "turbines wakes farm masts candidates suitability site_class", blocks="costs"
+        "turbines wakes farm masts candidates suitability site_class resource", blocks="costs"
     ),
     "variability": _chapter("turbine_wind forecast", "firm_target_pct"),
     "suitability": _chapter("suitability"),
+    "terrain": _chapter("site_terrain turbines"),
 }
 
 

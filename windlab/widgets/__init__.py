@@ -12,6 +12,7 @@ from windlab.widgets._base import Explorer
 from windlab.widgets._browser import DataBrowser
 from windlab.widgets._setup import SiteSetup
 from windlab.widgets._suitability import SuitabilityExplorer
+from windlab.widgets._terrain import TerrainExplorer
 from windlab.widgets._wind import DistributionExplorer, RoseExplorer, ShearExplorer, StorageExplorer
 from windlab.widgets._yield import YieldExplorer
 
@@ -27,5 +28,6 @@ __all__ = [
     "SiteSetup",
     "StorageExplorer",
     "SuitabilityExplorer",
+    "TerrainExplorer",
     "YieldExplorer",
 ]

@@ -21,6 +21,7 @@ from windlab.io import ReadOptions, Record, find_files, first_look, open_source,
 from windlab.study import (
     OF_ONE_TURBINE,
     SERVICES,
+    TERMS,
     Place,
     Site,
     Study,
@@ -191,9 +192,8 @@ class SiteSetup(Explorer):
         ]
         self._cancel = self._button("Cancel", self._cancel_job)
         self._cancel.layout.display = "none"
-        self._source = labelled(
-            menu((f"{one.name}: {key}", key) for key, one in SERVICES.items()), "Reference from"
-        )
+        sources = [(f"{one.name}: {key}", key) for key, one in SERVICES.items()]
+        self._source = labelled(menu([*sources, ("Maps of the terrain", "terrain")]), "Download")
         self._actions = [
             self._button("Save site.yml", self._save_or_apply, "primary"),
             self._button("Build the report", lambda: self._in_background(self.build), "success"),
@@ -667,11 +667,11 @@ class SiteSetup(Explorer):
     # What takes a while
 
     def fetch(self, source: str = "nasa-power", years: tuple[int, int] | None = None) -> Path:
-        """Save the site, and download a reference for it as `windlab.study.fetch` does.
+        """Save the site, and download a reference or maps for it as `windlab.study.fetch` does.
 
         Parameters
         ----------
-        source : {"nasa-power", "open-meteo", "copernicus"}
+        source : {"nasa-power", "open-meteo", "copernicus", "terrain"}
             The service to ask.
         years : (int, int), optional
             The first and the last year.
@@ -687,16 +687,18 @@ class SiteSetup(Explorer):
                 raise InputError("The download was cancelled.")
             self._progress.max = total
             self._progress.value = done
-            self._say(
-                f"{text}. {SERVICES[source].terms}" if text != SERVICES[source].terms else text
-            )
+            told.append(text)
+            self._say(text if text == TERMS[source] else f"{text.rstrip('.')}. {TERMS[source]}")
 
+        told: list[str] = []
         self._save_or_apply()
         cancelled = getattr(self._job, "cancelled", threading.Event())
         before = editing.edit(self._path, {})
         folder = fetch(self._path, source, years, tell)
         self._take_up_download(before)
-        self._say(f"Added the reference to {self._path.name}. {SERVICES[source].terms}")
+        what = "reference" if source in SERVICES else "maps"
+        outcome = f"Added the {what} to {self._path.name}." if told[-1] == "Done" else told[-1]
+        self._say(f"{outcome} {TERMS[source]}")
         return folder
 
     def _take_up_download(self, before: editing.Edit) -> None:
@@ -704,7 +706,7 @@ class SiteSetup(Explorer):
         if now.before == before.before:
             return
         changes: dict[Place, Any] = {
-            (key,): now.values_before.get(key) for key in ("references", "credit")
+            (key,): now.values_before.get(key) for key in ("references", "terrain", "credit")
         }
         known = len(before.values_before.get("references") or [])
         filed = self._stations_in(editing.preview(self._path, {}))

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from contextlib import ExitStack
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from windlab.errors import InputError
 from windlab.io._maps._grid import Bounds, Grid, covering
 
 _DRIVERS = ["GTiff", "AAIGrid", "GSAG", "GSBG", "GS7BG"]  # none of which names other files
+_MOST_MERGED = 3000  # cells along a side
 _VOIDS = (-9999, -32768, -32767)  # also where a file does not declare them
 # Roughness lengths in metres for the classes of ESA's WorldCover, as windkit has them.
 _WORLD_COVER = {10: 1.5, 20: 0.3, 30: 0.03, 40: 0.1, 50: 0.5, 60: 0.005, 70: 0.003, 80: 0.0}
@@ -24,30 +26,91 @@ _WORLD_COVER |= {90: 0.1, 95: 0.7, 100: 0.01}
 
 
 def read(
-    path: Path, is_roughness: bool, window: Bounds, crs: str | None, classes: Mapping[int, float]
+    paths: list[Path],
+    is_roughness: bool,
+    window: Bounds,
+    crs: str | None,
+    classes: Mapping[int, float],
 ) -> pd.DataFrame:
     """NaN where the map has no value."""
-    if not find_spec("rasterio"):
-        raise InputError(f'{path}: needs rasterio. Run `pip install "windlab[terrain]"`.')
-    import rasterio
-
+    path = paths[0]
+    rasterio = import_rasterio(str(path))
     try:
-        with warnings.catch_warnings(), rasterio.Env():
+        with warnings.catch_warnings(), rasterio.Env(), ExitStack() as stack:
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.io.DatasetReader(path, driver=_DRIVERS) as dataset:
-                grid, rows, columns = _nodes(path, dataset, window, crs)
-                values, rows, columns = _part(dataset, rows, columns, is_roughness)
-                is_in_feet = _is_in_feet(dataset)
+            tiles = {}
+            for path in paths:
+                tiles[path] = stack.enter_context(rasterio.io.DatasetReader(path, driver=_DRIVERS))
+            path, dataset = paths[0], tiles[paths[0]]
+            is_in_feet = _is_in_feet(dataset)
+            scale, offset = dataset.scales[0], dataset.offsets[0]
+            if len(tiles) > 1:
+                dataset = _mosaic(tiles, window, crs, is_roughness, stack)
+            grid, rows, columns = _nodes(path, dataset, window, crs)
+            values, rows, columns = _part(dataset, rows, columns, is_roughness)
     except rasterio.errors.RasterioError:
         raise InputError(
             f"{path}: is no whole GeoTIFF, ESRI ASCII or Surfer grid, and no WAsP .map. Export "
             "it again as one of those."
         ) from None
+    values = values * scale + offset
     if is_roughness:
         values = np.log(np.maximum(_lengths(path, values, classes), _WATER))
     found = ndimage.map_coordinates(values, [rows, columns], order=1, mode="nearest")
     found[np.isnan(rows)] = np.nan
     return grid.frame(np.exp(found) if is_roughness else found * (FOOT if is_in_feet else 1))
+
+
+def import_rasterio(user: str) -> Any:
+    if not find_spec("rasterio"):
+        raise InputError(f'{user}: needs rasterio. Run `pip install "windlab[terrain]"`.')
+    import rasterio
+
+    return rasterio
+
+
+def _mosaic(
+    tiles: Mapping[Path, Any], window: Bounds, crs: str | None, is_roughness: bool, stack: ExitStack
+) -> Any:
+    """The tiles' cells within the window, as one map in memory."""
+    from rasterio import MemoryFile, merge
+    from rasterio.enums import Resampling
+
+    (first_path, first), *_ = tiles.items()
+    forth = _transformer(first_path, first, crs)
+    for path, tile in tiles.items():
+        _transformer(path, tile, crs)
+        facts = [(one.crs, one.scales, one.offsets, _is_in_feet(one)) for one in (first, tile)]
+        if facts[0] != facts[1]:
+            raise InputError(
+                f"{path}: has another coordinate system or unit than {first_path.name}. Give the "
+                "tiles of one map."
+            )
+    wanted = forth.transform_bounds(*window, direction="INVERSE") if forth else window
+    edges = np.array([tile.bounds for tile in tiles.values()])
+    low = np.maximum(wanted[:2], edges[:, :2].min(axis=0))
+    high = np.minimum(wanted[2:], edges[:, 2:].max(axis=0))
+    if np.any(high <= low):
+        return first  # which is then refused, as any map that lies elsewhere is
+    finest = min(tiles.values(), key=lambda tile: tile.res)
+    cell = np.array(finest.res) * np.ceil(max((high - low) / finest.res) / _MOST_MERGED)
+    corner = np.array(finest.bounds[:2])
+    low = corner + cell * np.floor((low - corner) / cell + 1e-6)
+    high = corner + cell * np.ceil((high - corner) / cell - 1e-6)
+    values, transform = merge.merge(
+        list(tiles.values()),
+        (*low, *high),
+        tuple(cell),
+        nodata=np.nan,
+        dtype="float32",
+        indexes=[1],
+        resampling=Resampling.nearest if is_roughness else Resampling.bilinear,
+    )
+    size = {"count": 1, "height": values.shape[1], "width": values.shape[2], "dtype": "float32"}
+    memory = stack.enter_context(MemoryFile())
+    with memory.open(driver="GTiff", crs=first.crs, transform=transform, **size) as file:
+        file.write(values)
+    return stack.enter_context(memory.open())
 
 
 def _is_in_feet(dataset: Any) -> bool:
@@ -59,10 +122,8 @@ def _is_in_feet(dataset: Any) -> bool:
     return bool(re.search("ft|foot|feet", unit, re.I))
 
 
-def _nodes(
-    path: Path, dataset: Any, window: Bounds, crs: str | None
-) -> tuple[Grid, np.ndarray, np.ndarray]:
-    """The grid, and where each of its nodes lies among the file's rows and columns."""
+def _transformer(path: Path, dataset: Any, crs: str | None) -> Any:
+    """From the map's system to the layout's. It is None if they are taken to be the same."""
     import pyproj
 
     if dataset.transform.is_identity:
@@ -77,7 +138,14 @@ def _nodes(
             f"{path}: is in {own.name}, and the layout's system is not known. Name that as `crs:` "
             "under `layout:`."
         )
-    forth = pyproj.Transformer.from_crs(own, crs, always_xy=True) if own and crs else None
+    return pyproj.Transformer.from_crs(own, crs, always_xy=True) if own and crs else None
+
+
+def _nodes(
+    path: Path, dataset: Any, window: Bounds, crs: str | None
+) -> tuple[Grid, np.ndarray, np.ndarray]:
+    """The grid, and where each of its nodes lies among the file's rows and columns."""
+    forth = _transformer(path, dataset, crs)
 
     def in_metres(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         place = _applied(dataset.transform, columns + 0.5, rows + 0.5)
@@ -140,7 +208,7 @@ def _part(
         (along - start + 0.5) * size / (stop - start) - 0.5
         for along, (start, stop), size in zip((rows, columns), spans, shape, strict=True)
     )
-    return values * dataset.scales[0] + dataset.offsets[0], rows, columns
+    return values, rows, columns
 
 
 def _lengths(path: Path, values: np.ndarray, classes: Mapping[int, float]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Any map, by its kind of file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +12,7 @@ from windlab.io._tables._source import open_source
 
 
 def read_map(
-    path: Path,
+    files: Path | Sequence[Path],
     is_roughness: bool,
     window: Bounds,
     crs: str | None = None,
@@ -20,10 +20,15 @@ def read_map(
 ) -> pd.DataFrame:
     """The elevations or roughness lengths within a window, by y and x. A void is NaN.
 
-    `crs` is the layout's system, in which a map lies that names none.
+    Several files are the tiles of one grid. `crs` is the layout's system, in which a map lies that
+    names none.
     """
-    if ".map" not in Path(path.name.lower()).suffixes:
-        return _raster.read(path, is_roughness, window, crs, classes or {})
+    paths = [files] if isinstance(files, Path) else list(files)
+    contours = [path for path in paths if ".map" in Path(path.name.lower()).suffixes]
+    if not contours:
+        return _raster.read(paths, is_roughness, window, crs, classes or {})
+    if len(paths) > 1:
+        raise InputError(f"{contours[0]}: is one of several maps. Merge them into one.")
     if classes:
-        raise InputError(f"{path}: holds roughness lengths, and no classes. Remove `classes:`.")
-    return _contours.read(open_source(path), is_roughness, window)
+        raise InputError(f"{paths[0]}: holds roughness lengths, and no classes. Remove `classes:`.")
+    return _contours.read(open_source(paths[0]), is_roughness, window)

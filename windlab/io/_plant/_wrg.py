@@ -2,12 +2,16 @@
 
 import io
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.special import gamma
 
+from windlab._util.files import write_atomically
 from windlab._util.notes import assumption
+from windlab.analysis import weibull
+from windlab.analysis.density import STANDARD_DENSITY
 from windlab.io._tables._source import Source, plain_text
 
 # Where the fields of a line lie. They can touch.
@@ -135,3 +139,25 @@ def _split(line: str) -> tuple[str, list[float]] | None:
                 return None
             return " ".join(words[:first]), values[:4] + values[8:]
     return None
+
+
+def write_wrg(by_sector: pd.DataFrame, ground: np.ndarray, height: float, path: Path) -> None:
+    """`by_sector` is by `y`, `x` and sector, in that order. `ground` is that of each node."""
+    y, x = (by_sector.index.unique(axis).to_numpy(float) for axis in "yx")
+    shares, scales, shapes = (
+        np.nan_to_num(by_sector[name].to_numpy()).reshape(len(ground), -1)
+        for name in ("frequency_pct", "weibull_c_ms", "weibull_k")
+    )
+    means, cubes = (
+        (shares / 100 * scales**power * gamma(1 + power / shapes.clip(0.1))).sum(axis=1)
+        for power in (1, 3)
+    )
+    shape, scale = weibull._with_mean_and_cube(means, cubes)
+    nodes = [np.tile(x, len(y)), np.repeat(y, len(x)), ground, scale, shape]
+    sectors = np.stack([10 * shares, 10 * scales, 100 * shapes], axis=-1).reshape(len(ground), -1)
+    count = shares.shape[1]
+    form = f"GridPoint %10.1f%10.1f%8.1f{height:5.1f}%5.2f%6.3f%15.1f{count:3d}"
+    form += "%4.0f%4.0f%5.0f" * count
+    rows = np.column_stack([*nodes, STANDARD_DENSITY / 2 * cubes, sectors]).tolist()
+    header = f"{len(x)} {len(y)} {x[0]:.1f} {y[0]:.1f} {x[1] - x[0]:.1f}"
+    write_atomically(path, "\r\n".join([header, *(form % tuple(row) for row in rows), ""]).encode())

@@ -19,9 +19,11 @@ from windlab.errors import InputError
 from windlab.report._chapter import _shipped
 from windlab.report._chapter._page import KEY, facts_of, note_in
 from windlab.report._chapter._syntax import assigned_names, parse
-from windlab.study import CHAPTERS, SETTLED, Step, rests_on, settled_forms
+from windlab.study import CHAPTERS, SETTLED, Site, Step, rests_on, settled_forms
 
 _PAPERS = "papers"  # the folder of the notebooks that run only when they are asked for
+# The chapters that appear only if site.yml has the block of their name.
+_ON_REQUEST = ("terrain",)
 # The keys of results.json that are not chapters.
 _RESERVED = (
     "version",
@@ -88,6 +90,10 @@ class Notebook:
     @property
     def code_cells(self) -> list[Any]:
         return [cell for cell in self.node.cells if cell.cell_type == "code"]
+
+    @property
+    def source(self) -> str:
+        return "\n".join(cell.source for cell in self.code_cells)
 
     @property
     def parameters(self) -> list[str]:
@@ -218,10 +224,19 @@ def own_notebooks(site_folder: Path) -> list[Path]:
 
 
 def find_notebooks(
-    site_folder: Path, teaching: bool, chapters: Iterable[str] | None = None
+    site_folder: Path,
+    teaching: bool,
+    chapters: Iterable[str] | None = None,
+    site: Site | None = None,
 ) -> list[Notebook]:
-    """The notebooks beside a site file, or else the packaged ones; and the papers in `chapters`."""
-    paths = own_notebooks(site_folder) or sorted(resources.NOTEBOOKS.glob("*.ipynb"))
+    """The notebooks beside a site file, or else the packaged ones; and the papers in `chapters`.
+
+    A block of the `site` that has a chapter of its own brings that, if the folder lacks it.
+    """
+    packaged = sorted(resources.NOTEBOOKS.glob("*.ipynb"))
+    paths = own_notebooks(site_folder) or packaged
+    lacking = {name for name in _ON_REQUEST if getattr(site, name, None)} - set(map(name_of, paths))
+    paths = paths + [path for path in packaged if name_of(path) in lacking]
     wanted = {chapter.strip() for chapter in chapters or ()} - {name_of(path) for path in paths}
     paths += [path for name, path in _papers(site_folder).items() if wanted & {name, _PAPERS}]
     notebooks = [load_notebook(path, teaching) for path in paths]
@@ -243,6 +258,15 @@ def chosen(notebooks: list[Notebook], chapters: Iterable[str] | None) -> list[No
             names = [*(n.name for n in notebooks), _PAPERS, *_papers(resources.ROOT)]
             raise InputError(f"Unknown chapter {chapter!r}. {suggest(chapter, names)}")
     return [notebook for notebook in notebooks if _answers_to(notebook) & set(wanted)]
+
+
+def unasked(notebooks: list[Notebook], site: Site) -> list[Notebook]:
+    """Those that the site has no block for, and that are skipped without a word.
+
+    A user's own chapter of such a name runs, unless it too asks for that block.
+    """
+    idle = [n for n in notebooks if n.name in _ON_REQUEST and not getattr(site, n.name)]
+    return [n for n in idle if not n.is_edited or f"site.{n.name}" in n.source]
 
 
 def _answers_to(notebook: Notebook) -> set[str]:

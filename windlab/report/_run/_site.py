@@ -146,8 +146,10 @@ def run(
     settings = {name: value for name, value in parameters.items() if name in Settings.model_fields}
     study = open_site(site_file, **settings)
     chapters = (study.site.report.chapters or None) if chapters is None else list(chapters)
-    notebooks = _notebook.find_notebooks(study.folder, teaching, chapters)
+    notebooks = _notebook.find_notebooks(study.folder, teaching, chapters, study.site)
     shown = _notebook.chosen(notebooks, chapters)
+    unasked = _notebook.unasked(shown, study.site) if chapters is None else []
+    shown = [notebook for notebook in shown if notebook not in unasked]
     check_parameters(parameters, notebooks)
     folder = Path(os.path.abspath(output or study.folder / "report"))  # noqa: PTH100
     if folder.resolve() in {notebook.path.parent.resolve() for notebook in notebooks}:
@@ -172,7 +174,7 @@ def run(
     has_work = force or not all(job.shelf and job.shelf.holds(study) for job in planned)
     with ExitStack() as stack:
         kernels = stack.enter_context(Kernels(timeout, start_now=has_work))
-        if has_work or len(shown) < len(notebooks):
+        if has_work or len(shown + unasked) < len(notebooks):
             _check_inputs(study)
         draft = stack.enter_context(_output.staging(folder))
         (draft / "exports").mkdir()
@@ -181,6 +183,7 @@ def run(
         review = schedule.run(at_once, lambda final: _reviewed(final, study))
         final = schedule.study
         results = _results.gather(study, final, review, notebooks, shown, ran, fingerprint)
+        results["status"] |= {notebook.name: "skipped" for notebook in unasked}
         if has_work and _has_changed(study):
             results["warnings"].insert(0, _CHANGED_MEANWHILE)
             results["fingerprint"] += " of changing inputs"
@@ -243,11 +246,17 @@ def _finished(folder: Path, fingerprint: str) -> RunResult | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         results = json.loads((folder / "results.json").read_bytes())
         names = written(folder)
-        result = RunResult(folder, results, tuple(results["status"]))
+        result = RunResult(folder, results, tuple(chapters_said(results)))
         is_whole = all((folder / name).is_file() for name in names) and not result.failed
         if is_whole and results["fingerprint"] == fingerprint:
             return result
     return None
+
+
+def chapters_said(results: dict[str, Any]) -> dict[str, str]:
+    """Each chapter's status, less those that were skipped without a word."""
+    statuses = results["status"].items()
+    return {n: status for n, status in statuses if status != "skipped" or n in results["reasons"]}
 
 
 def cores() -> int:

@@ -13,6 +13,7 @@ from windlab._util.messages import check_choice
 from windlab.analysis.channels import of_kind
 from windlab.errors import InputError
 from windlab.io import ReadOptions, Source, read_sources
+from windlab.study._project import _fetch_maps
 from windlab.study._project._services import RESUME, SERVICES, Request, Service
 from windlab.study._site import _editing
 from windlab.study._site._schema import load_site
@@ -20,6 +21,8 @@ from windlab.study._steps._inputs import relative
 from windlab.study._study import Study
 
 Progress = Callable[[int, int, str], None]
+TERMS = {source: one.terms for source, one in SERVICES.items()}
+TERMS[_fetch_maps.SOURCE] = _fetch_maps.TERMS
 _YEARS = 20
 _DELAY = timedelta(days=7)  # by which a reanalysis lags behind today
 _NEARLY_A_YEAR = 0.95 * 8760  # hours
@@ -34,7 +37,7 @@ def fetch(
     years: tuple[int, int] | None = None,
     progress: Progress | None = None,
 ) -> Path:
-    """Download a long reference series for a site's position, and add it to site.yml.
+    """Download a long reference series, or maps of the terrain, and add them to site.yml.
 
     Years that are already there are not downloaded again, so a second call resumes the first. A
     year that was downloaded within four months of its end is provisional, and is fetched again.
@@ -44,9 +47,10 @@ def fetch(
     site_file : path
         A site.yml, or the folder that holds one. It or its mast's files must give the latitude
         and the longitude. The reference and its credit are written into this file.
-    source : {"nasa-power", "open-meteo", "copernicus"}
-        The service to ask. The first gives MERRA-2, and the others give ERA5. Open-Meteo is free
-        only for non-commercial use, and Copernicus needs an account.
+    source : {"nasa-power", "open-meteo", "copernicus", "terrain"}
+        The service to ask. The first gives MERRA-2, and the next two give ERA5. Open-Meteo is free
+        only for non-commercial use, and Copernicus needs an account. "terrain" gives Copernicus'
+        elevation and ESA's WorldCover, for at least 10 km around the masts and turbines.
     years : (int, int), optional
         The first and the last year. By default they are the last twenty, and this one so far.
     progress : callable, optional
@@ -56,7 +60,7 @@ def fetch(
     -------
     Path
         The folder, under ``references`` beside the site file, that holds an hourly CSV file for
-        each year. Their credit and terms are in README.txt.
+        each year. Their credit and terms are in README.txt. For the maps, it is ``terrain``.
 
     Raises
     ------
@@ -64,16 +68,21 @@ def fetch(
         If the site has no position or is the demo, if the service does not cover the years, or if
         it does not deliver them. What was downloaded until then is kept.
     """
-    check_choice("source", source, SERVICES)
-    service = SERVICES[source]
+    check_choice("source", source, TERMS)
     path = _editing.site_path(site_file)
     _editing.edit(path, {})  # a site that cannot be changed is refused before any download
+    progress = progress or (lambda *_: None)
+    if source == _fetch_maps.SOURCE:
+        if years:
+            raise InputError("The maps are of no particular years. Leave the years out.")
+        return _fetch_maps.fetch_maps(path, progress)
+    service = SERVICES[source]
     study = Study(load_site(path), path)
     if study.latitude is None or study.longitude is None:
         raise InputError(f"{path}: has no position. Give it `latitude:` and `longitude:`.")
     place = round(study.latitude, 4), round((study.longitude + 180) % 360 - 180, 4)
     folder = path.parent / "references" / f"{source}_{place[0]:.3f}_{place[1]:.3f}"
-    _download(service, place, _years(service, years), folder, progress or (lambda *_: None))
+    _download(service, place, _years(service, years), folder, progress)
     files = f"{relative(folder, path.parent)}/*.csv"
     _register(path, service, files, _provisional_from(_downloaded(folder)))
     return folder

@@ -31,6 +31,7 @@ _PROXY = (
     "The proxy on the way to {host} cannot be reached, or wants a password. Give its address, with "
     "any user and password, in the environment variable HTTPS_PROXY."
 )
+_ASKED = "the position, the years and any key"
 _PLAN = "Open-Meteo's archive needs its Professional plan, or a higher one."
 
 
@@ -74,7 +75,20 @@ def _session() -> Any:
 
 
 def _get(url: str, query: dict[str, Any], request: Request, secret: str | None = None) -> bytes:
-    """The body of a reply, after as many attempts as a busy service needs."""
+    return answer(url, request.tell, query, secret).content
+
+
+def answer(
+    url: str,
+    tell: Tell,
+    query: dict[str, Any] | None = None,
+    secret: str | None = None,
+    part: range | None = None,
+) -> Any:
+    """A reply, after as many attempts as a busy service needs.
+
+    If only a `part` of a file's bytes is asked for, the reply may be that there is no such file.
+    """
     import requests
 
     host = url.split("/")[2]
@@ -82,14 +96,15 @@ def _get(url: str, query: dict[str, Any], request: Request, secret: str | None =
         wait = 2.0**attempt
         try:
             headers = {"User-Agent": f"windlab/{__version__}"}
+            headers |= {"Range": f"bytes={part.start}-{part.stop - 1}"} if part else {}
             with _session() as session:
                 reply = session.get(url, params=query, headers=headers, timeout=(20, 180))
         except requests.RequestException as error:  # its text holds the address, with any key
             _refuse_for_good(error, host)
             problem = f"{host} gave no answer ({type(error).__name__})"
         else:
-            if reply.ok and reply.content.strip():
-                return reply.content
+            if (reply.ok and reply.content.strip()) or (part and reply.status_code in (206, 404)):
+                return reply
             reason = _reason(reply).replace(secret or "\0", "***")
             problem = f"{host} answered {reply.status_code}: {reason}"
             if reply.status_code == 429:
@@ -99,10 +114,10 @@ def _get(url: str, query: dict[str, Any], request: Request, secret: str | None =
             elif secret and reply.status_code in (401, 403):
                 raise InputError(f"{problem}. Check the key. {_PLAN}")
             elif 400 <= reply.status_code < 500:
-                raise InputError(f"{problem}. Check the position, the years and any key.")
+                raise InputError(f"{problem}. Check {'any proxy' if part else _ASKED}.")
         if wait > _LONGEST_WAIT or attempt == _ATTEMPTS:
             break
-        request.tell(f"{problem}. Trying again in {wait:.0f} s.")
+        tell(f"{problem}. Trying again in {wait:.0f} s.")
         time.sleep(wait)
     raise InputError(f"{problem}. Try again later. {RESUME}")
 

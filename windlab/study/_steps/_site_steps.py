@@ -10,7 +10,7 @@ import pandas as pd
 from windlab._util.messages import check_choice
 from windlab.analysis import quality, wakes
 from windlab.analysis.flow import Flow
-from windlab.io import climate, find_files
+from windlab.io import climate, find_files, positions
 from windlab.io.flow import read_flow
 from windlab.study._steps import _inputs
 from windlab.study._steps._farm import _layout
@@ -64,6 +64,16 @@ def layout(given: Given) -> pd.DataFrame | None:
         return None
     needs_grid = bool(site.flow or site.terrain) or any(mast.x is not None for mast in site.masts)
     return _layout.read(site.layout, given.inputs.folder, needs_grid)
+
+
+def crs(given: Given) -> str | None:
+    """The system of the site's metres. A map with no layout is read in the mast's UTM zone."""
+    if given.layout is not None:
+        return given.layout.attrs.get("crs")
+    has_degrees = None not in (given.latitude, given.longitude)
+    if given.site.terrain and has_degrees and given.site.masts[0].x is None:
+        return positions.utm_system(given.latitude, given.longitude)
+    return None
 
 
 def flow(given: Given) -> Flow | None:

@@ -61,7 +61,7 @@ def _of_the_stations(given: Given) -> Iterator[Note]:
             yield from _note(_set_in(one, "nodes_around"), f"{one.name} is no grid")
     for one in site.masts:
         yield from _note(_set_in(one, "nodes_around"), f"{one.name} is a mast")
-        if site.layout is None:
+        if site.layout is None and not (site.terrain and one is site.masts[0]):
             yield from _note(_set_in(one, "x", "y"), "there is no layout")
     for name, one in given.stations.items():
         if None in (one._fact("latitude"), one._fact("longitude")):
@@ -95,8 +95,7 @@ def _of_the_chapters(given: Given) -> Iterator[Note]:
     if not site.projections:
         yield from _idle(given, "baseline_years future_years", "there are no projections")
     if site.layout is None:
-        blocks = [key for key in ("flow", "terrain") if getattr(site, key)]
-        yield from _note(blocks, "there is no layout", True)
+        yield from _note(["flow"] * bool(site.flow), "there is no layout", True)
         yield from _idle(given, "wake_model wake_decay", "there is no layout", True)
         of_a_farm = "offshore wohler_exponent complex_terrain"
         yield from _idle(

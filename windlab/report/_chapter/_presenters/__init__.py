@@ -10,6 +10,7 @@ from windlab.report._chapter._presenters import (
     quality,
     shear,
     statistics,
+    terrain,
 )
 from windlab.report._chapter._presenters._context import check_context, missing, tab_header
 from windlab.report._chapter._presenters._registry import presenter_of

@@ -70,10 +70,15 @@ def each_turbine(
         basis = f"follow Jensen's model, with a decay constant of {model.decay:g}"
     else:
         basis = f"follow PyWake's {model.name} model, at a turbulence intensity of {model.ti:g}"
-    shown = table.drop(columns=["x", "y", "rated_kw", "distance_m", "capacity_factor_pct"])
+    of_ground = ["x", "y", "distance_m", "elevation_m", "rix_pct", "inflow_deg"]
+    shown = table.drop(columns=[*of_ground, "rated_kw", "capacity_factor_pct"], errors="ignore")
+    shown = shown.rename(columns={"net_mwh": "p50_mwh"})
+    shown.insert(shown.columns.get_loc("p50_mwh") + 1, "p90_mwh", shown.pop("p90_mwh"))
     optional = shown.filter(["model", "hub_height_m", "curtailment_pct", "masts"])
     shown = shown.drop(columns=[name for name, column in optional.items() if column.nunique() == 1])
-    page._table(shown, f"Each turbine's free wind and energy. Wakes {basis}.")
+    page._table(
+        shown, f"Each turbine's free wind and energy, with P90 over ten years. Wakes {basis}."
+    )
 
 
 def _named(turbines: pd.Index, count: int) -> str:

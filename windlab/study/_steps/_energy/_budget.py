@@ -153,6 +153,23 @@ def budget(
     )
 
 
+def shared_out(
+    result: energy.Yield, yields: pd.Series, sizes: pd.DataFrame, sensitivities: pd.Series
+) -> pd.DataFrame:
+    """The plant's uncertainties at each turbine, in % of energy. `years` is the variability.
+
+    Each keeps the plant's figure as its mean, whoever gave that. It differs between turbines as
+    the column of that name in `sizes` does, and one of speed also as `sensitivities` do.
+    """
+    shares = yields / yields.sum()
+    of_plant = result.uncertainties["energy_pct"].to_dict() | {"years": result.budget.variability}
+    steepness = (sensitivities - shares @ sensitivities.fillna(0)).fillna(0) + result.sensitivity
+    relative = sizes.reindex(index=shares.index, columns=list(of_plant), fill_value=1.0)
+    for name in [*result.budget.of_speed, "years"]:
+        relative[name] *= steepness.abs()
+    return (relative / (shares @ relative)).fillna(1.0) * pd.Series(of_plant)
+
+
 def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
     """A yield of one's `own` in another wind: it moves as the `usual` one does to the `other`."""
 

@@ -103,12 +103,16 @@ def wakes(given: Given) -> pd.DataFrame | None:
 # Losses
 
 
+def scaled_runs(given: Given) -> list[farm.Production]:
+    """In a wind that is a little weaker, and a little stronger."""
+    cells = given.plant._condensed(given.records)
+    return [_run(given, cells, scale) for scale in farm._SCALES]
+
+
 def sensitivities(given: Given) -> dict[str, float]:
     """The % by which the gross energy, and the share that each loss leaves, follow 1 % of speed."""
-    cells = given.plant._condensed(given.records)
 
-    def at(scale: float) -> dict[str, float]:
-        output = _run(given, cells, scale)
+    def at(scale: float, output: farm.Production) -> dict[str, float]:
         gross = output.turbines["free_mwh"].sum()
         waiting = 0.0
         if given.restarts and gross:
@@ -120,7 +124,7 @@ def sensitivities(given: Given) -> dict[str, float]:
             "hysteresis": 1 - waiting,
         }
 
-    low, high = map(at, farm._SCALES)
+    low, high = map(at, farm._SCALES, given.scaled_runs)
     return {name: farm._sensitivity(low[name], high[name]) for name in low}
 
 
@@ -173,14 +177,18 @@ def relation_errors(given: Given) -> dict[str, float]:
     }
 
 
+def mast_errors(given: Given) -> dict[tuple[float, str], _budget.WindErrors]:
+    """By hub height and mast, for those that give any turbine its wind."""
+    shares = given.mast_weights.groupby(given.plant.turbines["hub_height"]).sum().stack()
+    return {(hub, name): _errors_of(given, name, hub) for hub, name in shares.index[shares > 0]}
+
+
 def wind_errors(given: Given) -> _budget.WindErrors:
     """Each mast's own uncertainties, by its share of the energy."""
     hubs = given.plant.turbines["hub_height"]
     yields = given.production.turbines["curtailed_mwh"]
     shares = given.mast_weights.mul(yields / yields.sum(), axis=0).groupby(hubs).sum().stack()
-    return _budget.weighted(
-        [(share, _errors_of(given, name, hub)) for (hub, name), share in shares.items() if share]
-    )
+    return _budget.weighted([(shares[key], errors) for key, errors in given.mast_errors.items()])
 
 
 def _errors_of(given: Given, name: str, hub: float) -> _budget.WindErrors:
@@ -205,15 +213,14 @@ def hub_errors(given: Given) -> _budget.WindErrors:
     return _budget.wind_errors(*inputs)
 
 
-def horizontal_error(given: Given) -> float:
-    """In % of speed: each turbine's, by its share of the energy."""
+def horizontal_errors(given: Given) -> pd.Series:
+    """Each own turbine's, in % of speed."""
     across = given.across
     if across is None:
-        km = pd.Series([given.distance_km or 0.0])
+        km = pd.Series([given.distance_km or 0.0], [_turbines.LONE])
         predictions = pd.DataFrame(columns=["distance_m", "error_pct"], dtype=float)
         alone = _horizontal.uncertainty(predictions, km, 0 * km, given.settings.offshore)
-        return float(alone.iloc[0]) if km.iloc[0] > _AT_THE_SITE else 0.0
-    yields = given.production.turbines["curtailed_mwh"]
+        return alone.where(km > _AT_THE_SITE, 0.0)
     km = across.turbines["distance_m"] / 1000
     rises = given.ground.turbines["apart_m"] * (not (given.site.flow or given.terrain))
     # Two masts cannot be seen to agree more closely than a short stay at one is known.
@@ -229,7 +236,7 @@ def horizontal_error(given: Given) -> float:
         speeds = given.terrain.speeds.groupby(["kind", "name"]).mean()
         model = _horizontal.of_the_model(across, given.terrain.places["rix_pct"], speeds)
         sizes = np.hypot(sizes[model.index], model)
-    return float(np.average(sizes[yields.index], weights=yields))
+    return sizes[across.weights.index]
 
 
 def budget(given: Given) -> energy.Budget:
@@ -237,7 +244,9 @@ def budget(given: Given) -> energy.Budget:
     parts, remarks = given.losses
     is_untested = given.across is None or given.across.predictions.empty
     is_untested |= bool(given.site.terrain and not given.site.flow)  # by rules of thumb
-    errors = given.wind_errors.with_part("horizontal", given.horizontal_error, is_untested)
+    yields = given.production.turbines["curtailed_mwh"]
+    horizontal = float(np.average(given.horizontal_errors[yields.index], weights=yields))
+    errors = given.wind_errors.with_part("horizontal", horizontal, is_untested)
     of_losses = _losses.sensitivity(parts, sensitivities)
     found = _budget.budget(
         given.plant_wind,
@@ -261,9 +270,32 @@ def energy_yield(given: Given) -> energy.Yield:
     )
 
 
+def turbine_errors(given: Given) -> pd.DataFrame:
+    """Each own turbine's uncertainties by their source, in % of its net energy."""
+    hubs = given.plant.turbines["hub_height"]
+    own = {
+        name: _budget.weighted(
+            [(share, given.mast_errors[hubs[name], mast]) for mast, share in row.items() if share]
+        ).sizes
+        for name, row in given.mast_weights.iterrows()
+    }
+    sizes = pd.DataFrame.from_dict(own, orient="index").assign(horizontal=given.horizontal_errors)
+    rows = given.production.turbines
+    sizes["wakes"] = (1 - rows["waked_mwh"] / rows["free_mwh"]).fillna(0).abs()
+    low, high = (run.turbines["curtailed_mwh"] for run in given.scaled_runs)
+    sensitivities = np.log(high / low.where(low > 0)) / np.log(farm._SCALES[1] / farm._SCALES[0])
+    return _budget.shared_out(given.energy_yield, rows["curtailed_mwh"], sizes, sensitivities)
+
+
 def turbines(given: Given) -> pd.DataFrame:
     details = pd.DataFrame() if given.across is None else given.across.turbines
     table = _turbines.turbine_table(given.plant, given.production, given.energy_yield, details)
+    p90 = [
+        energy.exceedance(net, errors.drop("years"), errors["years"], [10]).at[10, "p90_mwh"]
+        for name, net in table["net_mwh"].items()
+        for errors in [given.turbine_errors.loc[name]]
+    ]
+    table["p90_mwh"] = p90
     if given.terrain is None:
         return table
     return table.join(given.terrain.places.loc["turbine", ["elevation_m", "rix_pct", "inflow_deg"]])

@@ -34,7 +34,6 @@ class Across:
     turbines: pd.DataFrame  # `masts`, `distance_m`, and the flow's `rise_m` and `is_complex`
     weights: pd.DataFrame  # of each mast that has any, in each own turbine's wind
     predictions: pd.DataFrame  # of each mast by each other
-    resource: pd.DataFrame | None  # the speed-up from the first mast to each node of a grid
     notes: list[Note]
 
 
@@ -89,9 +88,10 @@ def _check_names(turbines: pd.DataFrame, masts: Sequence[Place], flow: Flow) -> 
                 raise InputError(flow._absence("Mast", mast))
 
 
-def _weights(distances: Sequence[float] | np.ndarray) -> np.ndarray:
-    weights = np.nan_to_num(distances, nan=1.0).clip(0.01) ** -2.0
-    return weights / weights.sum()
+def by_distance(km: Sequence[float] | np.ndarray) -> np.ndarray:
+    """The weights of masts that are so far away. The masts lie along the last axis."""
+    weights = np.nan_to_num(km, nan=1.0).clip(0.01) ** -2.0
+    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def _is_placed(mast: Place, flow: Flow | None) -> bool:
@@ -110,7 +110,7 @@ def shares(turbines: pd.DataFrame, masts: Sequence[Place], flow: Flow | None) ->
     places = _turbine_places(own)
     for place, named in zip(places, own["mast"], strict=True):
         names = [named] if named else [mast.name for mast in pool]
-        found[names] += 1.0 if named else _weights([_km(mast, place) for mast in pool])
+        found[names] += 1.0 if named else by_distance([_km(mast, place) for mast in pool])
     gaps = np.array([min(_km(mast, place) for place in places) for mast in masts])
     is_on_site = (gaps <= FAR_KM) | (np.isnan(gaps) & all(own["mast"]))
     is_near = ~(gaps > FAR_KM) | (found == found.max())
@@ -140,7 +140,7 @@ def carry(
         speed_ups = site.speed_ups(place, row.hub_height, row.mast, has_flow)
         used = [site.masts[name] for name in speed_ups]
         distances = np.array([_km(site.places[name], place) for name in speed_ups])
-        weights = _weights(distances)
+        weights = by_distance(distances)
         if not row.neighbour:
             by_mast[place.name] = dict(zip(speed_ups, weights, strict=True))
         factors = [site.factors(m, speed_ups[m.name], row.hub_height) for m in used]
@@ -160,15 +160,12 @@ def carry(
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
     own = table[~turbines["neighbour"].to_numpy()]
-    predictions = site.predictions(wind)
-    rose = np.bincount(degrees_of(wind) + 1, wind["speed"].fillna(0), 361)[1:] + 1e-9
     return Across(
         pd.DataFrame.from_dict(slopes, orient="index"),
         pd.DataFrame.from_dict(offsets, orient="index"),
         table,
         pd.DataFrame(list(by_mast.values()), list(by_mast)).fillna(0.0),
-        predictions,
-        flow.over_grid(places[0], hub_height, rose) if flow else None,
+        site.predictions(wind),
         [*site.notes(turbines), *_distance_notes(own["distance_m"] / 1000)],
     )
 

@@ -1,5 +1,6 @@
 """The site's maps, made fit for the flow model, and what is doubtful about them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,6 +54,9 @@ class Maps:
     notes: list[Note]
     roughness_notes: list[Note]
 
+    def covers(self, places: pd.DataFrame) -> np.ndarray:
+        return self.elevation.covers(places) & (self.roughness or self.elevation).covers(places)
+
 
 def window(points: pd.DataFrame) -> Window:
     corners = points[["x", "y"]].agg(["min", "max"]).to_numpy()
@@ -62,25 +66,31 @@ def window(points: pd.DataFrame) -> Window:
 
 
 def read(
-    elevation: Path,
-    roughness: Path | float | None,
+    elevation: list[Path],
+    roughness: list[Path] | float | None,
     classes: Mapping[int, float],
     within: Window,
     crs: str | None,
     is_offshore: bool,
 ) -> Maps:
+    """Each map is one file, or several that are its tiles."""
     ground = _filled(elevation, read_map(elevation, False, within, crs))
     levels = ground.values.to_numpy()
     notes = []
     if levels.max() > _HIGHEST:
-        raise InputError(f"{elevation}: reaches {levels.max():,.0f}. Give it in metres, not feet.")
+        raise InputError(
+            f"{ground.name}: reaches {levels.max():,.0f}. Give it in metres, not feet."
+        )
+    if re.search("copernicus|dsm|srtm", ground.name, re.I):
+        text = f"Assumed that {ground.name} shows the ground, although such a model of the surface"
+        notes.append(assumption(f"{text} includes trees and buildings."))
     # Land below the sea's level has no shore that runs down through it, as a sea floor has.
     if levels.min() < _LOWEST_LAND and (levels.max() > 0 or is_offshore):
         text = f"{ground.name} goes down to {levels.min():,.0f} m. What lies below 0 is taken for"
         hint = "If it is land, add a constant to the map, and give the mast's `elevation:`."
         notes.append(warning(f"{text} sea.", hint))
         ground = Map(ground.name, ground.values.clip(lower=0), ground.voids)
-    if isinstance(roughness, Path):
+    if isinstance(roughness, list):
         cover = _filled(roughness, read_map(roughness, True, within, crs, classes))
         lengths = cover.values.to_numpy()
         land = lengths[lengths > _SMOOTHEST_LAND]
@@ -94,16 +104,17 @@ def read(
     return Maps(ground, None, usual, notes, [tell(text, hint)])
 
 
-def _filled(path: Path, values: pd.DataFrame) -> Map:
+def _filled(paths: list[Path], values: pd.DataFrame) -> Map:
+    name = paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
     voids = values.isna().to_numpy()
     if voids.all():
-        raise InputError(f"{path}: has no values around the site. Give another map.")
+        raise InputError(f"{name}: has no values around the site. Give another map.")
     if voids.any():
         nearest = ndimage.distance_transform_edt(voids, return_distances=False, return_indices=True)
         values = pd.DataFrame(values.to_numpy()[tuple(nearest)], *values.axes)
-    found = Map(path.name, values, voids)
+    found = Map(name, values, voids)
     if found.cell > _COARSEST:
-        raise InputError(f"{path}: has cells of {found.cell:,.0f} m. Give a map of 100 m or finer.")
+        raise InputError(f"{name}: has cells of {found.cell:,.0f} m. Give a map of 100 m or finer.")
     return found
 
 

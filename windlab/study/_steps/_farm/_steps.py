@@ -26,16 +26,16 @@ from windlab.study._steps._given import Given
 
 
 def stated_places(given: Given) -> tuple[list[Place], list[Note]]:
-    if given.layout is None:
-        return [], []
     site = given.site
+    if given.layout is None and site.terrain is None:
+        return [], []
     degrees = {
         name: (station._fact("latitude"), station._fact("longitude"))
         for name, station in given.stations.items()
         if station.is_mast
     }
-    crs = given.layout.attrs.get("crs")
-    return _layout.mast_places(site.masts, degrees, (site.latitude, site.longitude), crs)
+    masts = site.masts[:1] if given.layout is None else site.masts
+    return _layout.mast_places(masts, degrees, (site.latitude, site.longitude), given.crs)
 
 
 def places(given: Given) -> tuple[list[Place], list[Note]]:
@@ -51,10 +51,14 @@ def places(given: Given) -> tuple[list[Place], list[Note]]:
 
 def positions(given: Given) -> pd.DataFrame:
     names = [mast.name for mast in given.site.masts]
-    return _layout.completed(given.layout, given.hub_height, names)
+    layout = given.layout
+    if layout is None:
+        mast = next(iter(given.places[0]), Place(given.first))
+        layout = pd.DataFrame({"x": mast.x, "y": mast.y}, [_turbines.LONE])
+    return _layout.completed(layout, given.hub_height, names)
 
 
-def _flow(given: Given) -> Keyed:
+def lazy_flow(given: Given) -> Keyed:
     """A grid may be large, so it is read only if the step that it is given to has to run."""
     if given.site.flow is None and given.terrain:
         return Keyed(lambda: given.terrain_flow, given.terrain)
@@ -82,7 +86,7 @@ def ranked(given: Given) -> list[str]:
     """The masts that speak for the farm, with its lead first."""
     if given.layout is None or len(given.places[0]) == 1:
         return [given.first]
-    shares = given.cached(_horizontal.shares, given.positions, given.places[0], _flow(given))
+    shares = given.cached(_horizontal.shares, given.positions, given.places[0], lazy_flow(given))
     campaigns = {name: given.of(name).wind for name in shares.index}
     longest = max(map(_masts.years_of, campaigns.values()))
     fitness = {
@@ -199,7 +203,7 @@ def across(given: Given) -> _horizontal.Across | None:
         list(given.mast_winds.values()),
         given.places[0],
         _layout.placed_masts(given.site.masts, given.site.layout),
-        _flow(given),
+        lazy_flow(given),
         wind,
         given.air_mast,
         given.hub_height,
@@ -209,7 +213,10 @@ def across(given: Given) -> _horizontal.Across | None:
 def ground(given: Given) -> _ground.Ground:
     """How high the turbines stand, and whether their terrain is complex."""
     stated = given.settings.complex_terrain
+    site = given.terrain
     if given.across is None:
+        if site and stated is None:
+            stated = site.places["is_complex"].any()
         lone = {"rise_m": 0.0, "apart_m": np.nan, "is_complex": bool(stated)}
         return _ground.Ground(pd.DataFrame(lone, [_turbines.LONE]), [])
     masts = given.places[0]
@@ -218,11 +225,10 @@ def ground(given: Given) -> _ground.Ground:
         for mast in masts
         for one in [given.of(mast.name)]
     }
-    site = given.terrain
     if site:
         elevations |= site.places.loc["mast", "elevation_m"].to_dict()
     turbines = given.positions
-    if site and given.site.flow:  # whose files may give no elevations
+    if site and given.site.flow and not given.across.turbines["rise_m"].any():
         turbines = turbines.fillna({"elevation": site.places.loc["turbine", "elevation_m"]})
     air = given.of(given.air_mast)
     air_level = (air.elevation or 0.0) if air.mast.by_height("pressure").empty else None

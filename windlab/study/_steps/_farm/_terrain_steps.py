@@ -1,7 +1,6 @@
 """The steps from the maps to the flow at each place. `_table` says what each is given."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,13 +10,16 @@ from windlab._util.notes import Note, assumption, warning
 from windlab.analysis import terrain
 from windlab.analysis.flow import Flow, Layer, Place, complexity
 from windlab.errors import InputError
+from windlab.io import positions
 from windlab.study._steps._farm import _layout, _maps
 from windlab.study._steps._given import Given
 
 GENTLE_PCT, STEEP_PCT = 3.0, 15.0  # of the ground around a place
-_DIRECTIONS = np.arange(0, 360, 10)
+DIRECTIONS = np.arange(0, 360, 10)
 _NEAR = 1000.0  # m
 _MOST_CHANGE = 1.95  # times the site's usual wind, or that much less
+
+Model = tuple[_maps.Maps, list[terrain.HillFlow]]  # with the flow at each hub height
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Site:
     places: pd.DataFrame
     speeds: pd.DataFrame  # by height, kind and name, with a column for each direction
     source: str
+    grid_north: float
     notes: list[Note]
     model_notes: list[Note]  # which concern the speeds alone
 
@@ -39,27 +42,28 @@ def _masts(places: list[Place]) -> pd.DataFrame:
 
 def window(given: Given) -> tuple[_maps.Window, str | None] | None:
     """The part of the maps that is read, and its coordinate system."""
-    if given.site.terrain is None or given.layout is None:
+    if given.site.terrain is None:
         return None
-    turbines = _layout.own(given.layout)[["x", "y"]]
     masts = _masts(given.stated_places[0])
+    if given.layout is None and masts.empty:
+        raise _unplaced(given.first)
+    turbines = masts if given.layout is None else _layout.own(given.layout)[["x", "y"]]
     is_near = np.hypot(*(masts - turbines.mean()).to_numpy().T) < 50_000
-    return _maps.window(pd.concat([turbines, masts[is_near]])), given.layout.attrs.get("crs")
+    return _maps.window(pd.concat([turbines, masts[is_near]])), given.crs
+
+
+def _unplaced(mast: str) -> InputError:
+    return InputError(f"The terrain needs the position of {mast}. Give its `x:` and `y:`.")
 
 
 def maps(given: Given) -> _maps.Maps | None:
     block = given.site.terrain
     if given.window is None:
         return None
-
-    def one_file(pattern: str) -> Path:
-        first, *others = given.inputs.files(pattern).checksums
-        if others:
-            raise InputError(f"{pattern} names several maps. Merge them into one, as in QGIS.")
-        return first
-
-    elevation = one_file(block.elevation)
-    roughness = one_file(block.roughness) if isinstance(block.roughness, str) else block.roughness
+    elevation = list(given.inputs.files(block.elevation).checksums)
+    roughness = block.roughness
+    if isinstance(roughness, str):
+        roughness = list(given.inputs.files(roughness).checksums)
     within, crs = given.window
     return _maps.read(elevation, roughness, block.classes, within, crs, given.settings.offshore)
 
@@ -97,42 +101,50 @@ def at_the_site(given: Given) -> Site | None:
         return None
     masts = _masts(given.places[0]).assign(height=given.hub_height, is_needed=True)
     if given.first not in masts.index:
-        raise InputError(
-            f"The terrain needs the position of {given.first}. Give its `x:` and `y:`."
-        )
+        raise _unplaced(given.first)
     stated = {name: given.stations[name]._fact("elevation") for name in masts.index}
     stated[given.first] = given.stations[given.first]._elevation
     masts["stated"] = pd.Series(stated, dtype=float)
     turbines = given.positions.rename(columns={"hub_height": "height", "elevation": "stated"})
     turbines = turbines.assign(is_needed=~turbines["neighbour"])[masts.columns]
     places = pd.concat({"mast": masts, "turbine": turbines}, names=["kind", "name"])
-    lazily = Keyed(lambda: (given.maps, given.hills), [*_key(given), given.hub_heights])
-    return given.cached(_solved, lazily, places, _layout.grid_north(given.layout))
+    x, y = turbines[["x", "y"]].mean()
+    north = positions.grid_north(x, y, given.window[1]) if given.window[1] else 0.0
+    return given.cached(_solved, lazy_model(given), places, north)
 
 
-def _solved(
-    model: tuple[_maps.Maps, list[terrain.HillFlow]], places: pd.DataFrame, grid_north: float
-) -> Site:
+def lazy_model(given: Given) -> Keyed:
+    return Keyed(lambda: (given.maps, given.hills), [*_key(given), given.hub_heights])
+
+
+def behind_changes(
+    found: _maps.Maps, places: pd.DataFrame, height: float, directions: np.ndarray
+) -> np.ndarray:
+    """By place and direction."""
+    if found.roughness is None:
+        return np.ones((len(places), len(directions)))
+    speeds = terrain.behind_changes(
+        found.roughness.values, places.assign(height=height), directions
+    )
+    return speeds.to_numpy().reshape(len(places), -1)
+
+
+def _solved(model: Model, places: pd.DataFrame, grid_north: float) -> Site:
     found, flows = model
     ground, cover = found.elevation, found.roughness
     needed = places[places["is_needed"]].droplevel("kind")
     notes = [*found.notes, *_maps.doubts(ground, needed, True)]
     of_model = [*found.roughness_notes, *(_maps.doubts(cover, needed, False) if cover else [])]
-    places = places[ground.covers(places) & (cover or ground).covers(places)]
+    places = places[found.covers(places)]
     rows = places.reset_index(drop=True)
-    directions = _DIRECTIONS - grid_north
+    directions = DIRECTIONS - grid_north
     speeds = {}
     inflow = pd.Series(np.nan, rows.index)
     for flow in flows:
         table = flow.at(rows, directions)
-        speed = table["speed_up"]
-        if cover:
-            speed = speed * terrain.behind_changes(
-                cover.values, rows.assign(height=flow.height), directions
-            )
-        speeds[flow.height] = pd.DataFrame(
-            speed.to_numpy().reshape(len(rows), -1), places.index, list(map(str, _DIRECTIONS))
-        )
+        speed = table["speed_up"].to_numpy().reshape(len(rows), -1)
+        speed = speed * behind_changes(found, rows, flow.height, directions)
+        speeds[flow.height] = pd.DataFrame(speed, places.index, list(map(str, DIRECTIONS)))
         steepest = table["inflow_deg"].abs().groupby("place").max()
         inflow = inflow.mask(rows["height"] == flow.height, steepest)
     rix = terrain.ruggedness(ground.values, rows)
@@ -153,7 +165,7 @@ def _solved(
         text = "the terrain model halves or doubles the wind somewhere, and is cut off there."
         of_model.append(warning(text, hint="Check the map's unit and its spikes."))
     relative = relative.clip(1 / _MOST_CHANGE, _MOST_CHANGE)
-    return Site(facts, relative, ground.name, notes, of_model)
+    return Site(facts, relative, ground.name, grid_north, notes, of_model)
 
 
 def _is_complex(ground: _maps.Map, place: pd.Series) -> bool:
