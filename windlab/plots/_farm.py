@@ -109,12 +109,8 @@ def site_map(
         The axes that were drawn on.
     """
     ax = _style.axes(ax, "East (m)", "North (m)", height=4.6)
-    look = {
-        "cmap": colours,
-        "alpha": 0.7,
-        "extend": "neither" if isinstance(levels, int) else "max",
-    }
-    filled = ax.contourf(values.columns, values.index, values, levels, **look)
+    end = "neither" if isinstance(levels, int) else "max"
+    filled = ax.contourf(*values.axes[::-1], values, levels, cmap=colours, alpha=0.7, extend=end)
     ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
     is_mast = places.index.get_level_values("kind") == "mast"
     places = places.droplevel("kind")
