@@ -33,7 +33,7 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	mkdir -p build && cat $(SCRIPTS:%=windlab/widgets/_static/%.js) > build/browser.js
-	npx --yes @biomejs/biome@2.3.11 lint --error-on-warnings build/browser.js
+	npx --yes @biomejs/biome@2.3.11 lint --error-on-warnings build/browser.js windlab/widgets/_static/layout.js
 
 # The manual, as build/manual/index.html. It runs the lessons, unless LESSONS=unrun, and a
 # warning is an error.

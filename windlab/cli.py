@@ -186,7 +186,7 @@ def _fetch(
 
     chosen = (int(span[1]), int(span[2] or span[1])) if span else None
     folder = fetch(site, source, chosen, tell)
-    print(f"Saved in {folder}, for the site to use. Next: windlab run {_quoted(site)}")
+    print(f"Saved in {folder}. Next: windlab run {_quoted(site)}")
 
 
 @_app.command("inspect")
@@ -328,7 +328,7 @@ def _run(
         _tell_of_edits(summary.attrs["set_aside"])
         print(f"Index: {Path(output or 'reports') / 'index.html'}")
         raise typer.Exit(int((summary["status"] != "done").any()))
-    with _progress_bar("cells") as progress:
+    with _progress_bar("steps") as progress:
         result = report.run(paths[0], output, progress=progress, **options)
     _tell_the_analyst(result)
     print(f"Next, read the report, and question it with: windlab lab {_quoted(paths[0])}")

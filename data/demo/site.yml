@@ -71,6 +71,13 @@ costs:
   discount_rate_pct: 6
   years: 25
 
+scenarios:                    # other designs, each compared with the site as it is
+  - {name: Taller, hub_height: 120}
+  - each: {turbine: [V90/3000, E-115/3200]}
+  - name: T4 stops in wakes
+    curtailment:
+      rules: [{name: sector management, turbines: [T4], directions: [140, 162]}]
+
 climate_index: {name: Synthetic index, file: synthetic_index.csv.gz}
 
 forecast:

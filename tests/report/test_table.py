@@ -69,4 +69,5 @@ def test_every_setting_and_block_is_read_by_a_step_or_a_chapter():
     rows = [*STEPS.values(), *CHAPTERS.values()]
     named = {key for row in rows for key in f"{row.settings} {row.blocks}".split()}
     elsewhere = {"version", "settings", "credit", "report"}  # in the frame
+    elsewhere |= {"scenarios"}  # whose chapter rests on everything
     assert named == {*Settings.model_fields, *Site.model_fields} - elsewhere

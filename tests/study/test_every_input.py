@@ -112,6 +112,8 @@ OF_ANY_STATION = [("references", 0, "channels"), ("references", 0, "rules")]
 KEYS = {place: field for place, field in keys_of(Site) if place[0] not in OF_THE_FRAME}
 # The site's flow files would overrule these, so they are tried on a site of their own.
 KEYS = {place: field for place, field in KEYS.items() if place[0] != "terrain"}
+# A scenario has the keys of the site itself. test_scenarios.py tries those of its own.
+KEYS = {place: field for place, field in KEYS.items() if place[0] != "scenarios"}
 KEYS = {place: f for place, f in KEYS.items() if place[:3] not in OF_ANY_STATION}
 
 

@@ -11,6 +11,7 @@ import pytest
 from farms import MEAN, YEAR, at, build_farm, said, scaled, speeds
 from maps import AXIS, CRS, EAST, MAST, NORTH, SPOTS, expected, farm, grid, hill, raster
 from planted import main
+from whole import shown_by
 
 from windlab import InputError, open_site, widgets
 from windlab._util import resources
@@ -186,7 +187,7 @@ def test_the_layouts_elevations_test_the_map(tmp_path):
 @pytest.mark.parametrize(
     ("make", "more", "message"),
     [
-        (lambda f: grid(f, "m.tif", holed(700)), {}, "no values within 0 m of T2"),
+        (lambda f: grid(f, "m.tif", holed(700)), {}, "a void 0 m from T2"),
         (lambda f: grid(f, "m.tif", hill, axis=AXIS[100:-100]), {}, "is off m.tif"),
         (lambda f: grid(f, "m.tif", hill, crs="EPSG:32633"), {"crs": CRS}, "far from the turb"),
         (lambda f: grid(f, "m.tif", hill, crs="EPSG:3857"), {}, "system is not known"),
@@ -200,6 +201,8 @@ def test_the_layouts_elevations_test_the_map(tmp_path):
         (lambda f: "site.yml", {}, "no whole GeoTIFF"),
         (lambda f: "", {}, "name is blank"),
         (lambda f: tiles(f, crs="EPSG:32633"), {"crs": CRS}, "another coordinate system or unit"),
+        (lambda f: grid(f, "tile_slope.tif", lambda x, y: 3 + 0 * x) and tiles(f), {}, "disagree"),
+        (lambda f: ["a.tif", "b.tif"], {}, "a wildcard for the tiles"),
         (lambda f: grid(f, "h.tif", hill) and as_contours(f) and "h*", {}, "Merge"),
         (lambda f: "gone.tif", {}, "gone.tif"),
     ],
@@ -229,6 +232,13 @@ def test_with_no_layout_the_map_is_drawn_around_the_mast(tmp_path):
     assert study.elevation == pytest.approx(hill(700, 0), abs=0.5)
     assert speeds(study) == pytest.approx([1], rel=1e-3)
     assert not [note for note in study.notes if "not used" in note]
+
+
+def test_steep_ground_far_from_the_mast_is_told_of(tmp_path):
+    name = grid(tmp_path, "map.tif", lambda x, y: hill(2 * x, 2 * y, 250))
+    masts = [(YEAR, at(EAST - 2500, NORTH))]
+    shown = shown_by(build_farm(tmp_path, None, masts, terrain={"elevation": name}), "terrain")
+    assert "steep slopes elsewhere" in " ".join(text for text, _ in shown)
 
 
 def test_the_widget_shows_a_sector_and_applies_the_height(tmp_path):

@@ -2,16 +2,20 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from farms import at, build_farm
+from nbformat.v4 import new_code_cell, new_notebook
 from page import BROWSER, drag, launch, share_of
 from planted import command, small_site, wait_until
 
 import windlab
+from windlab.report import run
 from windlab.study import init
 
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="no Chromium on the PATH")
@@ -139,3 +143,32 @@ def test_a_skipped_chapter_ends_calmly(lab):
     page.wait_for_function("!document.body.innerText.includes('[*]')")
     assert page.locator("[data-mime-type*='stderr'], [data-mime-type*='error']").count() == 0
     assert page.get_by_text("Not answered yet").count() == 0
+
+
+def test_a_dragged_turbine_reaches_the_report(lab):
+    study = build_farm(lab.folder, [at(0), at(500), at(1000)])
+    source = "import windlab.widgets\nwindlab.widgets.LayoutExplorer(windlab.open_site('.'))"
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    notebook = new_notebook(cells=[new_code_cell(source)], metadata=kernel)
+    (lab.folder / "map.ipynb").write_text(json.dumps(notebook))
+    page = lab.run_all("map")
+    page.get_by_text(f"P50 {study.energy_yield.net_mwh:,.0f} MWh").wait_for()
+    first, second, third = (page.get_by_role("button", name=f"T{n}, ") for n in (1, 2, 3))
+    spacing = second.bounding_box()["x"] - first.bounding_box()["x"]
+    tower = second.locator(".wl-tower")
+    drag(page, tower, (0.5, 0.5), (0.5, 0.5 - spacing / tower.bounding_box()["height"]))
+    page.get_by_text("changed: [T2]").wait_for()
+    third.focus()
+    for key in ("Shift+ArrowDown", "ArrowRight"):
+        page.keyboard.press(key)
+    page.get_by_text("changed: [T2, T3]").wait_for()
+    press(page, "Apply")
+    page.get_by_text("Changed site.yml").wait_for()
+    shown = re.search(r"P50 ([\d,]+) MWh", page.get_by_text("3 turbines: P50").inner_text())[1]
+
+    layout = windlab.open_site(lab.folder).layout
+    assert layout.loc["T2", ["x", "y"]].tolist() == pytest.approx([500, 500], abs=10)
+    assert layout.loc["T3", ["x", "y"]].tolist() == [1010, -100]
+    results = run(lab.folder, chapters=["energy_yield"]).results
+    assert f"{results['energy_yield']['p50_mwh']:,.0f}" == shown
+    assert results["energy_yield"]["p50_mwh"] > study.energy_yield.net_mwh + 1

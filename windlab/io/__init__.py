@@ -11,8 +11,15 @@ from windlab.io._columns._sensors import link_sensors
 from windlab.io._exclusions import as_stamps, remove_rows
 from windlab.io._file import read_sources
 from windlab.io._first_look import FirstLook, first_look
-from windlab.io._limits import MAX_CANDIDATES, MAX_ENTRIES, MAX_NAMED_FILES, MAX_STATIONS
+from windlab.io._limits import (
+    MAX_CANDIDATES,
+    MAX_ENTRIES,
+    MAX_NAMED_FILES,
+    MAX_SCENARIOS,
+    MAX_STATIONS,
+)
 from windlab.io._logger_clock import from_logger, on_logger
+from windlab.io._maps._areas import Area, read_areas
 from windlab.io._maps._raster import import_rasterio
 from windlab.io._maps._read import read_map
 from windlab.io._options import (

@@ -14,3 +14,4 @@ MAX_ENTRIES = 2_000  # in one list of site.yml, unless it is one of these:
 MAX_STATIONS = 200  # masts, and as many references
 MAX_CANDIDATES = 200
 MAX_NAMED_FILES = 100_000
+MAX_SCENARIOS = 200  # with every combination counted

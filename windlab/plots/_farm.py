@@ -15,6 +15,8 @@ from windlab.analysis.iec import designs
 from windlab.plots import _style
 
 _MOST_LABELS = 40
+_NARROWEST = 0.5  # of a map's length
+_LETTER = 0.075  # inches, about, in width and in half its height
 
 
 def layout(
@@ -30,7 +32,7 @@ def layout(
     Parameters
     ----------
     farm : Farm
-        Its turbines and neighbours. With over 40 points on the map, names are left out.
+        Its turbines and neighbours. A name that has no room is left out.
     masts : DataFrame, optional
         `x` and `y` in metres, by name.
     rose : Rose, optional
@@ -56,6 +58,8 @@ def layout(
     }
     points = pd.concat(group[["x", "y"]] for group, _, _ in groups.values())
     margin = max(300, 0.1 * np.ptp(points.to_numpy(), axis=0).max())
+    sides = points.max() - points.min()
+    margin = np.maximum(margin, (_NARROWEST * sides.max() - sides) / 2)
     low = points.min() - margin
     high = points.max() + margin
 
@@ -64,7 +68,7 @@ def layout(
         shown = grid.loc[start["y"] : stop["y"], start["x"] : stop["x"]]
         return shown if min(shown.shape) > 1 else grid
 
-    if resource is not None:
+    if resource is not None and _varies(near(resource)):
         shown = near(resource)
         filled = ax.contourf(shown.columns, shown.index, shown, 10, cmap="YlGnBu", alpha=0.6)
         ax.figure.colorbar(filled, cax=ax.inset_axes((1.04, 0.02, 0.035, 0.36)), label="m/s")
@@ -110,13 +114,19 @@ def site_map(
     """
     ax = _style.axes(ax, "East (m)", "North (m)", height=4.6)
     end = "neither" if isinstance(levels, int) else "max"
+    if isinstance(levels, int) and not _varies(values):
+        levels = list(round(values.mean(axis=None), 1) + np.array([-1.5, -0.5, 0.5, 1.5]))
     filled = ax.contourf(*values.axes[::-1], values, levels, cmap=colours, alpha=0.7, extend=end)
-    ax.figure.colorbar(filled, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
+    ax.figure.colorbar(filled, ax=ax, label=label, shrink=0.8, pad=0.02)
     is_mast = places.index.get_level_values("kind") == "mast"
     places = places.droplevel("kind")
     groups = {"turbines": (places[~is_mast], "o", "black")}
     _mark(ax, groups | {"masts": (places[is_mast], "^", _style.RED)})
     return ax
+
+
+def _varies(values: pd.DataFrame) -> bool:
+    return bool(values.max(axis=None) - values.min(axis=None) > 0.01)
 
 
 def _contours(ax: Axes, elevation: pd.DataFrame) -> None:
@@ -126,18 +136,26 @@ def _contours(ax: Axes, elevation: pd.DataFrame) -> None:
 
 
 def _mark(ax: Axes, groups: Mapping[str, tuple[pd.DataFrame, str, str]]) -> None:
-    """Each group has its places, its marker and its colour. A mast's name goes below it."""
+    """Each group has its places, its marker and its colour. A name needs room, the masts' first."""
     count = sum(len(group) for group, _, _ in groups.values())
+    extent = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
+    letter = _LETTER * max(extent / (ax.bbox.size / ax.figure.dpi))  # in metres
+    taken: list[np.ndarray] = []
     for label, (group, marker, colour) in groups.items():
         if len(group):
             look: dict[str, Any] = {"marker": marker, "edgecolors": "black", "label": label}
-            ax.scatter(group["x"], group["y"], 30, colour, **look)
-        offset = (5, -9) if label == "masts" else (5, 4)
-        for name, point in group.iterrows() if count <= _MOST_LABELS else ():
-            ax.annotate(str(name), (point["x"], point["y"]), offset, textcoords="offset points")
+            ax.scatter(group["x"], group["y"], 30 if count <= _MOST_LABELS else 10, colour, **look)
+    for label, (group, _, _) in reversed(list(groups.items())):
+        for name, (x, y) in group[["x", "y"]].iterrows():
+            place = np.array([x, y + letter * (-2.2 if label == "masts" else 1)])
+            room = letter * np.array([len(str(name)) + 1, 1.6])
+            is_free = not any((np.abs(place - other) < room).all() for other in taken)
+            if is_free and (count <= _MOST_LABELS or label == "masts"):
+                ax.text(place[0], place[1], str(name), ha="center", clip_on=True)
+                taken.append(place)
     ax.set_aspect("equal")
     ax.ticklabel_format(style="plain")
-    ax.locator_params(nbins=4)
+    ax.locator_params(nbins=3 if extent[0] < 0.8 * extent[1] else 4)
 
 
 def _small_rose(ax: Axes, shares: pd.Series) -> None:

@@ -1,5 +1,6 @@
 """site.yml, and the chain that the chapters share: read, clean, long term, hub height."""
 
+from windlab.study._comparison import Comparison
 from windlab.study._from_frames import open_data
 from windlab.study._project._fetch import fetch
 from windlab.study._project._init import init
@@ -13,6 +14,7 @@ from windlab.study._study import Study, demo_truth, open_site
 # isort: split
 # What else windlab's other packages use. It is not public, and may change.
 from windlab.study import _open_site as open_studies
+from windlab.study import _redesign as redesign
 from windlab.study import _variants as variants
 from windlab.study._project._fetch import TERMS
 from windlab.study._project._init import copy_notebooks, notebook_text, site_text
@@ -23,6 +25,7 @@ from windlab.study._settling import _stored as settled_store
 from windlab.study._settling._handover import Handover, study_with
 from windlab.study._site import _editing as editing
 from windlab.study._site import _yaml as site_yaml
+from windlab.study._site._scenario import named_changes
 from windlab.study._site._schema import (
     CURVE_KEYS,
     FILE_KEYS,
@@ -45,6 +48,7 @@ from windlab.study._steps._mast._station import StationData
 from windlab.study._table import CHAPTERS, SETTLED, rests_on, unused_settings, upstream
 
 __all__ = [
+    "Comparison",
     "LongTerm",
     "Settings",
     "Site",

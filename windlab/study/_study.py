@@ -22,8 +22,9 @@ from windlab.analysis.power_curve import PowerCurve
 from windlab.analysis.shear import Shear
 from windlab.errors import InputError
 from windlab.io import validate
-from windlab.study import _check, _open_site, _variants
+from windlab.study import _check, _comparison, _open_site, _variants
 from windlab.study._calculation import Calculation
+from windlab.study._site._scenario import named_changes
 from windlab.study._site._schema import Site, load_site
 from windlab.study._site._settings import CORRECTIONS, Settings
 from windlab.study._site._yaml import Changes
@@ -248,6 +249,31 @@ class Study:
         [10.0, 12.0, 16.0]
         """
         return self._of(_variants.variant(self._calculation, changes))
+
+    @property
+    def scenarios(self) -> dict[str, "Study"]:
+        """The variant for each of the site's scenarios, by its name."""
+        found = {name: design for name, _, design in _comparison.designs(self._calculation)}
+        for design in found.values():
+            _variants.carry_edits(self._calculation, design)
+        return {name: self._of(found[name]) for name, _ in named_changes(self.site.scenarios)}
+
+    def compare(self, progress: _comparison.Progress | None = None) -> _comparison.Comparison:
+        """Compute each of the site's scenarios, and set it beside the site as it is.
+
+        To compare others, give them to `variant` as ``scenarios=[...]`` first.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            It is called with the scenarios done, the scenarios in all, and the next one's name.
+
+        Returns
+        -------
+        Comparison
+            A scenario that cannot be computed has its reason there, and raises nothing.
+        """
+        return _comparison.compare(self._calculation, progress or (lambda *_: None))
 
     def _with(self, changes: Changes) -> "Study":
         """The variant with these values, each at its place in site.yml."""

@@ -14,7 +14,7 @@ from windlab.analysis import climate, energy
 from windlab.analysis.power_curve import PowerCurve
 from windlab.errors import InputError
 from windlab.study._calculation import Calculation
-from windlab.study._site._schema import FRAMES_FOLDER, Site, anchored, from_values
+from windlab.study._site._schema import FRAMES_FOLDER, Site, anchored, from_values, place_of
 from windlab.study._site._settings import Settings
 from windlab.study._site._yaml import Changes, Place, with_changes
 from windlab.study._steps._energy import _budget
@@ -24,7 +24,7 @@ from windlab.study._steps._inputs import Inputs
 _WHERE = "variant"  # what a message names in place of a file and a line
 
 
-def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
+def variant(base: Calculation, changes: Mapping[str, Any], where: str = _WHERE) -> Calculation:
     """`changes` are the arguments of `Study.variant`."""
     changes = dict(changes)
     has_climate = "climate" in changes
@@ -38,7 +38,7 @@ def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
     # A block comes before the settings that may lie within it.
     for key in sorted(changes, key=lambda key: key not in Site.model_fields):
         places[_place_of(key)] = _plain(changes[key])
-    found = changed(base, places)
+    found = changed(base, places, where)
     if is_new and "layout" not in changes:
         _free_positions(base, found)
     if is_new and name is None:
@@ -51,13 +51,13 @@ def variant(base: Calculation, changes: Mapping[str, Any]) -> Calculation:
     return _in_climate(found, change) if has_climate else found
 
 
-def changed(base: Calculation, changes: Changes) -> Calculation:
+def changed(base: Calculation, changes: Changes, where: str = _WHERE) -> Calculation:
     """The calculation of the site with these values, each at its place in site.yml."""
     values = with_changes(base.site.model_dump(exclude_unset=True), changes)
-    site = from_values(values, base.site, _WHERE)
+    site = from_values(values, base.site, where)
     folder = base.inputs.folder
     if folder.name.startswith(FRAMES_FOLDER):  # whose paths start from the working folder
-        site = from_values(anchored(site, Path.cwd()), site, _WHERE)
+        site = from_values(anchored(site, Path.cwd()), site, where)
     return Calculation(site, Inputs(folder, base.inputs), base.offered, base)
 
 
@@ -93,10 +93,8 @@ def _free_positions(base: Calculation, variant: Calculation) -> None:
 
 
 def _place_of(key: str) -> Place:
-    if key in Site.model_fields:
-        return (key,)
-    if key in Settings.model_fields:
-        return "settings", key
+    if key in Site.model_fields or key in Settings.model_fields:
+        return place_of(key)
     known = [*Settings.model_fields, *Site.model_fields, "climate"]
     raise InputError(f"{_WHERE}: Unknown key {key!r}. {suggest(key, known)}")
 

@@ -10,6 +10,7 @@ from windlab.widgets._assessment import (
 )
 from windlab.widgets._base import Explorer
 from windlab.widgets._browser import DataBrowser
+from windlab.widgets._layout import LayoutExplorer
 from windlab.widgets._setup import SiteSetup
 from windlab.widgets._suitability import SuitabilityExplorer
 from windlab.widgets._terrain import TerrainExplorer
@@ -22,6 +23,7 @@ __all__ = [
     "DistributionExplorer",
     "Explorer",
     "ExtremesExplorer",
+    "LayoutExplorer",
     "McpExplorer",
     "RoseExplorer",
     "ShearExplorer",

@@ -66,6 +66,7 @@ class TerrainExplorer(Explorer):
         left, right = figure.subplots(1, 2)
         plots.site_map(terrain.elevation, terrain.places, "Elevation (m)", "YlOrBr", ax=left)
         plots.site_map(speeds, terrain.places, "Mean speed (m/s)", ax=right)
+        right.set(ylabel="", yticklabels=[])
         basis = ", by the flow files and not by this map" * bool(study.site.flow)
         return speeds, (
             f"{which} at {study.hub_height:g} m is {speeds.min(axis=None):.1f} to "

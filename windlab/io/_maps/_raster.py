@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from windlab.errors import InputError
 from windlab.io._maps._grid import Bounds, Grid, covering
 
 _DRIVERS = ["GTiff", "AAIGrid", "GSAG", "GSBG", "GS7BG"]  # none of which names other files
+_DISAGREE = 10.0  # m between two tiles
 _MOST_MERGED = 3000  # cells along a side
 _VOIDS = (-9999, -32768, -32767)  # also where a file does not declare them
 # Roughness lengths in metres for the classes of ESA's WorldCover, as windkit has them.
@@ -97,7 +99,8 @@ def _mosaic(
     corner = np.array(finest.bounds[:2])
     low = corner + cell * np.floor((low - corner) / cell + 1e-6)
     high = corner + cell * np.ceil((high - corner) / cell - 1e-6)
-    values, transform = merge.merge(
+    merged = partial(
+        merge.merge,
         list(tiles.values()),
         (*low, *high),
         tuple(cell),
@@ -106,6 +109,12 @@ def _mosaic(
         indexes=[1],
         resampling=Resampling.nearest if is_roughness else Resampling.bilinear,
     )
+    values, transform = merged(method="max")
+    if np.mean(values - merged(method="min")[0] > (0 if is_roughness else _DISAGREE)) > 0.02:
+        names = ", ".join(path.name for path in list(tiles)[:8])
+        raise InputError(
+            f"{names}: overlap and disagree, so they are no tiles of one map. Narrow the wildcard."
+        )
     size = {"count": 1, "height": values.shape[1], "width": values.shape[2], "dtype": "float32"}
     memory = stack.enter_context(MemoryFile())
     with memory.open(driver="GTiff", crs=first.crs, transform=transform, **size) as file:
@@ -136,7 +145,8 @@ def _transformer(path: Path, dataset: Any, crs: str | None) -> Any:
     if own and not crs and not _has_true_metres(own, dataset):
         raise InputError(
             f"{path}: is in {own.name}, and the layout's system is not known. Name that as `crs:` "
-            "under `layout:`."
+            "under `layout:`. With no layout, give the mast's latitude and longitude in place of "
+            "its `x:` and `y:`."
         )
     return pyproj.Transformer.from_crs(own, crs, always_xy=True) if own and crs else None
 

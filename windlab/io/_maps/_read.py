@@ -10,6 +10,8 @@ from windlab.io._maps import _contours, _raster
 from windlab.io._maps._grid import Bounds
 from windlab.io._tables._source import open_source
 
+_BESIDE = (".prj", ".xml", ".tfw", ".ovr")  # files that come with a map
+
 
 def read_map(
     files: Path | Sequence[Path],
@@ -24,6 +26,7 @@ def read_map(
     names none.
     """
     paths = [files] if isinstance(files, Path) else list(files)
+    paths = [path for path in paths if path.suffix.lower() not in _BESIDE] or paths
     contours = [path for path in paths if ".map" in Path(path.name.lower()).suffixes]
     if not contours:
         return _raster.read(paths, is_roughness, window, crs, classes or {})

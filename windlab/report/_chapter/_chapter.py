@@ -1,5 +1,6 @@
 """What a notebook uses to open its site, to show its results and to hand them on."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
@@ -186,6 +187,24 @@ class Chapter(Page):
     def interactive(self) -> bool:
         """True at a person's keyboard, and False under papermill or any other headless run."""
         return _stop.is_interactive()
+
+    def progress(self, done: int, total: int, text: str = "") -> None:
+        """Show how far a long cell has come. It does not appear in the report.
+
+        Parameters
+        ----------
+        done, total : int
+            The parts that are done, and the parts in all.
+        text : str
+            What is being worked on.
+        """
+        from IPython.display import display
+
+        if _plan.current():
+            print(f"{_plan.PROGRESS}{done} of {total}", file=sys.stderr, flush=True)
+        elif self.interactive:
+            line = {"text/plain": f"{done} of {total} done. {text}"}
+            display(line, raw=True, display_id=f"progress{id(self)}", update=done > 0)
 
     def settle(self, **results: Any) -> None:
         """Hand results on. From here on the study holds them, in this notebook and in later ones.

@@ -72,7 +72,9 @@ def of_yield(result: energy.Yield, farm: Farm) -> dict[str, Any]:
     return {
         "turbine": ", ".join(sorted({curve.name for curve in farm.own.values()})),
         "turbines": len(farm.own),
+        "hub_height_m": farm.turbines["hub_height"][list(farm.own)].mean(),
         "gross_mwh": result.gross_mwh,
+        "wake_loss_pct": result.budget.losses.get("wakes", 0.0),
         "total_loss_pct": 100 * (1 - result.net_mwh / result.gross_mwh),
         "p50_mwh": result.net_mwh,
         **{key: levels.at[10, key] for key in ("p75_mwh", "p90_mwh", "p99_mwh")},

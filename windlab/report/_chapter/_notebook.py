@@ -23,7 +23,7 @@ from windlab.study import CHAPTERS, SETTLED, Site, Step, rests_on, settled_forms
 
 _PAPERS = "papers"  # the folder of the notebooks that run only when they are asked for
 # The chapters that appear only if site.yml has the block of their name.
-_ON_REQUEST = ("terrain",)
+_ON_REQUEST = ("terrain", "scenarios")
 # The keys of results.json that are not chapters.
 _RESERVED = (
     "version",

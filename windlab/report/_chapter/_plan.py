@@ -5,6 +5,7 @@ import os
 from typing import TypedDict
 
 VARIABLE = "WINDLAB_RUN"  # of the kernel's environment
+PROGRESS = "Progress: "  # how a line of standard error starts that tells of a long cell
 
 
 class Plan(TypedDict):

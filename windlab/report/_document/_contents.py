@@ -17,7 +17,14 @@ from windlab.report._document._sections import Block, Parts, sort_out
 from windlab.study import CURVE_KEYS, SETTLED, Study, unused_settings
 
 # A reader wants the energy before what may change it, although it is computed the other way round.
-_READING_ORDER = ("terrain", "energy_yield", "suitability", "climate_sensitivity", "variability")
+_READING_ORDER = (
+    "terrain",
+    "energy_yield",
+    "suitability",
+    "scenarios",
+    "climate_sensitivity",
+    "variability",
+)
 _MOST_INPUTS_NAMED = 12  # from one folder
 _LARGEST_LOGO = 5_000_000  # bytes
 _IMAGE_STARTS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}

@@ -23,7 +23,14 @@ COMPARED = {
     "shear_turbulence": ("hub_height_m", "shear_exponent", "representative_ti_15"),
     "mcp": ("long_term_speed_ms", "long_term_hub_speed_ms"),
     "extremes": ("v50_ms", "iec_class"),
-    "energy_yield": ("p50_mwh", "p90_mwh", "capacity_factor_pct"),
+    "energy_yield": (
+        "p50_mwh",
+        "p90_mwh",
+        "capacity_factor_pct",
+        "turbine",
+        "turbines",
+        "wake_loss_pct",
+    ),
 }
 _FEWEST_YEARS = 5  # for a variability worth quoting; with fewer, the yield assumes one
 _OFTEN = 1.08  # times the frequency of the design, from which a verdict would be "fail"

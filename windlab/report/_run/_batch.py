@@ -288,6 +288,8 @@ def _row(answer: dict[str, Any]) -> dict[str, Any]:
         key: results.get(chapter, {}).get(key) for chapter, keys in COMPARED.items() for key in keys
     }
     return values | {
+        "hub_height_m": values["hub_height_m"]
+        or results.get("energy_yield", {}).get("hub_height_m"),
         "site": results["site"],
         "status": "partly failed" if failed else "done",
         "warnings": len(results["warnings"]),

@@ -88,7 +88,7 @@ def _without_folders(value: Any, key: str = "") -> Any:
         return {name: _without_folders(item, name) for name, item in value.items()}
     if isinstance(value, list):
         return [_without_folders(item, key) for item in value]
-    return Path(value).name if key in FILE_KEYS else value
+    return Path(value).name if key in FILE_KEYS and value else value
 
 
 def _other_blocks(folder: Path, draft: Path) -> Iterator[str]:

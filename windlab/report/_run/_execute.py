@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Self
 
 from windlab.report._chapter import _plan
@@ -136,6 +137,10 @@ class Kernels:
                 raise InterruptedError
             on_cell()
 
+        def count_parts(text: str) -> None:
+            for _ in range(text.count(_plan.PROGRESS)):
+                on_cell()
+
         logging.getLogger("papermill").setLevel(logging.CRITICAL)
         papermill.execute_notebook(
             notebook.node,
@@ -149,6 +154,8 @@ class Kernels:
             start_timeout=wait,
             km=manager,
             on_cell_execute=count_cell,
+            log_output=True,
+            stderr_file=SimpleNamespace(write=count_parts, flush=lambda: None),
         )
 
     def _explain(self, error: Exception) -> str:

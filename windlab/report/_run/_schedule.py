@@ -21,11 +21,20 @@ from windlab.report._chapter._plan import Plan
 from windlab.report._run._execute import Kernels
 from windlab.report._run._output import WORK
 from windlab.report._run._reuse import Shelf
-from windlab.study import SETTLED, Settings, Study, settled_store, study_with, upstream
+from windlab.study import (
+    SETTLED,
+    Settings,
+    Study,
+    named_changes,
+    settled_store,
+    study_with,
+    upstream,
+)
 
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
-_LONGEST = "climate_sensitivity"  # it goes first, and computes the steps that the others then find
+# These go first, and compute the steps that the others then find.
+_LONGEST = ("scenarios", "climate_sensitivity")
 
 
 @dataclass(eq=False)
@@ -100,14 +109,21 @@ class Schedule:
         self._progress = progress
         self._force = force
         self._started = count(1)
-        self._cells = sum(len(job.notebook.code_cells) + 1 for job in jobs)
+        self._cells = sum(map(self._parts_of, jobs))
+
+    def _parts_of(self, job: Job) -> int:
+        """Its cells, and each scenario that one of them works through."""
+        parts = len(job.notebook.code_cells) + 1
+        if job.notebook.name == "scenarios":
+            parts += len(named_changes(self.study.site.scenarios)) + 1
+        return parts
 
     def run(self, at_once: int, then: Callable[[Study], _Result]) -> _Result:
         """Run the jobs and, beside the last of them, `then` on the study with all its results."""
         settlers = _in_turn(self._jobs)
         names = {name for job in settlers for name in job.settles}
         others = [job for job in self._jobs if not job.settles]
-        others.sort(key=lambda job: job.notebook.name != _LONGEST)
+        others.sort(key=lambda job: job.notebook.name not in _LONGEST)
         free = [job for job in others if not job.notebook.rests_on & names]
         with ThreadPoolExecutor(at_once) as pool:
             try:
@@ -155,7 +171,7 @@ class Schedule:
         spared = [job for job in jobs if self._reuse(job) or self._skip(job)]
         for job in spared:
             self._publish(job)
-            for _ in job.notebook.code_cells:
+            for _ in range(self._parts_of(job)):
                 self._tick()
         return [job for job in jobs if job not in spared]
 

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -102,10 +103,13 @@ def undo(done: Edit) -> None:
 
 
 def reversal(done: Edit) -> Changes:
-    """An item that was removed comes back with its whole list, as the others have moved up."""
+    """A list comes back whole if its items have moved up, or several of them were changed."""
+    items = {place: value for place, value in done.changes.items() if isinstance(place[-1], int)}
+    counts = Counter(place[:-1] for place in items)
+    lists = {p[:-1] for p, value in items.items() if value is None or counts[p[:-1]] > 1}
     places = [
-        place[:-1] if value is None and isinstance(place[-1], int) else place
-        for place, value in done.changes.items()
+        next((whole for whole in lists if place[: len(whole)] == whole), place)
+        for place in done.changes
     ]
     return {place: _typed(value_at(done.values_before, place)) for place in places}
 

@@ -38,6 +38,7 @@ from windlab.io import (
     open_source,
 )
 from windlab.study._site import _yaml
+from windlab.study._site._scenario import Scenario, named_changes, require_few
 from windlab.study._site._settings import Settings, _Celsius
 
 VERSION = 1
@@ -263,7 +264,14 @@ class FlowFiles(Strict):
     files: _Files
 
 
+def _one_name(value: Any) -> Any:
+    if isinstance(value, list):
+        raise ValueError("Give one file, or a wildcard for the tiles of a map, as in dem/*.tif.")
+    return value
+
+
 def _length_or_file(value: Any) -> Any:
+    value = _one_name(value)
     is_number = re.fullmatch(r"[-+]?[\d.,]+(e-?\d+)?( ?m)?", str(value))
     if not is_number:
         return value
@@ -274,7 +282,7 @@ def _length_or_file(value: Any) -> Any:
 
 
 class Terrain(Strict):
-    elevation: FileName
+    elevation: Annotated[FileName, BeforeValidator(_one_name)]
     roughness: Annotated[float | FileName, BeforeValidator(_length_or_file)] | None = None
     classes: Annotated[dict[int, Annotated[float, Field(ge=0, le=_ROUGHEST)]], _FEW] = {}
 
@@ -448,6 +456,7 @@ class Site(Strict):
     losses: Losses = Losses()
     uncertainties: Uncertainties = Uncertainties()
     costs: Costs | None = None
+    scenarios: Annotated[list[Scenario], _FEW] = []
     projections: Annotated[list[Projection], _FEW] = []
     climate_index: ClimateIndex | None = None
     forecast: Forecast | None = None
@@ -460,6 +469,8 @@ class Site(Strict):
         names = [station.name for station in [*self.masts, *self.references]]
         names += [f"{run.model}, {run.scenario}" for run in self.projections]
         _require_distinct(names, "mast, reference and projection")
+        require_few(self.scenarios)
+        _require_distinct([name for name, _ in named_changes(self.scenarios)], "scenario")
         for mast in (mast for mast in self.masts if mast.shear_from):
             others = [other.name for other in self.masts if other is not mast]
             if mast.shear_from not in others:
@@ -486,10 +497,30 @@ def load_site(path: Path) -> Site:
 def parse_site(text: str, path: Path) -> Site:
     values, lines = _yaml.parse(text, str(path))
     try:
-        return Site.model_validate(values)
+        site = Site.model_validate(values)
     except ValidationError as error:
         place, message = _problem(error)
         raise InputError(f"{path}, line {_yaml.line_of(place, lines)}: {message}") from None
+    plain = {key: value for key, value in values.items() if key != "scenarios"}
+    for number, scenario in enumerate(site.scenarios):
+        for name, changes in scenario._combinations():
+            where = f"{path}, line {_yaml.line_of(('scenarios', number), lines)}: scenario {name!r}"
+            _require_a_change(plain, changes, scenario, where)
+            places = {place_of(key): value for key, value in changes.items()}
+            from_values(_yaml.with_changes(plain, places), site, where)
+    return site
+
+
+def place_of(key: str) -> _yaml.Place:
+    """Where a block or a setting stands in the file."""
+    return (key,) if key in Site.model_fields else ("settings", key)
+
+
+def _require_a_change(values: Any, changes: dict[str, Any], scenario: Scenario, where: str) -> None:
+    """A blank removes the site's value, and is a slip where the site has none."""
+    for key in (key for key, value in changes.items() if value is None):
+        if key not in scenario.each and _yaml.value_at(values, place_of(key)) is None:
+            raise InputError(f"{where}: `{key}:` is blank. Give it a value, or remove it.")
 
 
 def from_values(values: dict[str, Any], like: Site, where: str) -> Site:
@@ -528,6 +559,8 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
             return {name: absolute(name, item) for name, item in value.items()}
         if isinstance(value, list):
             return [absolute(key, item) for item in value]
+        if not isinstance(value, str):
+            return value
         is_curve = key in CURVE_KEYS and (folder / value).is_file()
         if key in FILE_KEYS or is_curve:
             return (folder / Path(value).expanduser()).as_posix()

@@ -16,8 +16,9 @@ from windlab._util.cache import Files
 from windlab._util.codec import digest
 from windlab._util.files import checksum
 from windlab.errors import InputError
-from windlab.io import find_files, plant
-from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, Layout, Terrain
+from windlab.io import find_files, plant, validate
+from windlab.study._site._scenario import Scenario
+from windlab.study._site._schema import CURVE_KEYS, FILE_KEYS, FlowFiles, Layout, Terrain
 
 _CURVE_FILE = re.compile(r"\.(wtg|json|csv|txt|tsv|xlsx?|ods|pow)(\.gz)?$", re.I)
 _CLOCK_TICK = 2.0  # seconds within which some file systems give two writes one time
@@ -71,7 +72,11 @@ class Inputs:
                 models = pd.Series(plant.read_layout(file, value.crs).get("model", [])).dropna()
                 curves = with_curve_paths(models, self.folder, file)
                 yield from self._patterns("turbine", sorted(set(curves)))
-        if isinstance(value, Terrain):
+        if isinstance(value, Scenario):
+            fixed = {name: [one] for name, one in (value.model_extra or {}).items()}
+            for name, values in (fixed | value.each).items():
+                yield from self._patterns(name, [_typed(name, one) for one in values])
+        elif isinstance(value, Terrain):
             yield from value._files
             systems = (Path(name).with_suffix(".prj").as_posix() for name in value._files)
             yield from (name for name in systems if (self.folder / name).is_file())
@@ -100,6 +105,12 @@ def with_curve_paths(models: pd.Series, folder: Path, layout: Path) -> pd.Series
         return model
 
     return models.map(cache(path_of), na_action="ignore")
+
+
+def _typed(key: str, value: Any) -> Any:
+    """A scenario's value as the site would hold it, if it may name files."""
+    block: Any = {"layout": Layout, "flow": FlowFiles, "terrain": Terrain}.get(key)
+    return validate(block, value, f"scenarios: {key}") if block and value else value
 
 
 def _plain(value: Any) -> Any:

@@ -62,7 +62,7 @@ def _of_the_stations(given: Given) -> Iterator[Note]:
     for one in site.masts:
         yield from _note(_set_in(one, "nodes_around"), f"{one.name} is a mast")
         if site.layout is None and not (site.terrain and one is site.masts[0]):
-            yield from _note(_set_in(one, "x", "y"), "there is no layout")
+            yield from _note(_set_in(one, "x", "y"), f"there is no layout to place {one.name} in")
     for name, one in given.stations.items():
         if None in (one._fact("latitude"), one._fact("longitude")):
             reason = f"the other half of {name}'s position is missing"

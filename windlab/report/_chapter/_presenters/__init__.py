@@ -8,6 +8,7 @@ from windlab.report._chapter._presenters import (
     farm,
     long_term,
     quality,
+    scenarios,
     shear,
     statistics,
     terrain,

@@ -9,6 +9,8 @@ from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
 from windlab.study import GENTLE_PCT, STEEP_PCT, SiteTerrain
 
+_STEEP_DEG = 17
+
 
 @presents(SiteTerrain)
 def _terrain(page: Page, terrain: SiteTerrain) -> None:
@@ -19,22 +21,27 @@ def _terrain(page: Page, terrain: SiteTerrain) -> None:
     )
     caption = (
         "The ground at each place. RIX is the share of it within 3.5 km that is steeper than 17°. "
-        "The inflow angle is the largest from any direction, and complexity is as in IEC 61400-1."
+        "The inflow angle is the largest from any direction. Ground that is complex by IEC 61400-1 "
+        "raises the turbulence, and may well be gentle enough for the flow model."
     )
     page.table(table, "places", caption, {"elevation_m": 0, "inflow_deg": 1})
     steep = places["steep_pct"].max()
-    verdict = "The ground is gentle enough for the model."
+    where = "the masts and turbines" if "turbine" in places.index else "the mast"
+    verdict = f"Around {where}, the ground is gentle enough for the model."
     if steep > GENTLE_PCT:
         degree = "too steep" if steep > STEEP_PCT else "at the limit"
-        verdict = f"Up to {steep:.0f} % of the ground around a place is steep, which is {degree}"
+        verdict = f"Around {where}, up to {steep:.0f} % of the ground is steep, which is {degree}"
         verdict += " for the model."
+    elif (terrain.slopes > _STEEP_DEG).mean(axis=None) > 0.002:
+        verdict += " But the map has steep slopes elsewhere, on and behind which it is wrong."
     speeds = terrain.resource.stack()
+    span = " to ".join(dict.fromkeys(f"{speed:.1f}" for speed in (speeds.min(), speeds.max())))
     page.conclude(
-        f"Over the map, the terrain model gives {speeds.min():.1f} to {speeds.max():.1f} m/s at "
-        f"{terrain.hub_height:g} m. {verdict}",
+        f"Over the map, the terrain model gives {span} m/s at {terrain.hub_height:g} m. {verdict}",
         lead=True,
     )
     page._keep(
+        crs=terrain.crs,
         lowest_speed_ms=speeds.min(),
         highest_speed_ms=speeds.max(),
         largest_rix_pct=places["rix_pct"].max(),

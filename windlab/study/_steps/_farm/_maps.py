@@ -105,7 +105,7 @@ def read(
 
 
 def _filled(paths: list[Path], values: pd.DataFrame) -> Map:
-    name = paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
+    name = paths[0].name + " with its other tiles" * (len(paths) > 1)
     voids = values.isna().to_numpy()
     if voids.all():
         raise InputError(f"{name}: has no values around the site. Give another map.")
@@ -130,9 +130,9 @@ def doubts(one: Map, places: pd.DataFrame, is_ground: bool) -> Iterator[Note]:
     if one.voids.any():
         apart = one.cell * ndimage.distance_transform_edt(~one.voids)
         gaps = Map(one.name, pd.DataFrame(apart, y, x), one.voids).at(places)
-        lacks = f"{one.name} has no values within {gaps.min():,.0f} m of {gaps.idxmin()}"
+        lacks = f"{one.name} has a void {gaps.min():,.0f} m from {gaps.idxmin()}"
         if gaps.min() < _BESIDE:
-            raise InputError(f"{lacks}. Fill its voids, with 0 for the sea.")
+            raise InputError(f"{lacks}. Add any missing tile, or fill it, with 0 for the sea.")
         if gaps.min() < _MARGIN:
             text = f"{lacks}. Each void takes the value of the nearest cell."
             yield warning(text, hint="If the voids are sea, fill them with 0.")

@@ -14,7 +14,8 @@ from windlab.study._steps._farm import _maps, _resource, _terrain_steps, _turbin
 from windlab.study._steps._farm._steps import lazy_flow
 from windlab.study._steps._given import Given
 
-_MARGIN = 1500.0  # m around the masts and turbines
+_MARGIN, _ALONE = 1500.0, 3000.0  # m around the masts and turbines, and around a lone mast
+_NARROWEST = 0.4  # of its length
 _CELLS = (25, 50, 100, 200, 500, 1000)  # m
 _MOST_CELLS = 120  # along a side
 _FEW = 17  # points along a side
@@ -43,6 +44,10 @@ class SiteTerrain:
     by_sector : DataFrame
         The same by `y`, `x` and `sector_deg`: `frequency_pct`, `mean_ms`, `weibull_c_ms` and
         `weibull_k`. A sector from which the wind never blows has NaN.
+    roughness : DataFrame or None
+        The roughness lengths in metres, by y and x, if a map gives them.
+    crs : str or None
+        The coordinate system of x and y, if the site names one or has its positions in degrees.
     hub_height : float
         In metres.
     notes : list of Note
@@ -54,8 +59,17 @@ class SiteTerrain:
     speed_ups: pd.DataFrame
     resource: pd.DataFrame
     by_sector: pd.DataFrame
+    roughness: pd.DataFrame | None
+    crs: str | None
     hub_height: float
     notes: list[Note]
+
+    @property
+    def slopes(self) -> pd.DataFrame:
+        """The ground's slope in degrees, by y and x."""
+        ground = self.elevation
+        rises = np.hypot(*np.gradient(ground, ground.index, ground.columns))
+        return pd.DataFrame(np.degrees(np.arctan(rises)), ground.index, ground.columns)
 
     def _details(self) -> pd.DataFrame:
         return self.places
@@ -90,10 +104,12 @@ def site_terrain(given: Given) -> SiteTerrain | None:
     if site is None:
         return None
     places = site.places[site.places["is_needed"]]
+    if given.layout is None:
+        places = places.loc[["mast"]]
     masts = [mast for mast in _masts(given) if ("mast", mast.name) in places.index]
     masts = masts or given.places[0][:1]
     points = places.loc["mast"].loc[[mast.name for mast in masts], ["x", "y"]]
-    ground, nodes, speeds = given.cached(
+    ground, cover, nodes, speeds = given.cached(
         _grid,
         _terrain_steps.lazy_model(given),
         _window(places),
@@ -114,6 +130,8 @@ def site_terrain(given: Given) -> SiteTerrain | None:
         pd.DataFrame(speed_ups, places.index, directions),
         _resource.as_map(nodes, parts),
         _resource.by_sector(nodes, parts, found),
+        cover,
+        given.window[1],
         given.hub_height,
         [*site.notes, *site.model_notes * (given.site.flow is None or given.layout is None)],
     )
@@ -121,9 +139,11 @@ def site_terrain(given: Given) -> SiteTerrain | None:
 
 def _window(places: pd.DataFrame) -> _maps.Window:
     """Rounded outwards, so that a turbine that is moved a little keeps the grid."""
-    low, high = places[["x", "y"]].agg(["min", "max"]).to_numpy() / 500
-    west, south = 500 * np.floor(low) - _MARGIN
-    east, north = 500 * np.ceil(high) + _MARGIN
+    low, high = places[["x", "y"]].agg(["min", "max"]).to_numpy()
+    sides = high - low
+    margins = np.maximum(_MARGIN if sides.any() else _ALONE, (_NARROWEST * sides.max() - sides) / 2)
+    west, south = 500 * np.floor((low - margins) / 500)
+    east, north = 500 * np.ceil((high + margins) / 500)
     return float(west), float(south), float(east), float(north)
 
 
@@ -133,8 +153,8 @@ def _grid(
     masts: pd.DataFrame,
     height: float,
     grid_north: float,
-) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
-    """The ground, the nodes, and the model's speeds at the masts and then at the nodes."""
+) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame, np.ndarray]:
+    """The two maps, the nodes, and the model's speeds at the masts and then at the nodes."""
     maps, flows = model
     west, south, east, north = window
     ground = maps.elevation.values.loc[south:north, west:east]
@@ -148,13 +168,15 @@ def _grid(
     directions = _terrain_steps.DIRECTIONS - grid_north
     speeds = flow.at(pd.concat([masts, nodes], ignore_index=True), directions)["speed_up"]
     speeds = speeds.to_numpy().reshape(-1, len(directions))
+    cover = None
     if maps.roughness:
+        cover = maps.roughness.values.loc[south:north, west:east]
         upwind = [
             _terrain_steps.behind_changes(maps, masts, height, directions),
             _smooth_changes(maps, nodes, height, directions),
         ]
         speeds = speeds * np.vstack(upwind)
-    return ground, nodes, speeds.astype(np.float32)
+    return ground, cover, nodes, speeds.astype(np.float32)
 
 
 def _smooth_changes(

@@ -182,7 +182,9 @@ def _range_notes(places: pd.DataFrame) -> list[Note]:
     steep = places["steep_pct"]
     if steep.max() <= GENTLE_PCT:
         return []
-    text = f"{steep.max():.0f} % of the ground within 1 or 3.5 km of {steep.idxmax()} is steeper"
+    is_near = (steep > places["rix_pct"]).iloc[steep.argmax()]
+    within = f"within {1 if is_near else 3.5} km of {steep.idxmax()}"
+    text = f"{steep.max():.0f} % of the ground {within} is steeper"
     text += " than 17°. The terrain model overstates the wind on such hills, and far more so"
     text += " behind them."
     return [warning(text, hint="Measure there, or give a CFD model's results as `flow:`.")]
