@@ -1,6 +1,7 @@
 """Scenarios of 30 turbines on the real mast, and a drag in the layout widget."""
 
 import os
+import resource
 import tempfile
 import time
 from pathlib import Path
@@ -31,13 +32,12 @@ def farm_site(folder: Path, heights: list[int]) -> Path:
 
 
 def reports(folder: Path) -> None:
-    cases = {0: [], 12: [100, 120], 120: list(range(85, 185, 5))}
-    sites = {count: farm_site(folder / str(count), heights) for count, heights in cases.items()}
-    laps = {count: watch([*WINDLAB, "run", s], s.parent / "cache") for count, s in sites.items()}
-    (plain, memory), (twelve, more), (_, most) = laps.values()
+    sites = [farm_site(folder / str(len(heights)), heights) for heights in ([], [100, 120])]
+    (plain, memory), (twelve, more) = (
+        watch([*WINDLAB, "run", s], s.parent / "cache") for s in sites
+    )
     target(f"12 scenarios, against the report ({plain:.0f} s)", twelve / plain - 1, at_most=0.5)
     target("what they add to the largest process (GB)", more - memory, at_most=0.3)
-    target("what 120 add to it (GB)", most - memory, at_most=0.3)
 
 
 def ten_times(folder: Path) -> None:
@@ -48,6 +48,7 @@ def ten_times(folder: Path) -> None:
         study.variant(scenarios=None).compare()
         laps.append(seconds(study.compare, 1))
     target(f"120 scenarios, against 12 ({laps[0]:.0f} s)", laps[1] / laps[0], at_most=11)
+    target("all that (GB)", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, at_most=1)
 
 
 def drag(folder: Path) -> None:

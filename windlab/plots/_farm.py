@@ -139,7 +139,7 @@ def _mark(ax: Axes, groups: Mapping[str, tuple[pd.DataFrame, str, str]]) -> None
     """Each group has its places, its marker and its colour. A name needs room, the masts' first."""
     count = sum(len(group) for group, _, _ in groups.values())
     extent = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
-    letter = _LETTER * max(extent / (ax.bbox.size / ax.figure.dpi))  # in metres
+    letter = _LETTER * max(extent / np.divide(ax.bbox.size, ax.figure.dpi))  # in metres
     taken: list[np.ndarray] = []
     for label, (group, marker, colour) in groups.items():
         if len(group):
@@ -155,7 +155,8 @@ def _mark(ax: Axes, groups: Mapping[str, tuple[pd.DataFrame, str, str]]) -> None
                 taken.append(place)
     ax.set_aspect("equal")
     ax.ticklabel_format(style="plain")
-    ax.locator_params(nbins=3 if extent[0] < 0.8 * extent[1] else 4)
+    ax.locator_params(axis="y", nbins=4)
+    ax.locator_params(axis="x", nbins=int(np.clip(4 * extent[0] / extent[1], 1, 4)))
 
 
 def _small_rose(ax: Axes, shares: pd.Series) -> None:

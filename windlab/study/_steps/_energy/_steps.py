@@ -5,6 +5,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -290,12 +291,9 @@ def turbine_errors(given: Given) -> pd.DataFrame:
 def turbines(given: Given) -> pd.DataFrame:
     details = pd.DataFrame() if given.across is None else given.across.turbines
     table = _turbines.turbine_table(given.plant, given.production, given.energy_yield, details)
-    p90 = [
-        energy.exceedance(net, errors.drop("years"), errors["years"], [10]).at[10, "p90_mwh"]
-        for name, net in table["net_mwh"].items()
-        for errors in [given.turbine_errors.loc[name]]
-    ]
-    table["p90_mwh"] = p90
+    errors = given.turbine_errors.assign(years=lambda own: own["years"] / np.sqrt(10))
+    deviations = np.sqrt((errors**2).sum(axis=1)) / 100
+    table["p90_mwh"] = (table["net_mwh"] * (1 - NormalDist().inv_cdf(0.9) * deviations)).clip(0)
     if given.terrain is None:
         return table
     return table.join(given.terrain.places.loc["turbine", ["elevation_m", "rix_pct", "inflow_deg"]])
