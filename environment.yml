@@ -16,6 +16,7 @@ dependencies:
   - python-isal>=1.7
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - lxml>=5.2
   - markdown-it-py>=3.0
   - matplotlib>=3.10
   - mdit-py-plugins>=0.4
@@ -28,6 +29,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=3.0
   - papermill>=2.7
+  - pillow>=10.3
   - platformdirs>=4.0
   - psutil>=6.0
   - pyarrow>=18
@@ -38,6 +40,7 @@ dependencies:
   - pytest-xdist>=3.6
   - pytest>=8.3
   - python-calamine>=0.3
+  - python-docx>=1.2
   - pyyaml>=6.0
   - rasterio>=1.4
   - requests>=2.32
@@ -58,6 +61,7 @@ dependencies:
       - import-linter>=2.18
       - latex2mathml>=3.77
       - py-wake>=2.6.11
+      - windio>=2.1.1
       - windpowerlib>=0.2.2
       - playwright>=1.48
       - -e .

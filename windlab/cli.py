@@ -296,6 +296,7 @@ def _run(
     pdf: Annotated[
         bool, typer.Option("--pdf", help="Also write report.pdf, through Chrome, Edge or Chromium.")
     ] = False,
+    docx: Annotated[bool, typer.Option("--docx", help="Also write report.docx, for Word.")] = False,
 ) -> None:
     """Run the chapters, and write the report, results.json and exports."""
     from windlab import report
@@ -315,6 +316,7 @@ def _run(
         "timeout": timeout,
         "force": force,
         "pdf": pdf,
+        "docx": docx,
     }
     if len(sites) > 1 or "*" in sites[0] or scheduler:
         with _progress_bar("sites") as progress:
@@ -335,13 +337,15 @@ def _run(
     _tell_of_old_notebooks(paths[0])
     if pdf:
         print(f"PDF: {result.folder / 'report.pdf'}")
+    if docx:
+        print(f"Word: {result.folder / 'report.docx'}")
     print(f"Report: {result.folder / 'report.html'}")
     raise typer.Exit(int(bool(result.failed)))
 
 
 def _tell_the_analyst(result: Any) -> None:
     """How the run went, with the hints about settings that the client's report leaves out."""
-    from windlab.report import chapters_said, check_value, failed_checks
+    from windlab.report import chapters_said, check_value, condensed, failed_checks
 
     results = result.results
     for name, status in chapters_said(results).items():
@@ -349,7 +353,7 @@ def _tell_the_analyst(result: Any) -> None:
         print(f"{name}: {status}{f'. {reason}' if reason else ''}")
     for text in result.hints:
         print(f"Hint: {text}")
-    for text in results["warnings"]:
+    for text in condensed(results["warnings"]).values():
         print(f"Warning: {text}")
     for check in failed_checks(results):
         print(f"Failed check: {check['title']}: {check_value(check)} (limit: {check['rule']})")

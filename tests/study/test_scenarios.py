@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -144,6 +145,22 @@ def test_a_change_that_does_less_or_more_than_it_seems_is_warned_of(tmp_path):
     assert "scenario B: the site's losses block is replaced whole, and loses its other" in text
 
 
+def test_a_notebooks_own_loss_that_overrules_a_scenarios_is_warned_of(tmp_path):
+    scenarios = [{"name": "A", "losses": {"availability": 10}}, {"name": "B", "hub_height": 90}]
+    study = with_scenarios(tmp_path, scenarios)
+    result = study.energy_yield
+    budget = replace(result.budget, losses=result.budget.losses | {"availability": 4.0})
+    study.energy_yield = replace(result, budget=budget)
+    said = [note for note in study.compare().notes if "analyst's own figure" in note]
+    assert len(said) == 1
+    assert "scenario A: the analyst's own figure for availability holds" in said[0]
+
+
+def test_costs_that_only_some_designs_have_are_said_to_be_unused(tmp_path):
+    study = with_scenarios(tmp_path, [{"name": "A", "hub_height": 90, "costs": COSTS}])
+    assert "not by their costs, as there are none for Base" in said_of(study)
+
+
 @pytest.mark.parametrize(
     ("scenarios", "message"),
     [
@@ -152,7 +169,9 @@ def test_a_change_that_does_less_or_more_than_it_seems_is_warned_of(tmp_path):
         ([{"each": {"hub_height": [90, -1]}}], r"line \d+: scenario '-1 m': settings.hub_height"),
         ([{"name": "A", "cut_out": None}], "`cut_out:` is blank"),
         ([{"hub_height": 90}], "Give the scenario a `name:`"),
-        ([{"name": "A", "sectors": 8}] * 2, "used twice"),
+        ([{"name": "A", "sectors": 8}] * 2, r"line \d\d+: .*used twice"),
+        ([{"name": "A", "hub_height": [90, 99]}], "Put it under `each:`"),
+        ([{"name": "A", "layout": "other.csv"}], "layout: {file: other.csv}"),
         ([{"each": {"hub_height": [90, 90]}}], "used twice"),
         ([{"each": {"hub_height": []}}], "lists nothing"),
         ([{"hub_height": 90, "each": {"hub_height": [80]}}], "both by itself and under"),

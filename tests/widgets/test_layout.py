@@ -166,3 +166,52 @@ def test_an_unfit_area_is_refused(tmp_path, content, message):
     (tmp_path / "area.json").write_text(json.dumps(content))
     with pytest.raises(InputError, match=message):
         LayoutExplorer(build_farm(tmp_path, ROW), excluded="area.json")
+
+
+@pytest.mark.parametrize("kind", ["list", "metres"])
+def test_a_layout_that_has_changed_since_is_not_written_over(tmp_path, kind):
+    study = site(tmp_path, kind)
+    late = LayoutExplorer(study)
+    if kind == "list":
+        early = LayoutExplorer(study)
+        early.remove("T1")
+        early.apply()
+    else:
+        (tmp_path / "layout.csv").write_text(f"{FILES[kind]}T4,1500,0,d\n")
+    before = study.path.read_bytes()
+    late.place("T2", y=400)
+    with pytest.raises(InputError, match="not the one that this map started from"):
+        late.apply()
+    assert study.path.read_bytes() == before
+
+
+def test_a_scenarios_map_does_not_change_the_sites_layout(tmp_path):
+    other = {"name": "A", "layout": {"turbines": [at(0, name="P"), at(700, name="Q")]}}
+    widget = LayoutExplorer(build_farm(tmp_path, ROW, scenarios=[other]).scenarios["A"])
+    widget.place("Q", y=1200)
+    with pytest.raises(InputError, match="Keep this one as a scenario"):
+        widget.apply()
+    widget.keep_as_scenario("B")
+    kept = open_site(tmp_path).scenarios["B"]
+    assert kept.energy_yield.net_mwh == pytest.approx(widget.result["net_mwh"].sum())
+
+
+def test_what_the_report_will_not_show_is_said(tmp_path):
+    rule = {"rules": [{"turbines": ["T3"], "hours": [1, 3]}]}
+    build_farm(tmp_path, ROW, scenarios=[{"name": "Bats", "curtailment": rule}])
+    widget = LayoutExplorer(open_site(tmp_path, hub_height=120))
+    widget.remove("T3")
+    widget.keep_as_scenario()
+    assert "has another `hub_height`" in widget._status.value
+    widget.apply()
+    assert "will not run until this is mended" in widget._status.value
+    widget.place("T1", hub_height=30)
+    with pytest.raises(InputError, match="would strike the ground"):
+        widget.keep_as_scenario()
+
+
+def test_the_menu_chooses_the_turbine_that_the_fields_change(tmp_path):
+    widget = LayoutExplorer(site(tmp_path, "list"))
+    widget._which.value = "T2"
+    widget._fields["hub_height"].value = 110
+    assert widget.result["hub_height_m"].to_dict() == {"T1": 80, "T2": 110, "T3": 80}

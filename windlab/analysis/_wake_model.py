@@ -208,6 +208,6 @@ def check_layout(layout: pd.DataFrame, *curves: PowerCurve) -> None:
             map(str, layout.index[list(np.unravel_index(gaps.argmin(), gaps.shape))])
         )
         raise InputError(
-            f"Turbines {pair} are {gaps.min():.0f} m apart, under a rotor diameter. Give x and y "
-            "in metres."
+            f"Turbines {pair} are {gaps.min():.0f} m apart, under a rotor diameter. Move one, "
+            "and check that x and y are in metres."
         )

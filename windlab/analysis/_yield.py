@@ -13,6 +13,7 @@ from windlab._util.readable import readable
 from windlab.errors import InputError
 
 HOURS_PER_YEAR = 8760.0
+_HEAVY_TAIL = 1.3  # the worst 1 % of years in operation lie this much lower than normal ones would
 # The defaults of NREL's SAM in %, by the categories of IEC 61400-15-2. Wakes are apart, and
 # curtailment is a matter of each project's permit and contract.
 SAM_LOSSES = {
@@ -224,6 +225,9 @@ class Budget:
     loss_sensitivity : float
         What the losses add to the % of energy for each % of speed. It is positive for wakes, which
         cost less in a stronger wind, and negative for a grid limit.
+    operation : float
+        The part of `variability`, as a standard deviation, that comes from outages and the like,
+        and not from the wind. Its heavy low tail lowers the one-year P99.
     """
 
     losses: dict[str, float]
@@ -236,6 +240,7 @@ class Budget:
     loss_parts: list[LossPart] = field(default_factory=list)
     measured_uncertainties: dict[str, float] = field(default_factory=dict)
     loss_sensitivity: float = 0.0
+    operation: float = 0.0
 
 
 @readable
@@ -274,5 +279,11 @@ class Yield:
 
     @property
     def levels(self) -> pd.DataFrame:
-        """P50 to P99 over 1, 10 and 20 years, as `exceedance` gives them."""
-        return exceedance(self.net_mwh, self.uncertainties["energy_pct"], self.budget.variability)
+        """P50 to P99 over 1, 10 and 20 years, as from `exceedance`, with `operation`'s tail."""
+        budget = self.budget
+        parts = self.uncertainties["energy_pct"]
+        table = exceedance(self.net_mwh, parts, budget.variability)
+        tail = min(budget.operation, budget.variability) * np.sqrt(_HEAVY_TAIL**2 - 1)
+        worst = exceedance(self.net_mwh, [*parts, tail], budget.variability, [1], [99])
+        table.loc[1, "p99_mwh"] = worst.at[1, "p99_mwh"]
+        return table

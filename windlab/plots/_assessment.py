@@ -247,7 +247,9 @@ def waterfall(losses: pd.DataFrame, ax: Axes | None = None) -> Axes:
     Axes
         The axes that were drawn on.
     """
-    ax = _style.axes(ax, "", "Energy (MWh a year)")
+    is_large = losses["remaining_mwh"].iloc[-1] >= 99_950
+    ax = _style.axes(ax, "", f"Energy ({'GWh' if is_large else 'MWh'} a year)")
+    losses = losses / losses.columns.map(lambda name: 1000 if is_large and "mwh" in name else 1)
     remaining = losses["remaining_mwh"].to_numpy()
     gross = remaining[0] + losses["lost_mwh"].iloc[0]
     net = remaining[-1]

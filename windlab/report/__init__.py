@@ -7,6 +7,7 @@ from windlab.report._run._site import RunResult, run
 
 # isort: split
 # What else windlab's other packages use. It is not public, and may change.
+from windlab.report._document._repeats import condensed
 from windlab.report._document._summary import check_value, failed_checks
 from windlab.report._run._site import chapters_said
 from windlab.report._run._update import old_notebooks, update

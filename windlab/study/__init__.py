@@ -34,6 +34,7 @@ from windlab.study._site._schema import (
     with_absolute_paths,
 )
 from windlab.study._site._yaml import Place, inline, value_at, with_changes
+from windlab.study._steps._energy._budget import OF_THE_MEASUREMENT
 from windlab.study._steps._farm._ground import LEVEL
 from windlab.study._steps._farm._terrain_steps import GENTLE_PCT, STEEP_PCT
 from windlab.study._steps._farm._turbine import OF_ONE_TURBINE, reference_ti

@@ -1,5 +1,6 @@
 """The site's scenarios as variants, and their results side by side."""
 
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from windlab._util.notes import Note, as_note, warning
 from windlab._util.readable import readable
 from windlab.analysis import energy, finance, suitability
 from windlab.errors import InputError
-from windlab.study import _difference, _variants
+from windlab.study import _difference, _redesign, _variants
 from windlab.study._calculation import Calculation
 from windlab.study._site._scenario import BLOCKS, Changes, named_changes
 from windlab.study._steps._farm._turbine import OF_ONE_TURBINE
@@ -89,12 +90,14 @@ def compare(base: Calculation, progress: Progress) -> Comparison:
         progress(done, len(names), name)
         try:
             _variants.carry_edits(base, design)
-            _require_clearance(design)
+            _redesign.require_clearance(design)
             rows[name] = _row(design)
             deviation = _difference.deviation(errors, _difference.errors_of(design))
             own = [*_left_behind(base, changes), *_doubts(design)]
         except InputError as error:
-            rows[name] = {"reason": as_note(error)}
+            fault = as_note(error)
+            text = fault.text.replace(f"{base.inputs.folder}{os.sep}", "")
+            rows[name] = {"reason": Note(text, hint=fault.hint)}
             continue
         rows[name]["difference_pct"] = 100 * (rows[name]["p50_mwh"] / p50 - 1)
         rows[name]["difference_sd_pct"] = 100 * deviation / p50
@@ -134,14 +137,6 @@ def _row(design: Calculation) -> dict[str, Any]:
     return row
 
 
-def _require_clearance(design: Calculation) -> None:
-    farm = design.result("plant")
-    for name, curve in farm.own.items():
-        if (hub := farm.turbines.at[name, "hub_height"]) <= (curve.rotor_diameter or 0) / 2:
-            text = f"The rotor of {curve.name} would strike the ground from a hub at {hub:g} m."
-            raise InputError(Note(text, hint="Give it a higher `hub_height`."))
-
-
 def _doubts(design: Calculation) -> list[Note]:
     """Its warnings, and its input that has no effect."""
     notes = [*design.result("hub_notes"), *design.result("unused")]
@@ -162,6 +157,9 @@ def _left_behind(base: Calculation, changes: Changes) -> Iterator[Note]:
             text = f"the site's {key} block is replaced whole, and loses its"
             text += f" {', '.join(sorted(lost)).replace('_', ' ')}."
             yield warning(text, hint="Repeat in the scenario what is to stay.")
+    if "layout" in changes and bool(changes["layout"]) != bool(site.get("layout")):
+        text = "one design stands at the mast and the other has a layout, so their difference"
+        yield warning(f"{text} has the whole uncertainty of the wind across the site.")
     if changes.get("turbine") not in (None, base.site.settings.turbine):
         kept = [k for k in OF_ONE_TURBINE if getattr(base.site.settings, k) and k not in changes]
         has_classes = site.get("layout", {}).get("classes") and "layout" not in changes

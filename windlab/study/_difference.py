@@ -10,6 +10,7 @@ from windlab.study._calculation import Calculation
 from windlab.study._steps._mast._hub import _CUP_MISMATCH
 
 _YEARS = 10  # as for P90
+_GATE_MISMATCH = 0.002  # of a lidar's two heights, each a metre off in a shear of 0.2
 _ALIKE = 1000.0  # m, over which the likeness of two places' errors falls to 1/e
 
 
@@ -22,6 +23,7 @@ class Errors:
     of_shear: float  # % of speed, as computed; negative if the wind is carried down
     stated_shear: float  # its size in the budget
     height: float  # that the wind starts from
+    mismatch: float  # the relative error of that height's speed against another's
     turbines: pd.DataFrame  # `x`, `y`, `model` and `net_mwh`
 
 
@@ -30,7 +32,9 @@ def errors_of(design: Calculation) -> Errors:
     sizes = result.uncertainties["energy_pct"].copy()
     sizes["years"] = result.budget.variability / np.sqrt(_YEARS)
     turbines = design.result("turbines")
-    height = design.result("height", design.result("ranked")[0])
+    mast = design.result("ranked")[0]
+    height = design.result("height", mast)
+    is_remote = design.result("instrument", mast) in ("lidar", "sodar")
     rise = np.log(turbines["hub_height_m"] / height) @ turbines["net_mwh"]
     return Errors(
         sizes.drop("vertical", errors="ignore") * result.net_mwh / 100,
@@ -38,6 +42,7 @@ def errors_of(design: Calculation) -> Errors:
         float(np.copysign(design.result("wind_errors").sizes["vertical"], rise)),
         result.budget.of_speed.get("vertical", 0.0),
         height,
+        _GATE_MISMATCH if is_remote else _CUP_MISMATCH,
         turbines[["x", "y", "model", "net_mwh"]],
     )
 
@@ -58,7 +63,9 @@ def deviation(base: Errors, other: Errors) -> float:
     scale = base.stated_shear / abs(base.of_shear) if base.of_shear else 1.0
     variance += (scale * (other.per_speed * other.of_shear - base.per_speed * base.of_shear)) ** 2
     if other.height != base.height:
-        variance += (100 * _CUP_MISMATCH) ** 2 * base.per_speed * other.per_speed
+        variance += (
+            (100 * max(base.mismatch, other.mismatch)) ** 2 * base.per_speed * other.per_speed
+        )
     return float(np.sqrt(variance))
 
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from windlab._util.notes import Note
+from windlab.errors import InputError
 from windlab.study._calculation import Calculation
 from windlab.study._site._schema import Position
 from windlab.study._site._yaml import Place
@@ -37,6 +39,14 @@ def rows_of(site: Calculation) -> list[Row]:
             del row["neighbour"]
         rows.append({"name": str(name)} | row)
     return rows
+
+
+def require_clearance(design: Calculation) -> None:
+    farm = design.result("plant")
+    for name, curve in farm.own.items():
+        if (hub := farm.turbines.at[name, "hub_height"]) <= (curve.rotor_diameter or 0) / 2:
+            text = f"The rotor of {curve.name} would strike the ground from a hub at {hub:g} m."
+            raise InputError(Note(text, hint="Give it a higher `hub_height`."))
 
 
 def _spelt_out(site: Calculation, rows: list[Row]) -> list[Row]:

@@ -409,12 +409,15 @@ _OF_THE_YIELD = {
         "plant plant_wind production across losses sensitivities wind_errors farm_notes ranked "
         "air_mast horizontal_errors unused_by_the_plant",
         of_each="long_term hub_air",
+        settings="offshore",
         blocks="uncertainties flow terrain",
     ),
     "energy_yield": Step(plant.energy_yield, "production budget sensitivities"),
     "turbine_errors": Step(
         plant.turbine_errors,
         "plant production scaled_runs mast_weights mast_errors horizontal_errors energy_yield",
+        settings="offshore",
+        blocks="uncertainties",
     ),
     "turbines": Step(plant.turbines, "plant production energy_yield turbine_errors across terrain"),
 }
@@ -452,7 +455,9 @@ CHAPTERS = {
         "baseline_years future_years",
     ),
     "energy_yield": _chapter(
-        "turbines wakes farm masts candidates suitability site_class resource", blocks="costs"
+        "turbines wakes farm masts candidates suitability site_class resource",
+        "ageing_pct",
+        blocks="costs",
     ),
     "variability": _chapter("turbine_wind forecast", "firm_target_pct"),
     "suitability": _chapter("suitability"),

@@ -90,13 +90,15 @@ class LayoutExplorer(Explorer):
         }
         for key, field in self._fields.items():
             field.observe(lambda change, key=key: self._on_field(key, change["new"]), "value")
+        self._which = labelled(menu([]), "Turbine")
+        self._which.observe(self._on_which, "value")
         self._name = labelled(w.Text(placeholder="a name"), "Scenario")
         keep = self._button("Keep as a scenario", lambda: self.keep_as_scenario(self._name.value))
         keep.layout.width = "auto"
         return [
-            self._text,
             self._view,
-            row(*self._fields.values(), *self.controls.values()),
+            row(self._which, *self._fields.values(), *self.controls.values()),
+            self._text,  # under the map, which would jump as the text's length changes
             row(self._apply, self._revert, self._button("Start again", self._start_again)),
             row(self._name, keep, self._pending),
             self._status,
@@ -175,6 +177,10 @@ class LayoutExplorer(Explorer):
             self.remove(content["name"])
         else:
             self.place(content.get("name"), content["x"], content["y"])
+
+    def _on_which(self, change: Mapping[str, Any]) -> None:
+        if not self._muted:
+            self._view.selected = change["new"] or ""
 
     def _on_field(self, key: str, value: Any) -> None:
         if not self._muted:
@@ -263,7 +269,10 @@ class LayoutExplorer(Explorer):
             (one for one in self.turbines if one["name"] == self._view.selected), {}
         )
         values = {"turbine": "", "hub_height": self._site.hub_height} | row
+        own = [one["name"] for one in self.turbines if not one.get("neighbour")]
         with self._quietly():
+            self._which.options = [("none", ""), *((name, name) for name in own)]
+            self._which.value = self._view.selected if self._view.selected in own else ""
             for key, field in self._fields.items():
                 show_value(field, values[key])
                 field.disabled = not row
@@ -305,7 +314,29 @@ class LayoutExplorer(Explorer):
         """
         if self._target(site_file) != self._site.path:
             raise InputError(f"This layout is for {self._site.path}. Open the other site instead.")
+        self._require_the_files_layout()
         return self._with_its_file(super().apply)
+
+    def _require_the_files_layout(self) -> None:
+        """Changes go to places in the file's lists, which must be the lists that were edited."""
+        shown = self._site.site
+        filed = editing.preview(self._site.path, {})
+        is_same = (filed.layout, filed.curtailment.rules) == (shown.layout, shown.curtailment.rules)
+        if is_same and filed.layout and filed.layout.file:
+            is_same = redesign.rows_of(Study(filed, self._site.path)._calculation) == self._saved
+        if not is_same:
+            raise InputError(
+                "The site's layout or its curtailment is not the one that this map started from, "
+                "so nothing was written. Keep this one as a scenario, or open the site again."
+            )
+
+    def _remarks(self, path: Path) -> list[str]:
+        try:
+            if self._site.site.scenarios:
+                self._site.check()
+        except InputError as error:
+            return [f"The report will not run until this is mended: {error}"]
+        return []
 
     def keep_as_scenario(self, name: str = "") -> list[str]:
         """Add this layout to the site's scenarios. The site's own stays, and so do the edits.
@@ -323,9 +354,13 @@ class LayoutExplorer(Explorer):
         if self.result is None or not self._changed():
             why = "is the site's own" if self.result is not None else "gives no result"
             raise InputError(f"This layout {why}, so nothing was written. Change it first.")
+        assert self._variant is not None
+        redesign.require_clearance(self._variant._calculation)
         path = self._site.path
         known = [one.name for one in editing.preview(path, {}).scenarios]
         name = name.strip() or next(f"Layout {n}" for n in count(2) if f"Layout {n}" not in known)
+        if name in known:
+            raise InputError(f"There is a scenario {name!r} already. Give this one another name.")
 
         def add() -> list[str]:
             changes = self._changes(path)
@@ -340,7 +375,8 @@ class LayoutExplorer(Explorer):
 
         lines = self._with_its_file(add)
         self._show_pending()
-        self._say(f"Added the scenario {name}. Run the report to compare it.", lines)
+        said = f"Added the scenario {name}. Run the report to compare it."
+        self._say(" ".join([said, *self._differences(path)]), lines)
         return lines
 
     def _with_its_file(self, write: Any) -> list[str]:
@@ -376,10 +412,13 @@ class LayoutExplorer(Explorer):
         is_scenario = any(
             p[0] == "scenarios" for step in self._undo_steps[-1:] for p in step.changes
         )
+        file = next((step.changes.get(("layout", "file")) for step in self._undo_steps[-1:]), None)
         self._undone_choices = []
         super().revert()
         if is_scenario:
             self.turbines = rows
+        if file:
+            self._say(f"Took the change to {self._site.path.name} back. {file} stays, unused.")
 
 
 def _areas(study: Study, files: _Files) -> list[Area]:

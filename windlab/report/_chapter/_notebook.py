@@ -119,14 +119,27 @@ class Notebook:
 
     @property
     def facts(self) -> list[dict[str, Any]]:
-        outputs = [output for cell in self.code_cells for output in cell.get("outputs", [])]
-        return [output.metadata[KEY] for output in outputs if KEY in output.get("metadata", {})]
+        return _facts_of(self.code_cells)
 
     def all_of(self, kind: str) -> list[Any]:
         return [fact[kind] for fact in self.facts if kind in fact]
 
     def notes(self, kind: str) -> list[Note]:
         return [note_in(fact, kind) for fact in self.facts if kind in fact]
+
+    @property
+    def asides(self) -> list[Note]:
+        """What its cells for the appendix left out. Nobody asked for those analyses."""
+        cells = [cell for cell in self.code_cells if "appendix" in tags(cell) or self.is_appendix]
+        return [note_in(facts, "left_out") for facts in _facts_of(cells) if "left_out" in facts]
+
+    @property
+    def is_appendix(self) -> bool:
+        return self.name == "variability"
+
+    def drop_diagnostics(self) -> None:
+        """Cells that only the appendix shows, and that no other cell needs."""
+        self.node.cells = [cell for cell in self.node.cells if "diagnostic" not in tags(cell)]
 
     def skip(self, reason: Note) -> None:
         """Record what `chapter.skip` would, without running."""
@@ -144,6 +157,11 @@ class Notebook:
     @property
     def reason(self) -> str | None:
         return self.failure or next(iter(self.notes("skipped")), None)
+
+
+def _facts_of(cells: list[Any]) -> list[dict[str, Any]]:
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    return [output.metadata[KEY] for output in outputs if KEY in output.get("metadata", {})]
 
 
 def name_of(path: Path) -> str:
@@ -261,12 +279,13 @@ def chosen(notebooks: list[Notebook], chapters: Iterable[str] | None) -> list[No
 
 
 def unasked(notebooks: list[Notebook], site: Site) -> list[Notebook]:
-    """Those that the site has no block for, and that are skipped without a word.
+    """Those that are skipped without a word: the site has no block for them, or no appendix.
 
-    A user's own chapter of such a name runs, unless it too asks for that block.
+    A user's own chapter with a block's name runs, unless it too asks for that block.
     """
     idle = [n for n in notebooks if n.name in _ON_REQUEST and not getattr(site, n.name)]
-    return [n for n in idle if not n.is_edited or f"site.{n.name}" in n.source]
+    idle = [n for n in idle if not n.is_edited or f"site.{n.name}" in n.source]
+    return idle + [n for n in notebooks if n.is_appendix and not site.report.appendix]
 
 
 def _answers_to(notebook: Notebook) -> set[str]:

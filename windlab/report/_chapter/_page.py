@@ -24,6 +24,7 @@ NO_FONT = (
     "Some names show as boxes in the figures or the PDF, because the computer that made them has "
     "no font for their script. The Noto fonts cover nearly all scripts."
 )
+_LONG_TABLE = 25  # rows, from which it may go on over a page's end
 _MOST_ROWS_IN_A_SHEET = 1000  # a longer export is a series, and stays a CSV file
 
 
@@ -164,17 +165,26 @@ class Page:
         digits : int or dict of str to int, optional
             Other numbers of decimals, for all columns or by column.
         """
-        if self._exports:
-            write_csv(table, self._path(f"{self.name}_{name}.csv"))
+        self._export_csv(table, f"{self.name}_{name}")
         self._table(table, caption, digits)
 
+    def _export_csv(self, table: pd.DataFrame, name: str) -> None:
+        if self._exports:
+            write_csv(table, self._path(f"{name}.csv"))
+
     def _table(
-        self, table: pd.DataFrame, caption: str, digits: int | Mapping[str, int] | None = None
+        self,
+        table: pd.DataFrame,
+        caption: str,
+        digits: int | Mapping[str, int] | None = None,
+        numbers: pd.DataFrame | None = None,
     ) -> None:
+        """The workbook gets the `numbers`, where the table has them as text."""
         title = f"<figcaption>{escape(caption)}</figcaption>"
         body = _tables.to_html(table, digits)
-        sheet = {"caption": caption, "rows": _tables.to_rows(table)}
-        _show(caption, f'<figure class="table">{title}{body}</figure>', table=sheet)
+        sheet = {"caption": caption, "rows": _tables.to_rows(table if numbers is None else numbers)}
+        kind = "table long" if body.count("<tr>") > _LONG_TABLE else "table"
+        _show(caption, f'<figure class="{kind}">{title}{body}</figure>', table=sheet)
 
     def figure(self, axes: Any, caption: str) -> None:
         """Show a figure with its caption, and close it.
@@ -236,8 +246,7 @@ class Page:
         name : str
             The file's name, without ``.csv``.
         """
-        if self._exports:
-            write_csv(table, self._path(f"{name}.csv"))
+        self._export_csv(table, name)
         if _plan.current() and len(table) <= _MOST_ROWS_IN_A_SHEET:
             sheet = {"caption": f"{name}.csv", "rows": _tables.to_rows(table)}
             _show(f"Exported {name}.csv", sheet=sheet, hidden=True)

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from windlab.report._chapter._wording import significant
+from windlab.report._chapter._wording import LARGE_MWH, significant
 
 # A column's name ends in its unit, which also sets its decimals.
 _UNITS = {
@@ -17,6 +18,7 @@ _UNITS = {
     "wm2": ("W/m²", 0),
     "kgm3": ("kg/m³", 3),
     "mwh": ("MWh", 0),
+    "gwh": ("GWh", 1),
     "kw": ("kW", 0),
     "mw": ("MW", 1),
     "deg": ("°", 0),
@@ -105,12 +107,27 @@ def _decimals(name: object, column: pd.Series) -> int:
     return int(np.clip(2 - magnitude, 0, 6))  # three significant digits
 
 
+def _is_energy(name: object) -> bool:
+    return str(name).endswith(("_mwh", "_gwh")) and "per" not in str(name).split("_")
+
+
+def _in_fitting_units(table: pd.DataFrame) -> pd.DataFrame:
+    """A large plant's energies in GWh."""
+    names = [n for n, one in table.items() if _is_energy(n) and one.dtype.kind in "fiu"]
+    names = [name for name in names if str(name).endswith("_mwh")]
+    if not (names and table[names].abs().max(axis=None) >= LARGE_MWH):
+        return table
+    table = table.copy()
+    table[names] = table[names] / 1000
+    return table.rename(columns={name: f"{str(name)[:-3]}gwh" for name in names})
+
+
 def cells(name: object, column: pd.Series, digits: int | None = None) -> list[str]:
     if column.dtype.kind not in "fiu":
         return ["" if pd.isna(value) else _label(value) for value in column]
     if str(name).endswith("_year") and "per" not in str(name):
         return [f"{value:.0f}" if np.isfinite(value) else "–" for value in column]
-    if str(name).endswith("_mwh") and "per" not in str(name) and digits is None:
+    if _is_energy(name) and digits is None:
         return [significant(value) for value in column]
     places = _decimals(name, column) if digits is None or column.dtype.kind != "f" else digits
     return [number(value, places) if np.isfinite(value) else "–" for value in column]
@@ -148,7 +165,7 @@ def to_rows(table: pd.DataFrame) -> list[list[Any]]:
 
 def to_html(table: pd.DataFrame, digits: int | Mapping[str, int] | None = None) -> str:
     columns = [(heading, list(map(_label, values)), False) for heading, values in _labels(table)]
-    for name, column in table.items():
+    for name, column in _in_fitting_units(table).items():
         texts = cells(name, column, digits.get(name) if isinstance(digits, Mapping) else digits)
         if any(texts):  # a column of notes is left out while it has none
             columns.append((words(name), texts, column.dtype.kind in "fiu"))
@@ -162,9 +179,26 @@ def to_html(table: pd.DataFrame, digits: int | Mapping[str, int] | None = None) 
         return f'<{tag} style="{style}">{escape(text)}</{tag}>'
 
     head = "".join(cell("th", title, numeric) for title, _, numeric in columns)
-    body = "".join(
-        "<tr>" + "".join(cell("td", texts[row], numeric) for _, texts, numeric in columns) + "</tr>"
-        for row in range(len(table))
-    )
+    rows = list(zip(*(texts for _, texts, _ in columns), strict=True))
+    if table.index.name == "turbine":
+        rows = _equal_as_one(rows)
+    kinds = [numeric for _, _, numeric in columns]
+    body = "".join(f"<tr>{''.join(map(partial(cell, 'td'), row, kinds))}</tr>" for row in rows)
     kind = ' class="wide"' * (len(columns) > _MANY_COLUMNS)
     return f"<table{kind}><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _equal_as_one(rows: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Turbines that show the same share a row, which names them all."""
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for number, row in enumerate(rows):
+        groups.setdefault(row[1:], []).append(number)
+
+    def label(numbers: list[int]) -> str:
+        if len(numbers) == len(rows) > 2:
+            return f"All {len(rows)}"
+        runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+        names = ([rows[number][0] for number in run] for run in runs)
+        return ", ".join(f"{n[0]} to {n[-1]}" if len(n) > 2 else ", ".join(n) for n in names)
+
+    return [(label(numbers), *cells) for cells, numbers in groups.items()]

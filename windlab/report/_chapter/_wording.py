@@ -4,7 +4,10 @@ import math
 import re
 from collections.abc import Iterable
 
+from windlab.analysis.power_curve import PowerCurve
+
 DEVIATIONS_90 = 1.645  # a normal 90 % interval reaches so many standard deviations each way
+LARGE_MWH = 99_950  # from which energies are given in GWh
 
 
 def significant(value: float, digits: int = 3) -> str:
@@ -14,6 +17,12 @@ def significant(value: float, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
     decimals = digits - 1 - math.floor(math.log10(abs(rounded))) if rounded else 0
     return f"{rounded + 0.0:,.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def energy_text(mwh: float, like: float | None = None) -> str:
+    """With its unit, which is that of the energy that it is `like`."""
+    is_large = abs(mwh if like is None else like) >= LARGE_MWH
+    return f"{significant(mwh / 1000)} GWh" if is_large else f"{significant(mwh)} MWh"
 
 
 def decimals_for(deviation: float) -> int:
@@ -40,3 +49,11 @@ def counted(count: int, noun: str) -> str:
 def in_a_sentence(turbine: str) -> str:
     """A generic turbine's name has a comma, which would break the sentence around it."""
     return re.sub(r"^(generic .* turbine), (.* rotor)$", r"\1 with a \2", turbine)
+
+
+def described(curve: PowerCurve) -> str:
+    """A turbine by its size, where it has only the name of its file."""
+    if not re.search(r"\.(csv|txt|tsv|xlsx?|ods|wtg|json|pow)(\.gz)?$", curve.name, re.I):
+        return curve.name
+    rotor = f" with a rotor of {curve.rotor_diameter:g} m" if curve.rotor_diameter else ""
+    return f"{curve.rated_kw:,.0f} kW turbine{rotor}"

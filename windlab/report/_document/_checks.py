@@ -150,7 +150,7 @@ def _with_references(study: Study) -> dict[str, Any]:
 def _furthest(own: float, others: Mapping[str, float]) -> _Measure:
     """The largest difference from the study's figure, in %."""
     if not others:
-        raise InsufficientDataError("The record allows no second route.")
+        raise InsufficientDataError("The record allows no second method.")
     worst = max(abs(value / own - 1) for value in others.values())
     listed = "; ".join(
         f"{significant(value)} by {name.replace('_', ' ')}" for name, value in others.items()
@@ -381,13 +381,13 @@ def _direction(study: Study) -> _Measure:
 
 
 @_check(
-    "Answer", "Routes to the long-term mean", "% apart", (None, 2), (None, 5), _OURS, _LONG_TERM
+    "Results", "Long-term mean by other methods", "% apart", (None, 2), (None, 5), _OURS, _LONG_TERM
 )
 def _long_term_routes(study: Study) -> _Measure:
     return _furthest(study.long_term.long_term_speed, _with_references(study)["means"])
 
 
-@_check("Answer", "Routes to V50", "% apart", (None, 15), (None, 30), _OURS, ("v50",))
+@_check("Results", "V50 by other methods", "% apart", (None, 15), (None, 30), _OURS, ("v50",))
 def _v50_routes(study: Study) -> _Measure:
     return _furthest(study.v50.value, study._result("other_v50s"))
 
@@ -398,7 +398,9 @@ def _yield_of(study: Study) -> energy.Yield:
     return study.energy_yield
 
 
-@_check("Answer", "Routes to the gross energy", "% apart", (None, 5), (None, 12), _OURS, _ENERGY)
+@_check(
+    "Results", "Gross energy by other methods", "% apart", (None, 5), (None, 12), _OURS, _ENERGY
+)
 def _energy_routes(study: Study) -> _Measure:
     wind = study.turbine_wind()
     result = _yield_of(study)
@@ -409,12 +411,12 @@ def _energy_routes(study: Study) -> _Measure:
     return _furthest(own, others)
 
 
-@_check("Answer", "Net capacity factor", "%", (15, 60), (5, 70), _OURS, _ENERGY)
+@_check("Results", "Net capacity factor", "%", (15, 60), (5, 70), _OURS, _ENERGY)
 def _capacity_factor(study: Study) -> _Measure:
     return energy.capacity_factor(_yield_of(study).net_mwh, study.farm.rated_kw), ""
 
 
-@_check("Answer", "Total loss", "%", (3, 30), (0, 50), _OURS, _ENERGY)
+@_check("Results", "Total loss", "%", (3, 30), (0, 50), _OURS, _ENERGY)
 def _losses(study: Study) -> _Measure:
     result = _yield_of(study)
     return 100 * (1 - result.net_mwh / result.gross_mwh), ""

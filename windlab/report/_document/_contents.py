@@ -1,7 +1,7 @@
 """All that a report holds, in the client's words and order. The page and the workbook show it."""
 
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -12,6 +12,8 @@ from windlab.report._chapter import _tables
 from windlab.report._chapter._notebook import Notebook
 from windlab.report._chapter._wording import counted, listed
 from windlab.report._document import _summary
+from windlab.report._document._own_words import CHECKS, SUMMARY, OwnWords
+from windlab.report._document._repeats import condensed
 from windlab.report._document._review import Review
 from windlab.report._document._sections import Block, Parts, sort_out
 from windlab.study import CURVE_KEYS, SETTLED, Study, unused_settings
@@ -25,7 +27,7 @@ _READING_ORDER = (
     "climate_sensitivity",
     "variability",
 )
-_MOST_INPUTS_NAMED = 12  # from one folder
+_MOST_INPUTS_NAMED = 30
 _LARGEST_LOGO = 5_000_000  # bytes
 _IMAGE_STARTS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
 
@@ -36,6 +38,7 @@ class ChapterText:
     title: str
     failure: str | None
     parts: Parts
+    is_in_the_body: bool = True
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,28 @@ class Document:
     sheets: list[dict[str, Any]]  # short tables that were exported, and are not shown
     edited: list[str]  # the notebooks that an analyst changed
     own_settings: dict[str, dict[str, Any]]  # that notebooks set for themselves, by their names
+    own_words: OwnWords
+    asides: list[str]  # analyses that were left out, and that nobody asked for
+    has_appendix: bool
+
+    @property
+    def in_the_body(self) -> list[ChapterText]:
+        return [chapter for chapter in self.chapters if chapter.is_in_the_body]
+
+    @property
+    def in_the_appendix(self) -> list[ChapterText]:
+        return [one for one in self.chapters if self.has_appendix and one.parts.appendix]
+
+    @property
+    def signatures(self) -> dict[str, str | None]:
+        """None are asked for, unless somebody is named who checked or approved the report."""
+        about = self.study.site.report
+        names = {
+            "Prepared": about.author,
+            "Checked": about.checked_by,
+            "Approved": about.approved_by,
+        }
+        return names if about.checked_by or about.approved_by else {}
 
     @property
     def key_figures(self) -> list[_summary.KeyFigure]:
@@ -59,15 +84,15 @@ class Document:
     @property
     def notes(self) -> dict[str, list[str]]:
         """What the reader should keep in mind, by heading."""
-        keys = {
-            "Warnings": "warnings",
-            "Assumptions": "assumptions",
-            "Not assessed": "not_assessed",
-            "Input that was not used": "unused",
+        missing = [note for note in self.results["not_assessed"] if note not in self.asides]
+        lists = {
+            "Warnings": self.results["warnings"],
+            "Assumptions": self.results["assumptions"],
+            "Not assessed": missing,
         }
         return {
-            heading: list(dict.fromkeys(map(without_hint, self.results[key])))
-            for heading, key in keys.items()
+            heading: list(condensed(map(without_hint, notes)).values())
+            for heading, notes in lists.items()
         }
 
     @property
@@ -90,10 +115,12 @@ class Document:
 
     def blocks(self) -> Iterator[Block]:
         """In the order in which the report numbers its figures and tables."""
-        for chapter in self.chapters:
+        yield from self.own_words.remarks.get(SUMMARY, [])
+        for chapter in self.in_the_body:
             yield from chapter.parts.body
         yield from self.closing_tables
-        for chapter in self.chapters:
+        yield from self.own_words.remarks.get(CHECKS, [])
+        for chapter in self.in_the_appendix:
             yield from chapter.parts.appendix
 
     @property
@@ -119,19 +146,24 @@ class Document:
         return f"{key.replace('_', ' ')}: {listed(texts or ['none'])}"
 
     @property
-    def inputs(self) -> list[tuple[str, str]]:
-        """Each file's name and the start of its checksum. A long run of files gets one row."""
-        by_folder: dict[PurePosixPath, list[tuple[str, str]]] = {}
-        for name, checksum in list(self.results["inputs"].items())[1:]:  # after the site file
-            path = PurePosixPath(name)
-            by_folder.setdefault(path.parent, []).append((path.name, checksum[:16]))
-        rows = []
-        for files in by_folder.values():
-            if len(files) > 2 * _MOST_INPUTS_NAMED:
-                names = f"{counted(len(files), 'file')}, from {files[0][0]} to {files[-1][0]}"
-                files = [(names, "each is in results.json")]
-            rows += files
-        return rows
+    def inputs(self) -> list[str]:
+        """The files' names. Those of one station share a line."""
+        site = self.study.site
+        named = {one.name: self.study._inputs.named_in("files", one.files) for one in site.masts}
+        named |= {
+            one.name: self.study._inputs.named_in("files", one.files) for one in site.references
+        }
+        taken = {path for paths in named.values() for path in paths}
+        others = [path for path in list(self.results["inputs"])[1:] if path not in taken]
+
+        def names(paths: Iterable[str], most: int) -> str:
+            files = [PurePosixPath(path).name for path in paths]
+            if len(files) <= most:
+                return listed(files)
+            return f"{counted(len(files), 'file')}, from {files[0]} to {files[-1]}"
+
+        lines = [f"{name}: {names(paths, 3)}" for name, paths in named.items()]
+        return [*lines, f"Other files: {names(others, _MOST_INPUTS_NAMED)}"] if others else lines
 
 
 def assemble(
@@ -141,16 +173,40 @@ def assemble(
     notebooks: list[Notebook],
     ran: list[Notebook],
     teaching: bool,
+    own_words: OwnWords,
 ) -> Document:
     shown = [notebook for notebook in notebooks if notebook.status != "skipped"]
     movable = [notebook for notebook in shown if notebook.name in _READING_ORDER]
     in_order = iter(sorted(movable, key=lambda notebook: _READING_ORDER.index(notebook.name)))
     shown = [next(in_order) if n.name in _READING_ORDER else n for n in shown]
-    chapters = [ChapterText(n.name, n.title, n.failure, sort_out(n, teaching)) for n in shown]
+    has_appendix = study.site.report.appendix
+    chapters = [_chapter(one, teaching, has_appendix, own_words) for one in shown]
+    openings = {
+        ("site-description", "The site"): own_words.site_description,
+        ("mast-documentation", "The measurements"): own_words.mast_documentation,
+    }
+    chapters[:0] = [
+        ChapterText(*key, None, Parts(body=own)) for key, own in openings.items() if own
+    ]
+    for name in own_words.remarks.keys() - {SUMMARY, CHECKS, *(one.name for one in shown)}:
+        text = f"The remarks on {name.replace('_', ' ')} are not shown, as that chapter is not."
+        results["warnings"].append(text)
     sheets = [sheet for notebook in shown for sheet in notebook.all_of("sheet")]
     edited = sorted(notebook.path.name for notebook in ran if notebook.is_edited)
     own = {n.path.name: used for n in ran for used in n.all_of("settings")[:1] if used}
-    return Document(study, review, results, chapters, sheets, edited, own)
+    asides = [str(note) for notebook in shown for note in notebook.asides]
+    extras = own_words, asides, has_appendix
+    return Document(study, review, results, chapters, sheets, edited, own, *extras)
+
+
+def _chapter(notebook: Notebook, teaching: bool, has_appendix: bool, own: OwnWords) -> ChapterText:
+    is_moved = notebook.is_appendix and has_appendix and not (teaching or notebook.failure)
+    parts = sort_out(notebook, teaching, is_whole=is_moved)
+    if remarks := own.remarks.get(notebook.name):
+        parts.body += [Block("<h3>The analyst's remarks</h3>", is_prose=True), *remarks]
+    if is_moved:
+        parts = Parts(parts.lead, appendix=[*parts.body, *parts.appendix])
+    return ChapterText(notebook.name, notebook.title, notebook.failure, parts, not is_moved)
 
 
 def logo_address(study: Study) -> str | None:

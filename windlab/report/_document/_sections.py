@@ -9,6 +9,7 @@ from windlab._util.notes import without_hint
 from windlab.report._chapter._notebook import Notebook, status_of, tags, without_install_paths
 from windlab.report._chapter._page import KEY, note_in, sentence_html
 from windlab.report._document import _markdown
+from windlab.report._document._repeats import condensed
 
 # Outputs that the report gathers elsewhere: at the top of the chapter, or after the first page.
 _GATHERED = ("lead", "assumption", "left_out", "unused")
@@ -30,24 +31,26 @@ class Parts:
     appendix: list[Block] = field(default_factory=list)
 
 
-def sort_out(notebook: Notebook, teaching: bool) -> Parts:
-    """The chapter as far as it ran. A lesson keeps everything in the order in which it teaches."""
+def sort_out(notebook: Notebook, teaching: bool, is_whole: bool = False) -> Parts:
+    """The chapter as far as it ran. A lesson keeps its order, as does a chapter that `is_whole`."""
     parts = Parts()
+    lines = condensed(map(without_hint, [*notebook.notes("warning"), *notebook.notes("remark")]))
     for section in _sections(notebook):
         body: list[Block] = []
         appendix: list[Block] = []
         has_lost_outputs = False
         for cell in section:
-            target = appendix if "appendix" in tags(cell) and not teaching else body
+            target = appendix if "appendix" in tags(cell) and not (teaching or is_whole) else body
             blocks = [_prose(cell, notebook.title)] if cell.cell_type == "markdown" else []
             if "teaching" in tags(cell) and cell.cell_type == "code":
                 blocks.append(Block(f"<pre><code>{escape(cell.source)}</code></pre>"))
             for output in cell.get("outputs", []):
                 facts = output.get("metadata", {}).get(KEY, {})
-                if facts.keys() & _GATHERED and not teaching:
+                is_of_a_station = "warning" in facts and facts.get("source")
+                if (facts.keys() & _GATHERED or is_of_a_station) and not teaching:
                     has_lost_outputs = True
                     parts.lead += [facts["lead"]] if "lead" in facts else []
-                elif block := _block(output):
+                elif block := _block(output, lines):
                     (appendix if "remark" in facts and not teaching else blocks).append(block)
             if "teaching" in tags(cell):
                 blocks = [Block('<div class="teaching">'), *blocks, Block("</div>")]
@@ -94,7 +97,8 @@ def _prose(cell: Any, title: str) -> Block:
     return Block(html, is_prose=True)
 
 
-def _block(output: Any) -> Block | None:
+def _block(output: Any, lines: dict[str, str]) -> Block | None:
+    """A note takes its line out of `lines`, and is not shown if that has none."""
     facts = output.get("metadata", {}).get(KEY, {})
     data = output.get("data", {})
     # Warnings and tracebacks are for the analyst, who finds them in the executed notebook.
@@ -102,17 +106,15 @@ def _block(output: Any) -> Block | None:
         return None
     if output.output_type == "stream":
         return Block(f"<pre>{escape(without_install_paths(output.text))}</pre>")
-    if "warning" in facts:
-        text = sentence_html(without_hint(note_in(facts, "warning")))
-        return Block(f'<p class="banner"><b>Warning:</b> {text}</p>')
-    if "remark" in facts:
-        text = sentence_html(without_hint(note_in(facts, "remark")))
-        return Block(f'<p class="remark">{text}</p>')
+    for kind, start in {"warning": '"banner"><b>Warning:</b> ', "remark": '"remark">'}.items():
+        if kind in facts:
+            line = lines.pop(without_hint(note_in(facts, kind)), None)
+            return Block(f"<p class={start}{sentence_html(line)}</p>") if line else None
     if "table" in facts:
         return Block(data["text/html"], facts["table"]["caption"], rows=facts["table"]["rows"])
     for kind in ("image/png", "image/jpeg"):
         if kind in data:
-            return _figure(kind, data[kind].strip(), output.metadata.get(kind, {}), facts)
+            return figure(kind, data[kind].strip(), output.metadata.get(kind, {}), facts)
     if markup := data.get("text/html") or data.get("image/svg+xml"):
         return Block(markup)
     if text := data.get("text/markdown") or data.get("text/latex"):
@@ -120,7 +122,7 @@ def _block(output: Any) -> Block | None:
     return Block(f"<pre>{escape(without_install_paths(data.get('text/plain', '')))}</pre>")
 
 
-def _figure(kind: str, content: str, size: dict[str, Any], facts: dict[str, Any]) -> Block:
+def figure(kind: str, content: str, size: dict[str, Any], facts: dict[str, Any]) -> Block:
     caption = facts.get("caption", "")
     description = facts.get("description")
     alternative = f"{caption} {f'It shows: {description}.' if description else ''}".strip()

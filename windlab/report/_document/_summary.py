@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import Any
 
 from windlab.analysis import iec
@@ -11,9 +12,9 @@ from windlab.report._chapter._wording import (
     DEVIATIONS_90,
     counted,
     decimals_for,
+    energy_text,
     in_a_sentence,
     listed,
-    significant,
     storm_decimals,
 )
 from windlab.report._document._review import Review
@@ -44,7 +45,7 @@ class KeyFigure:
     label: str
     value: float | str
     unit: str
-    shown: str  # the value, rounded
+    shown: str  # the value, rounded. An energy has its own unit.
     remark: str
     interval: tuple[float, float] | None = None  # 90 %
     is_main: bool = False
@@ -52,6 +53,8 @@ class KeyFigure:
 
     @property
     def text(self) -> str:
+        if self.unit == "MWh/yr":
+            return f"{self.shown}/yr"
         return f"{self.shown} {self.unit}".replace(" °", "°").strip()
 
 
@@ -122,13 +125,13 @@ def _energy(results: dict[str, Any]) -> Iterator[KeyFigure]:
             "Net energy, P50",
             p50,
             "MWh/yr",
-            significant(p50),
+            energy_text(p50),
             f"± {spread:.1f} % (one deviation)",
             _interval(p50, spread),
             is_main=True,
         )
         yield figure
-        shown = {"value": p90, "shown": significant(p90), "remark": "as a mean over ten years"}
+        shown = {"value": p90, "shown": energy_text(p90, p50), "remark": "as a mean over ten years"}
         yield replace(figure, label="Net energy, P90", interval=None, **shown)
 
 
@@ -248,7 +251,10 @@ def _wind_findings(results: dict[str, Any], review: Review) -> Iterator[str]:
         found = _numbers(results, "mcp", "first_day", "last_day")
         basis = "No long reference corrects it, so it holds for the period of the data"
         if review.has_reference and found:
-            basis = f"It holds for {found['first_day']:.4} to {found['last_day']:.4}"
+            # A clock that is moved by some hours must not add a year.
+            first = date.fromisoformat(found["first_day"]) + timedelta(days=7)
+            last = date.fromisoformat(found["last_day"]) - timedelta(days=7)
+            basis = f"It holds for {first.year} to {last.year}"
         where = " above the mast" * ("suitability" in results)  # each turbine then has its own
         yield f"The mean wind at {review.hub_height:g} m{where} is {figure.text}. {basis}."
     if found := _numbers(results, "direction", "energy_prevailing_deg"):
@@ -296,7 +302,8 @@ def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
         causes = f", in {listed(found['failed'])}" if found.get("failed") else ""
         yield f"The conditions at {counted(failing, 'turbine')} exceed {which}{causes}."
     elif not missing:
-        near = f", but a limit is reached or just passed at {marginal}" if marginal else ""
+        near = f", but a limit is reached or just passed at {counted(marginal, 'turbine')}"
+        near *= bool(marginal)
         yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
     if missing:
         unknown = "" if failing else f", so it is not known whether {which} suits the site"
@@ -306,13 +313,15 @@ def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
 def _energy_findings(results: dict[str, Any]) -> Iterator[str]:
     keys = "p50_mwh", "p90_mwh", "turbines", "turbine", "total_loss_pct"
     if found := _numbers(results, "energy_yield", *keys):
-        plant = f"One {in_a_sentence(found['turbine'])} would deliver"
+        kinds = found.get("turbine_in_words") or found["turbine"]
+        p50 = found["p50_mwh"]
+        plant = f"One {in_a_sentence(kinds)} would deliver"
         if found["turbines"] != 1:
-            plant = f"The {found['turbines']} turbines ({found['turbine']}) would deliver"
+            plant = f"The {found['turbines']} turbines ({kinds}) would deliver"
         yield (
-            f"{plant} {significant(found['p50_mwh'])} MWh a year after losses of "
-            f"{found['total_loss_pct']:.0f} %, and the mean over ten years exceeds "
-            f"{significant(found['p90_mwh'])} MWh with a probability of 90 %."
+            f"{plant} {energy_text(p50)} a year after losses of {found['total_loss_pct']:.0f} %, "
+            f"and the mean over ten years exceeds {energy_text(found['p90_mwh'], p50)} with a "
+            "probability of 90 %."
         )
         if largest := found.get("largest_uncertainty"):
             yield f"The largest uncertainty is that of {largest}."

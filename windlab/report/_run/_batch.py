@@ -51,6 +51,7 @@ def run_sites(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
     pdf: bool = False,
+    docx: bool = False,
 ) -> pd.DataFrame:
     """Run each of many sites into a folder of its own, and write a summary that compares them.
 
@@ -80,6 +81,8 @@ def run_sites(
         It is called with the number of sites finished and the number of sites in all.
     pdf : bool
         Also write each site's report.pdf, through an installed Chrome, Edge or Chromium.
+    docx : bool
+        Also write each site's report.docx, for Word.
 
     Returns
     -------
@@ -108,6 +111,7 @@ def run_sites(
         "reuse": True,
         "force": force,
         "pdf": pdf,
+        "docx": docx,
         "jobs": 1 if scheduler else max(1, (jobs or cores()) // len(folders)),
     }
     with _executor(scheduler, jobs) as executor:

@@ -22,6 +22,8 @@ _FIGURES = (
     ("energy_yield", "gross_mwh", "Gross energy", "{:,.0f} MWh"),
     ("energy_yield", "p50_mwh", "P50", "{:,.0f} MWh"),
     ("energy_yield", "p90_mwh", "P90", "{:,.0f} MWh"),
+    ("scenarios", "best", "Best design", "{}"),
+    ("scenarios", "best_p50_mwh", "P50 of the best design", "{:,.0f} MWh"),
 )
 _MOST_NAMED = 5
 
@@ -84,6 +86,8 @@ def _without_folders(value: Any, key: str = "") -> Any:
         return {
             name: Path(one).name if isinstance(one, str) else one for name, one in value.items()
         }
+    if key == "remarks" and isinstance(value, dict):
+        return {name: _without_folders(files, "files") for name, files in value.items()}
     if isinstance(value, dict):
         return {name: _without_folders(item, name) for name, item in value.items()}
     if isinstance(value, list):

@@ -20,10 +20,12 @@ from windlab.report._chapter import _notebook, _shipped
 from windlab.report._chapter._chapter import OWN_PARAMETERS
 from windlab.report._chapter._notebook import Notebook, tags
 from windlab.report._chapter._page import NO_FONT
-from windlab.report._document import _pdf, _results, _review
+from windlab.report._document import _own_words, _pdf, _results, _review
 from windlab.report._document._contents import Document, assemble, logo_address
+from windlab.report._document._docx import write_docx
 from windlab.report._document._exports import write_exports
 from windlab.report._document._html import render_report
+from windlab.report._document._repeats import condensed
 from windlab.report._run import _changes, _output
 from windlab.report._run._exchange import written
 from windlab.report._run._execute import Kernels
@@ -57,8 +59,8 @@ class RunResult:
         Lines that say how the key figures moved since the last run into this folder, and what
         else differs.
     hints : tuple of str
-        The assumptions, and the sections that were left out, each with the setting that changes
-        it. The report leaves those settings out.
+        What the client's report leaves out: the setting that changes each assumption, the input
+        that was not used, and the analyses that could not be made and that nobody asked for.
 
     Examples
     --------
@@ -98,6 +100,7 @@ def run(
     force: bool = False,
     progress: Progress | None = None,
     pdf: bool = False,
+    docx: bool = False,
 ) -> RunResult:
     """Run the notebooks beside a site file, or else the packaged ones, and write the report.
 
@@ -130,6 +133,8 @@ def run(
         It is called with the number of cells started and the number of cells in all.
     pdf : bool
         Also write report.pdf, through an installed Chrome, Edge or Chromium.
+    docx : bool
+        Also write report.docx, for Word.
 
     Returns
     -------
@@ -150,17 +155,21 @@ def run(
     shown = _notebook.chosen(notebooks, chapters)
     unasked = _notebook.unasked(shown, study.site) if chapters is None else []
     shown = [notebook for notebook in shown if notebook not in unasked]
+    for notebook in [] if study.site.report.appendix or teaching else notebooks:
+        notebook.drop_diagnostics()
     check_parameters(parameters, notebooks)
     folder = Path(os.path.abspath(output or study.folder / "report"))  # noqa: PTH100
     if folder.resolve() in {notebook.path.parent.resolve() for notebook in notebooks}:
         raise InputError(f"{folder} holds the notebooks themselves. Choose another folder with -o.")
     logo_address(study)
-    outputs = [*_PAGES, *["report.pdf"] * pdf, *(notebook.path.name for notebook in shown)]
+    own_words = _own_words.read(study, [notebook.name for notebook in notebooks])
+    outputs = [*_PAGES, *["report.pdf"] * pdf, *["report.docx"] * docx]
+    outputs += [notebook.path.name for notebook in shown]
     recovered = _output.recover(folder)
     _output.refuse_others_files(folder, outputs, written(folder))
     sources = [(notebook.path.name, checksum(notebook.path)) for notebook in notebooks]
     names = [notebook.name for notebook in shown]
-    forms = teaching, pdf
+    forms = teaching, pdf, docx, own_words.pictures
     fingerprint = digest([code_version(), study.checksums, sources, names, parameters, forms])
 
     # Validated values go to the notebooks, so that "120" and "[range]" arrive as what they mean.
@@ -189,7 +198,10 @@ def run(
             results["fingerprint"] += " of changing inputs"
         else:
             schedule.shelve()
-        document = assemble(final, review, results, shown, ran, teaching)
+        results["inputs"] = results["inputs"] | own_words.pictures
+        document = assemble(final, review, results, shown, ran, teaching, own_words)
+        if docx:
+            write_docx(document, draft / "report.docx")
         no_pdf = _write_report(draft, document, pdf)
         _write_notebooks(draft, folder, study, planned)
         _write_results(draft, study, results)
@@ -208,8 +220,10 @@ def run(
 def _hints(results: dict[str, Any], shown: list[Notebook]) -> tuple[str, ...]:
     """Those of skipped chapters are among the run's reasons."""
     left_out = [note for notebook in shown for note in notebook.notes("left_out")]
+    asides = [note for notebook in shown for note in notebook.asides]
     notes = [note for note in results["not_assessed"] if note in left_out] + results["assumptions"]
-    return tuple(str(note) for note in notes if as_note(note).hint)
+    notes = [note for note in notes if as_note(note).hint or note in asides] + results["unused"]
+    return tuple(condensed(map(str, notes)).values())
 
 
 def _reviewed(final: Study, plain: Study) -> _review.Review:

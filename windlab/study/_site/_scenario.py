@@ -45,6 +45,11 @@ class Scenario(BaseModel):
             raise ValueError(
                 f"Unknown key {key!r}. {suggest(key, [*known, 'each', 'name'])} {advice}"
             )
+        for key in ("hub_height", "turbine", *BLOCKS):
+            if isinstance(fixed.get(key), list):
+                raise ValueError(f"`{key}` lists several values. Put it under `each:` to try each.")
+        if isinstance(file := fixed.get("layout"), str):
+            raise ValueError(f"A layout's file is given as `layout: {{file: {file}}}`.")
         for key, values in self.each.items():
             if key in fixed:
                 raise ValueError(f"`{key}` is given both by itself and under `each:`. Keep one.")

@@ -12,6 +12,7 @@ from pydantic import (
     ValidationError,
     ValidationInfo,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 
@@ -43,7 +44,16 @@ from windlab.study._site._settings import Settings, _Celsius
 
 VERSION = 1
 FRAMES_FOLDER = "windlab-frames-"  # how the temporary folder of a study of DataFrames begins
-FILE_KEYS = ("files", "file", "metadata", "exclusions", "keep", "logo")
+FILE_KEYS = (
+    "files",
+    "file",
+    "metadata",
+    "exclusions",
+    "keep",
+    "logo",
+    "site_description",
+    "mast_documentation",
+)
 CURVE_KEYS = ("turbine", "candidates")  # each names a file, or else a turbine of the catalogue
 _Files = Annotated[
     list[FileName], BeforeValidator(as_list), Field(min_length=1, max_length=MAX_NAMED_FILES)
@@ -359,7 +369,7 @@ class Losses(Strict):
 
 
 class Uncertainties(Strict):
-    """Standard deviations in %: of speed, except for the last three, which are of energy."""
+    """Standard deviations in %: of speed, except for the last four, which are of energy."""
 
     measurement: _Deviation | None = None
     mcp: _Deviation | None = None
@@ -370,6 +380,7 @@ class Uncertainties(Strict):
     power_curve: _Deviation | None = None
     wakes: _Deviation | None = None
     losses: _Deviation | None = None
+    operation: _Deviation | None = None  # of single years
     reasons: _Reasons = {}
 
     @model_validator(mode="after")
@@ -378,7 +389,7 @@ class Uncertainties(Strict):
         return self
 
     def _sizes(self) -> dict[str, float]:
-        return self.model_dump(exclude_none=True, exclude={"reasons"})
+        return self.model_dump(exclude_none=True, exclude={"reasons", "operation"})
 
 
 class Costs(Strict):
@@ -403,13 +414,19 @@ class ClimateIndex(Strict):
 
 
 class ReportOptions(Strict):
-    """What the report's first page says of its making, and which chapters it holds."""
+    """Who made the report, what the analyst adds to it, and which parts it holds."""
 
     client: str | None = None
     author: str | None = None
+    checked_by: str | None = None
+    approved_by: str | None = None
     revision: str | None = None
     logo: FileName | None = None
+    site_description: _Files | None = None
+    mast_documentation: _Files | None = None
+    remarks: Annotated[dict[str, _Files], _FEW] = {}  # by chapter
     chapters: Annotated[list[str], BeforeValidator(as_list), _FEW] = []
+    appendix: bool = True
 
 
 def _supported(version: int) -> int:
@@ -464,13 +481,18 @@ class Site(Strict):
     load: Load | None = None
     _notes: list[Note] = []  # about the file itself
 
+    @field_validator("scenarios")
+    @classmethod
+    def _distinct_scenarios(cls, scenarios: list[Scenario]) -> list[Scenario]:
+        require_few(scenarios)
+        _require_distinct([name for name, _ in named_changes(scenarios)], "scenario")
+        return scenarios
+
     @model_validator(mode="after")
     def _distinct_names(self) -> Self:
         names = [station.name for station in [*self.masts, *self.references]]
         names += [f"{run.model}, {run.scenario}" for run in self.projections]
         _require_distinct(names, "mast, reference and projection")
-        require_few(self.scenarios)
-        _require_distinct([name for name, _ in named_changes(self.scenarios)], "scenario")
         for mast in (mast for mast in self.masts if mast.shear_from):
             others = [other.name for other in self.masts if other is not mast]
             if mast.shear_from not in others:
@@ -553,6 +575,8 @@ def with_absolute_paths(site: Site, folder: Path) -> dict[str, Any]:
                 "uncertainties",
             ):  # which name no file
                 return value
+            if key == "remarks":
+                return {chapter: absolute("files", files) for chapter, files in value.items()}
             if key == "terrain":
                 maps = {name: one for name, one in value.items() if isinstance(one, str)}
                 return value | {name: absolute("file", one) for name, one in maps.items()}

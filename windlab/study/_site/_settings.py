@@ -162,6 +162,7 @@ class Settings(Strict):
     turbulence_method: Literal["iec", "koracin"] = "iec"
     restart_speed: float | None = Field(None, ge=5, le=40)
     temperature_limits: _Limits = [-20.0, 40.0]
+    ageing_pct: float = Field(0.6, ge=0, le=2)
     offshore: bool = False
     wake_model: Annotated[str, _one_of("wake model", wakes.MODELS)] = "jensen"
     wake_decay: float = Field(0.075, gt=0, le=0.5)

@@ -76,6 +76,8 @@ class Inputs:
             fixed = {name: [one] for name, one in (value.model_extra or {}).items()}
             for name, values in (fixed | value.each).items():
                 yield from self._patterns(name, [_typed(name, one) for one in values])
+        elif key == "remarks":
+            yield from self._patterns("files", list(value.values()))
         elif isinstance(value, Terrain):
             yield from value._files
             systems = (Path(name).with_suffix(".prj").as_posix() for name in value._files)

@@ -97,7 +97,7 @@ def _of_the_chapters(given: Given) -> Iterator[Note]:
     if site.layout is None:
         yield from _note(["flow"] * bool(site.flow), "there is no layout", True)
         yield from _idle(given, "wake_model wake_decay", "there is no layout", True)
-        of_a_farm = "offshore wohler_exponent complex_terrain"
+        of_a_farm = "wohler_exponent complex_terrain"
         yield from _idle(
             given, of_a_farm, "there is no layout, whose turbines are judged one by one"
         )

@@ -10,8 +10,8 @@ from windlab.analysis.power_curve import PowerCurve
 from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents, spaced
-from windlab.report._chapter._wording import in_a_sentence, significant
-from windlab.study import FEWEST_YEARS, LongTerm, Site
+from windlab.report._chapter._wording import described, energy_text, in_a_sentence
+from windlab.study import FEWEST_YEARS, OF_THE_MEASUREMENT, LongTerm, Site
 
 _SOURCES = {
     "measurement": "the measurement",
@@ -38,14 +38,14 @@ def one_turbine(
     hub_height: float,
     long_term: LongTerm,
 ) -> None:
-    name = in_a_sentence(curve.name)
+    name = in_a_sentence(described(curve))
     if curve.is_generic:
         page.assume(f"Assumed a {name}, since none is named.", hint="`turbine:` names one.")
     if long_term.method is None:
         page.notes(long_term.notes)
     gross = energy.annual_energy(turbine_wind, curve)
     page.say(
-        f"At the mast, one {name} at {hub_height:g} m yields {significant(gross)} MWh a "
+        f"At the mast, one {name} at {hub_height:g} m yields {energy_text(gross)} a "
         f"year gross: {energy.capacity_factor(gross, curve.rated_kw):.0f} % of its nameplate of "
         f"{curve.rated_kw:,.0f} kW. Its curve peaks at {curve.power.max():,.0f} kW and cuts out at "
         f"{curve.cut_out:g} m/s."
@@ -54,7 +54,7 @@ def one_turbine(
 
 @presents(energy.Budget)
 def _budget(page: Page, budget: energy.Budget) -> None:
-    page.notes(budget.notes)
+    page.notes(note for note in budget.notes if note.source != OF_THE_MEASUREMENT)
     parts = pd.DataFrame([asdict(part) for part in budget.loss_parts])
     if len(parts):
         parts = parts.rename(columns={"name": "part"})
@@ -105,6 +105,9 @@ def _yield(
         f"Standard deviations. 1 % of speed is {result.sensitivity:.2f} % of energy, and single "
         f"years vary by a further {result.budget.variability:.1f} %."
     )
+    if 0 < (operation := result.budget.operation) < result.budget.variability:
+        caption += f" That holds {operation:.1f} % for outages, beside the wind's variation."
+        caption += f" {site.uncertainties.reasons.get('operation', '')}".rstrip()
     names = _row_names(farms_long_term, is_modelled, site)
     table = result.uncertainties
     years = len(trends.yearly(farms_long_term.wind["speed"]))
@@ -116,15 +119,19 @@ def _yield(
     if kept := {n: text for n, text in reasons if stated.get(n, sizes.get(n)) == sizes.get(n)}:
         table["reason"] = [kept.get(name, "") for name in table.index]
     page.table(table.rename(index=names), "uncertainties", caption)
+    for note in (note for note in result.budget.notes if note.source == OF_THE_MEASUREMENT):
+        page.say(note.text)
     largest = result.uncertainties["energy_pct"].idxmax()
     page.table(levels, "exceedance", "Net annual energy, averaged over so many years.")
     plant_kw = farm.rated_kw
     source = _SOURCES.get(names.get(largest, largest), spaced(largest))
     page.conclude(
-        f"The net energy (P50) is {significant(result.net_mwh)} MWh a year, a capacity factor of "
+        f"The net energy (P50) is {energy_text(result.net_mwh)} a year, a capacity factor of "
         f"{energy.capacity_factor(result.net_mwh, plant_kw):.0f} %. P90 over ten years is "
-        f"{significant(levels.at[10, 'p90_mwh'])} MWh. The largest uncertainty is that of "
-        f"{source}.",
+        f"{energy_text(levels.at[10, 'p90_mwh'], result.net_mwh)}. The largest uncertainty is "
+        f"that of {source}.",
         lead=True,
     )
+    kinds = ", ".join(sorted({described(curve) for curve in farm.own.values()}))
     page._keep(**_key_numbers.of_yield(result, farm), largest_uncertainty=source)
+    page._keep(turbine_in_words=kinds)

@@ -1,5 +1,6 @@
 """Storms, V50 and the turbine class."""
 
+import numpy as np
 import pandas as pd
 
 from windlab._util.notes import Note
@@ -94,10 +95,12 @@ def _extremes(
 def _site_class(page: Page, found: iec.SiteClass, long_term_hub: pd.DataFrame) -> None:
     margins = found.margins.copy()
     for name in ("limit", "site"):  # speeds and intensities share a column
-        margins[name] = margins[name].map(lambda value: float(f"{value:.3g}")).astype(object)
+        forms = np.where(found.margins["limit"] < 1, "{:.4f}", "{:.2f}")
+        margins[name] = list(map(str.format, forms, margins[name]))
     edition = iec._edition_name(found.edition)
     caption = f"The site against each limit of {edition}. A negative margin fails."
-    page.table(margins, "class", caption)
+    page._export_csv(found.margins, f"{page.name}_class")
+    page._table(margins, caption, numbers=found.margins)
     unknown = "" if found.category else " The turbulence category is open, for lack of data."
     special = ", for which a turbine must be designed specially" * (found.name == "S")
     reason = f"The speed class is decided by {found.decided_by}."

@@ -10,7 +10,7 @@ from windlab.analysis.farm import Farm, Production
 from windlab.analysis.wakes import WakeModel
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
-from windlab.report._chapter._wording import counted, listed, significant
+from windlab.report._chapter._wording import counted, energy_text, listed
 from windlab.study import Settings, Site
 
 _CRITERIA = {
@@ -41,8 +41,8 @@ def _farm(
         plant_size(page, farm, gross)
     if not isclose(gross, computed := production.turbines["free_mwh"].sum(), rel_tol=1e-3):
         page.say(
-            f"The analyst set the gross energy to {significant(gross)} MWh a year. The power "
-            f"curves give {significant(computed)} MWh."
+            f"The analyst set the gross energy to {energy_text(gross)} a year. The power "
+            f"curves give {energy_text(computed, gross)}."
         )
     each_turbine(page, turbines, wakes, wake_model, site)
 
@@ -50,7 +50,7 @@ def _farm(
 def plant_size(page: Page, farm: Farm, gross_mwh: float) -> None:
     page.say(
         f"The farm has {counted(len(farm.own), 'turbine')} and {farm.rated_kw / 1000:.1f} MW, and "
-        f"yields {significant(gross_mwh)} MWh a year gross."
+        f"yields {energy_text(gross_mwh)} a year gross."
     )
 
 
@@ -115,7 +115,7 @@ def screening(
         "turbine needs: category A has 0.16, B 0.14 and C 0.12. The frequency is that of the speed "
         "which most exceeds the design's distribution, and should not be clearly over 1."
     )
-    page._table(pd.DataFrame(shown), caption)
+    page._table(pd.DataFrame(shown).rename_axis("turbine"), caption)
     findings = {
         verdict: [
             f"{_CRITERIA[name][1]} at {_named(column.index[column == verdict], len(column))}"

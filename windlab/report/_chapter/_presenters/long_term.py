@@ -9,6 +9,14 @@ from windlab.report._chapter._presenters._registry import presents, spaced
 from windlab.report._chapter._wording import listed
 from windlab.study import LongTerm
 
+_METHODS = {
+    "smooth": "a regression that varies with direction, season and hour",
+    "multiple": "a multiple regression on all references",
+    "linear": "a linear regression by sector",
+    "variance_ratio": "the variance ratio method",
+    "matrix": "the matrix method",
+}
+
 
 @presents(mcp.Model)
 def _model(page: Page, model: mcp.Model) -> None:
@@ -20,8 +28,12 @@ def _model(page: Page, model: mcp.Model) -> None:
     page.export(model.parameters, "mcp_parameters")
     if model.method == "auto":
         weights = model.parameters["weight"].sort_values(ascending=False)
-        parts = [f"{100 * share:.0f} % {spaced(name)}" for name, share in weights.items() if share]
-        page.say(f"The prediction weighs its methods as {listed(parts)}.")
+        parts = [
+            f"{_METHODS.get(name, spaced(name))} ({100 * share:.0f} %)"
+            for name, share in weights.items()
+            if share >= 0.005
+        ]
+        page.say(f"The long-term wind is predicted by {listed(parts)}.")
     page._keep(r2=model.r2)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from windlab._util.notes import as_note
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
-from windlab.report._chapter._wording import DEVIATIONS_90, significant
+from windlab.report._chapter._wording import DEVIATIONS_90, energy_text, listed
 from windlab.study import Comparison
 
 _HEADINGS = {
@@ -54,6 +54,11 @@ def _comparison(page: Page, result: Comparison) -> None:
         page.warn(f"The scenario {name} cannot be computed. {note.text}", note.hint)
     page.notes(result.notes)
     has_costs = len(currencies) == 1 and table["currency"].notna().all()
+    if len(currencies) and not has_costs:
+        lacking = list(table.index[table["currency"].isna()])
+        why = f"there are none for {listed(lacking)}" if lacking else "their currencies differ"
+        hint = "Give the site and every scenario `costs:` in one currency."
+        page.warn(f"The designs are ranked by energy and not by their costs, as {why}.", hint)
     merit = -table["levelised_cost_per_mwh"] if has_costs else table["p50_mwh"]
     ranked = table.loc[merit.round(6).sort_values(ascending=False, kind="stable").index]
     sound = ranked[ranked["suitability"] != "fail"]
@@ -64,6 +69,7 @@ def _comparison(page: Page, result: Comparison) -> None:
         not_computed=len(result.table) - len(table),
         ranked_by="levelised_cost_per_mwh" if has_costs else "p50_mwh",
         best=ranked.index[0],
+        best_p50_mwh=ranked["p50_mwh"].iloc[0],
         best_suitability=ranked["suitability"].iloc[0],
         best_that_does_not_fail=next(iter(sound.index), None),
     )
@@ -90,7 +96,7 @@ def _conclusion(
         row = table.loc[name]
         if has_costs:
             return f"{row['levelised_cost_per_mwh']:.1f} {row['currency']} per MWh"
-        return f"{significant(row['p50_mwh'])} MWh a year"
+        return f"{energy_text(row['p50_mwh'], table['p50_mwh'].max())} a year"
 
     best = ranked.index[0]
     yield f"“{best}” has the {'lowest cost' if has_costs else 'most energy'}, {figure(best)}."

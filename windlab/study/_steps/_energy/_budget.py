@@ -25,7 +25,9 @@ _DAILY_MEANS = 6.0  # where the variation within each day is unknown
 _REFINED_DAILY_MEANS = 1.5  # where it comes from the campaign's days
 _LOSS_SHARE = 0.25  # of the total loss
 _WAKE_SHARE = 0.25  # of the wake loss: the models' error on measured farms
-_OF_THE_MEASUREMENT = "measurement"  # the source of the note on its parts
+# Of one year's energy beyond the wind, from Denmark's register by benchmarks/register.py.
+_SHARED_OPERATION, _OWN_OPERATION, _OPERATION_AT_SEA = 5.2, 5.9, 7.5
+OF_THE_MEASUREMENT = "measurement"  # the source of the note on its parts
 _OF_SPEED = ("measurement", "mcp", "long_term_period", "future", "vertical", "horizontal")
 
 
@@ -78,6 +80,12 @@ def weighted(shares: Sequence[tuple[float, WindErrors]]) -> WindErrors:
     )
 
 
+def operation_pct(turbines: int, is_offshore: bool) -> float:
+    """Each turbine has outages of its own, which even out in a farm. At sea, they last longer."""
+    on_land = float(np.hypot(_SHARED_OPERATION, _OWN_OPERATION / np.sqrt(turbines)))
+    return max(on_land, _OPERATION_AT_SEA * is_offshore)
+
+
 def budget(
     wind: pd.DataFrame,
     unrefined: pd.DataFrame,
@@ -88,6 +96,7 @@ def budget(
     density_error: float,
     sensitivity: float,
     given_uncertainties: Uncertainties,
+    usual_operation: float,
 ) -> energy.Budget:
     """The budget of a plant that gives this `power` in the long-term hub `wind`.
 
@@ -132,6 +141,11 @@ def budget(
         notes.append(
             assumption(f"Assumed that mean speed varies by {typical:g} % from year to year.")
         )
+    operation = given_uncertainties.operation
+    if operation is None:
+        operation = usual_operation
+        text = f"Assumed that outages make a year's energy vary by a further {operation:.1f} %, as"
+        notes.append(assumption(f"{text} at Danish farms.", hint="`uncertainties:` sets another."))
     of_speed = {name: parts[name] for name in _OF_SPEED}
     of_energy = {name: size for name, size in parts.items() if name not in _OF_SPEED}
     from_data = {name: size for name, size in measured.items() if name not in given}
@@ -144,30 +158,39 @@ def budget(
         losses,
         of_speed,
         of_energy,
-        variability,
+        float(np.hypot(variability, operation)),
         notes,
         assumed_losses,
         defaults,
         loss_parts,
         from_data,
+        operation=operation,
     )
 
 
 def shared_out(
-    result: energy.Yield, yields: pd.Series, sizes: pd.DataFrame, sensitivities: pd.Series
+    result: energy.Yield,
+    yields: pd.Series,
+    sizes: pd.DataFrame,
+    sensitivities: pd.Series,
+    operation: float,
 ) -> pd.DataFrame:
     """The plant's uncertainties at each turbine, in % of energy. `years` is the variability.
 
     Each keeps the plant's figure as its mean, whoever gave that. It differs between turbines as
-    the column of that name in `sizes` does, and one of speed also as `sensitivities` do.
+    the column of that name in `sizes` does, and one of speed also as `sensitivities` do. Only
+    outages do not even out, so one turbine has its own `operation`.
     """
+    budget = result.budget
     shares = yields / yields.sum()
-    of_plant = result.uncertainties["energy_pct"].to_dict() | {"years": result.budget.variability}
+    of_wind = np.sqrt(max(budget.variability**2 - budget.operation**2, 0))
+    of_plant = result.uncertainties["energy_pct"].to_dict() | {"years": of_wind}
     steepness = (sensitivities - shares @ sensitivities.fillna(0)).fillna(0) + result.sensitivity
     relative = sizes.reindex(index=shares.index, columns=list(of_plant), fill_value=1.0)
-    for name in [*result.budget.of_speed, "years"]:
+    for name in [*budget.of_speed, "years"]:
         relative[name] *= steepness.abs()
-    return (relative / (shares @ relative)).fillna(1.0) * pd.Series(of_plant)
+    table = (relative / (shares @ relative)).fillna(1.0) * pd.Series(of_plant)
+    return table.assign(years=np.hypot(table["years"], operation))
 
 
 def carried(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> energy.Yield:
@@ -212,6 +235,16 @@ def with_edits(own: energy.Yield, usual: energy.Yield, other: energy.Yield) -> e
         of_energy=edited("of_energy"),
         variability=(other if is_usual else own).budget.variability,
     )
+    if overruled := [
+        name.replace("_", " ")
+        for kind in ("losses", "of_speed", "of_energy")
+        for name, size in getattr(other.budget, kind).items()
+        if size not in (getattr(one, kind).get(name) for one in (usual.budget, budget))
+    ]:
+        text = f"the analyst's own figure for {', '.join(dict.fromkeys(overruled))} holds here too,"
+        hint = "Move it from the energy chapter's notebook to site.yml, if it is not to."
+        note = warning(f"{text} although this design would have another.", hint=hint)
+        budget = replace(budget, notes=[*budget.notes, note])
     gross = own.gross_mwh * other.gross_mwh / usual.gross_mwh
     sensitivity = own.sensitivity + other.sensitivity - usual.sensitivity
     return energy.Yield(gross, restated(budget), sensitivity)
@@ -240,7 +273,7 @@ def restated(budget: energy.Budget) -> energy.Budget:
         budget.notes if after == before else [n for n in budget.notes if n not in before] + after
     )
     if "measurement" in budget.assumed_uncertainties.keys() - errors.keys():
-        notes = [note for note in notes if note.source != _OF_THE_MEASUREMENT]
+        notes = [note for note in notes if note.source != OF_THE_MEASUREMENT]
     return replace(
         budget,
         of_energy=of_energy,
@@ -259,7 +292,7 @@ def restated(budget: energy.Budget) -> energy.Budget:
 def _measurement_notes(parts: Mapping[str, float]) -> list[Note]:
     shown = {name: size for name, size in parts.items() if size >= 0.05}
     text = f"The measurement's uncertainty is made of: {_listed(shown, '.1f')}."
-    return [Note(text, source=_OF_THE_MEASUREMENT)]
+    return [Note(text, source=OF_THE_MEASUREMENT)]
 
 
 def _loss_errors(parts: Sequence[energy.LossPart], wakes_apart: bool) -> dict[str, float]:

@@ -259,6 +259,7 @@ def budget(given: Given) -> energy.Budget:
         given.of(given.air_mast).hub_air.uncertainty,
         sensitivities["gross"] + of_losses,
         given.site.uncertainties,
+        _budget.operation_pct(len(yields), given.settings.offshore),
     )
     notes = [*given.farm_notes, *remarks, *found.notes, *given.unused_by_the_plant]
     return replace(found, notes=notes, loss_sensitivity=of_losses)
@@ -285,7 +286,11 @@ def turbine_errors(given: Given) -> pd.DataFrame:
     sizes["wakes"] = (1 - rows["waked_mwh"] / rows["free_mwh"]).fillna(0).abs()
     low, high = (run.turbines["curtailed_mwh"] for run in given.scaled_runs)
     sensitivities = np.log(high / low.where(low > 0)) / np.log(farm._SCALES[1] / farm._SCALES[0])
-    return _budget.shared_out(given.energy_yield, rows["curtailed_mwh"], sizes, sensitivities)
+    result = given.energy_yield
+    operation = min(result.budget.operation, result.budget.variability)
+    if given.site.uncertainties.operation is None and len(rows) > 1:
+        operation = _budget.operation_pct(1, given.settings.offshore)
+    return _budget.shared_out(result, rows["curtailed_mwh"], sizes, sensitivities, operation)
 
 
 def turbines(given: Given) -> pd.DataFrame:

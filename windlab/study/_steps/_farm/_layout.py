@@ -230,9 +230,9 @@ def spacing_notes(layout: pd.DataFrame, curves: Sequence[PowerCurve]) -> list[No
     if len(close := spacings.index[spacings < _CLOSE]):
         notes.append(
             warning(
-                f"{_few(close)} stand within {_CLOSE} rotor diameters of another turbine, and as "
-                f"near as {spacings.min():.1f}. The models of wakes and their turbulence are "
-                "unsure there."
+                f"{_few(close)} stand{'s' * (len(close) == 1)} within {_CLOSE} rotor diameters of "
+                f"another turbine, and as near as {np.floor(10 * spacings.min() + 1e-9) / 10:.1f}. "
+                "The models of wakes and their turbulence are unsure there."
             )
         )
     nearest = pd.Series(gaps.min(axis=1), layout.index)

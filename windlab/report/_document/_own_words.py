@@ -1,0 +1,117 @@
+"""The analyst's own Markdown and pictures. Markup in them is shown as text, and never runs."""
+
+import io
+import re
+from base64 import b64encode
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote
+
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+
+from windlab._util.files import checksum
+from windlab._util.messages import check_choice
+from windlab.errors import InputError
+from windlab.io import find_files, open_source
+from windlab.report._document._sections import Block, figure
+from windlab.study import Study, relative
+
+SUMMARY, CHECKS = "summary", "checks"  # which take remarks as the chapters do
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+_TEXTS = (".md", ".markdown", ".txt")
+_WIDEST, _SHOWN = 1800, 840  # pixels of a picture, as it is kept and on the page
+
+
+@dataclass
+class OwnWords:
+    site_description: list[Block] = field(default_factory=list)
+    mast_documentation: list[Block] = field(default_factory=list)
+    remarks: dict[str, list[Block]] = field(default_factory=dict)
+    pictures: dict[str, str] = field(default_factory=dict)  # the checksums of those in the texts
+
+
+def read(study: Study, chapters: Iterable[str]) -> OwnWords:
+    about = study.site.report
+    found = OwnWords()
+
+    def blocks(patterns: list[str] | None) -> list[Block]:
+        paths = find_files(patterns, study.folder) if patterns else []
+        return [block for path in paths for block in of_file(path)]
+
+    def of_file(path: Path) -> list[Block]:
+        if path.suffix.lower() not in _TEXTS:
+            return [_picture(path, path.stem.replace("_", " "))]
+        pictures: list[Path] = []
+        parts = _of_markdown(path, pictures)
+        found.pictures |= {relative(one, study.folder): checksum(one) for one in pictures}
+        return parts
+
+    for name in about.remarks:
+        check_choice("chapter under `remarks:`", name, [SUMMARY, *chapters, CHECKS])
+    found.site_description = blocks(about.site_description)
+    found.mast_documentation = blocks(about.mast_documentation)
+    found.remarks = {name: blocks(files) for name, files in about.remarks.items()}
+    return found
+
+
+def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
+    """Its headings come under the chapter's own. A picture follows the part that names it."""
+    tokens = _MARKDOWN.parse(open_source(path).document())
+    top = min((int(one.tag[1]) for one in tokens if one.type == "heading_open"), default=1)
+    blocks: list[Block] = []
+    part: list[Token] = []
+    figures: list[Block] = []
+    for token in tokens:
+        if token.type.startswith("heading_"):
+            token.tag = f"h{min(int(token.tag[1]) - top + 3, 6)}"
+        for image in [one for one in token.children or [] if one.type == "image"]:
+            pictures.append(_named_in(path, str(image.attrs["src"])))
+            caption = image.content or pictures[-1].stem.replace("_", " ")
+            figures.append(_picture(pictures[-1], caption))
+        token.children = token.children and [one for one in token.children if one.type != "image"]
+        part.append(token)
+        if token.level == 0 and token.nesting <= 0:
+            html = _MARKDOWN.renderer.render(part, _MARKDOWN.options, {})
+            html = f'<div class="scroll">{html}</div>' if token.type == "table_close" else html
+            blocks += [Block(re.sub(r"<p>\s*</p>", "", html), is_prose=True), *figures]
+            part, figures = [], []
+    return blocks
+
+
+def _named_in(text_file: Path, address: str) -> Path:
+    name = unquote(address).replace("\\", "/")
+    if re.match(r"\w\w+:|//", name):
+        raise InputError(
+            f"{text_file}: names the picture {address[:80]}, and a report takes nothing "
+            "from the network. Save it beside this file, and give its name."
+        )
+    path = text_file.parent / name
+    if not path.is_file():
+        raise InputError(
+            f"{text_file}: names the picture {name}, which is not there. Check the path."
+        )
+    return path
+
+
+def _picture(path: Path, caption: str) -> Block:
+    """Drawn anew, upright and no larger than a page needs. That also drops a photo's metadata."""
+    from PIL import Image, ImageOps
+
+    content = io.BytesIO()
+    try:
+        with Image.open(path, formats=["PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP"]) as opened:
+            kind = "jpeg" if opened.format in ("JPEG", "MPO") else "png"
+            image = ImageOps.exif_transpose(opened).convert("RGB" if kind == "jpeg" else "RGBA")
+        image.thumbnail((_WIDEST, _WIDEST))
+        image.save(content, kind, quality=88)
+    except (OSError, ValueError, Image.DecompressionBombError):
+        raise InputError(
+            f"{path}: is neither Markdown nor a picture that windlab reads. Save it as .md, .png "
+            "or .jpg."
+        ) from None
+    size = {"width": min(image.width, _SHOWN)}
+    return figure(
+        f"image/{kind}", b64encode(content.getvalue()).decode(), size, {"caption": caption}
+    )
