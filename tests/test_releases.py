@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -108,13 +109,23 @@ def statements(path):
 def changed_tests(release):
     """A release's tests of analysis and io, less those that today's suite runs word for word."""
 
-    def keeps_helpers(name):
-        return statements(release / name)[1] <= statements(ROOT / name)[1]
+    def changed_helpers(name):
+        return statements(release / name)[1] - statements(ROOT / name)[1]
 
-    keeps_shared = keeps_helpers("conftest.py") and keeps_helpers("tests/planted.py")
+    def keeps_helpers(name):
+        """A changed function of planted.py counts only if it, or this file, calls that function."""
+        callers = " ".join(
+            ast.dump(ast.parse((release / one).read_bytes())) for one in (name, "tests/planted.py")
+        )
+        for code in changed_helpers("tests/planted.py"):
+            function = re.match(r"FunctionDef\(name=('\w+')", code)
+            if not function or f"Call(func=Name(id={function[1]}" in callers:
+                return False
+        return not changed_helpers("conftest.py") and not changed_helpers(name)
+
     for path in sorted([*release.glob("tests/analysis/*.py"), *release.glob("tests/io/*.py")]):
         name = path.relative_to(release).as_posix()
-        todays = statements(ROOT / name)[0] if keeps_shared and keeps_helpers(name) else {}
+        todays = statements(ROOT / name)[0] if keeps_helpers(name) else {}
         for test, code in statements(path)[0].items():
             if todays.get(test) != code:
                 yield f"{name}::{test}"

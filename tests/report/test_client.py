@@ -39,8 +39,9 @@ def result(tmp_path_factory):
 
 
 def done_in(result):
-    """The chapters that were done, and the page of checks."""
-    return [*(name for name, one in result.results["status"].items() if one == "done"), "checks"]
+    """The chapters of the body that were done, and the page of checks."""
+    done = [name for name, one in result.results["status"].items() if one == "done"]
+    return [name for name in [*done, "checks"] if name != "variability"]
 
 
 def text_of(result):
@@ -52,7 +53,8 @@ def test_the_client_reads_no_key_no_path_and_one_list_of_what_is_missing(result)
     text = text_of(result)
     assert not re.search(r"site\.yml|`|private folder|Left out|hub_height|\btimezone", text)
     assert "For =Acme &lt;Ltd&gt; · By Team 7 · Revision 1.10" in text
-    assert text.count("A measured power curve needs turbine records.") == 1
+    assert "needs turbine records" not in text  # which nobody asked for
+    assert any("needs turbine records" in hint for hint in result.hints)
     assert any("`scada:`" in reason for reason in result.results["not_assessed"])
     p50 = result.results["energy_yield"]["p50_mwh"]
     assert text.count(f"{round(p50, -2):,.0f} MWh") == 3 and 10_000 < p50 < 99_000

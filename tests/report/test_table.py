@@ -23,6 +23,7 @@ def site(tmp_path_factory):
     values["settings"] |= {"candidates": ["V90/3000"], "energy_corrections": ["density"]}
     values["costs"] = {"capital_per_kw": 1500, "annual_per_kw": 50, "discount_rate_pct": 6}
     values["terrain"] = {"elevation": str(resources.DEMO / "synthetic_ground.map.gz")}
+    values["scenarios"] = [{"name": "Higher", "hub_height": 130}]
     copy_notebooks(folder)
     return saved(folder, values)
 

@@ -108,7 +108,7 @@ def test_p90(planted):
     sensitivity = np.log(true_power(1.01).mean() / true_power(0.99).mean()) / np.log(1.01 / 0.99)
     period = 100 * annual_speed.std() / annual_speed.mean() / 4
     of_speed = np.linalg.norm([2, 1, 3.6, period, 3 * np.log(1.5)])  # the fit adds under 0.2
-    yearly = 100 * annual_power.std() / annual_power.mean()
+    yearly = np.linalg.norm([100 * annual_power.std() / annual_power.mean(), 5.2, 5.9])  # outages
     for years in (1, 10):
         sigma = np.linalg.norm([sensitivity * of_speed, 3, 5 / 4, 5 / 4, yearly / years**0.5])
         levels = planted.energy_yield.levels.loc[years]
@@ -192,7 +192,8 @@ def test_without_a_reference_the_campaigns_length_is_the_doubt(study, months, mi
         5 / (months / 12) ** 0.5, rel=0.01
     )
     assert found.budget.of_speed["mcp"] == pytest.approx(15 * missed, rel=0.02)
-    assert found.budget.variability == pytest.approx(5 * found.energy_yield.sensitivity)
+    of_wind = 5 * found.energy_yield.sensitivity
+    assert found.budget.variability == pytest.approx(np.linalg.norm([of_wind, 5.2, 5.9]))
 
 
 def test_the_latest_years_can_be_chosen_with_a_reference_or_a_second_mast(study):

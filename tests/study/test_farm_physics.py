@@ -217,7 +217,8 @@ def test_years_vary_as_the_plants_own_power_does(site):
     study = site(GRID[:4], references=[LONG], curtailment={"grid_limit_kw": 5000})
     power = study.production.power
     annual = power.groupby(power.index.year).mean().loc[:2025]
-    assert study.budget.variability == pytest.approx(100 * annual.std() / annual.mean())
+    of_wind = 100 * annual.std() / annual.mean()
+    assert study.budget.variability == pytest.approx(np.linalg.norm([of_wind, 5.2, 5.9 / 2]))
 
 
 def test_a_settled_long_term_moves_the_turbines_of_every_mast(site):

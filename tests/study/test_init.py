@@ -127,7 +127,8 @@ def test_the_real_masts_report(tmp_path):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     results = json.loads((tmp_path / "report/results.json").read_bytes())
-    assert results["status"].pop("suitability") == "skipped"  # it has no layout
+    for chapter in ("suitability", "terrain", "scenarios"):  # whose blocks it lacks
+        assert results["status"].pop(chapter) == "skipped"
     assert set(results["status"].values()) == {"done"}
     expected = {
         "records": 95_180,

@@ -130,7 +130,7 @@ def test_the_reports_own_numbers_have_one_route(applied):
     sensitivity = results["climate_sensitivity"]["energy_per_speed"]
     assert (tornado["high_pct"] - tornado["low_pct"]) / 10 == pytest.approx(sensitivity, abs=0.03)
     variability = results["climate_sensitivity"]["energy_variability_pct"]
-    assert variability == pytest.approx(study.budget.variability)
+    assert variability**2 + study.budget.operation**2 == pytest.approx(study.budget.variability**2)
 
     candidates = export("energy_yield_candidates")
     assert candidates.at["V90/2000", "p50_mwh"] == pytest.approx(results["energy_yield"]["p50_mwh"])

@@ -81,7 +81,7 @@ def test_a_kept_layout_is_a_scenario_with_the_widgets_p50(tmp_path, kind):
     widget = LayoutExplorer(study)
     rearrange(widget)
     widget.keep_as_scenario("Mine")
-    with pytest.raises(InputError, match="used twice"):
+    with pytest.raises(InputError, match="Give this one another name"):
         widget.keep_as_scenario("Mine")
     table = open_site(tmp_path).compare().table
     expected = [study.energy_yield.net_mwh, widget.result["net_mwh"].sum()]

@@ -36,6 +36,7 @@ from windlab.io._options import (
 )
 from windlab.io._plant import _positions as positions
 from windlab.io._plant._srw import write_srw
+from windlab.io._plant._windio import write_windio
 from windlab.io._plant._wrg import write_wrg
 from windlab.io._read import read_any
 from windlab.io._tables._dataframes import as_source

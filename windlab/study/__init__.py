@@ -35,7 +35,9 @@ from windlab.study._site._schema import (
 )
 from windlab.study._site._yaml import Place, inline, value_at, with_changes
 from windlab.study._steps._energy._budget import OF_THE_MEASUREMENT
+from windlab.study._steps._farm import _load_conditions as load_conditions
 from windlab.study._steps._farm._ground import LEVEL
+from windlab.study._steps._farm._load_conditions import Conditions, LoadConditions
 from windlab.study._steps._farm._terrain_steps import GENTLE_PCT, STEEP_PCT
 from windlab.study._steps._farm._turbine import OF_ONE_TURBINE, reference_ti
 from windlab.study._steps._given import Step

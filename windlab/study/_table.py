@@ -12,6 +12,7 @@ from windlab.study._steps import _site_steps as site
 from windlab.study._steps import _unused
 from windlab.study._steps._energy import _computed_losses
 from windlab.study._steps._energy import _steps as plant
+from windlab.study._steps._farm import _load_conditions, _windio
 from windlab.study._steps._farm import _resource_steps as mapping
 from windlab.study._steps._farm import _steps as farm
 from windlab.study._steps._farm import _suitability_steps as judging
@@ -327,6 +328,14 @@ _OF_THE_FARM = {
     "suitability": Step(
         judging.suitability, "conditions effective_turbulence", settings="iec_edition"
     ),
+    "load_conditions": Step(
+        _load_conditions.load_conditions,
+        "layout crs places positions terrain ground across plant conditions ranked air_mast "
+        "gust_mast mast_weights mast_winds hub_height climate",
+        of_each="station latitude longitude elevation wind height shear_speeds lidar_shear "
+        "hub_shear hub_wind hub_air hub_temperature long_term_hub",
+        settings="weibull_method shear_min_speed complex_terrain",
+    ),
 }
 
 # From each turbine's wind to P90.
@@ -336,6 +345,13 @@ _OF_THE_YIELD = {
         "layout gust_mast",
         of_each="hub_wind",
         settings="wake_model wake_decay offshore",
+    ),
+    "windio": Step(
+        _windio.windio,
+        "layout crs plant plant_wind wake_model gust_mast",
+        of_each="hub_wind",
+        settings="offshore",
+        blocks="name",
     ),
     "plain_wakes": Step(
         plant.plain_wakes,

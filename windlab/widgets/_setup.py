@@ -193,7 +193,7 @@ class SiteSetup(Explorer):
         self._cancel = self._button("Cancel", self._cancel_job)
         self._cancel.layout.display = "none"
         sources = [(f"{one.name}: {key}", key) for key, one in SERVICES.items()]
-        self._source = labelled(menu([*sources, ("Maps of the terrain", "terrain")]), "Download")
+        self._source = labelled(menu([*sources, ("Maps of the terrain", "terrain")]), "Source")
         self._actions = [
             self._button("Save site.yml", self._save_or_apply, "primary"),
             self._button("Build the report", lambda: self._in_background(self.build), "success"),

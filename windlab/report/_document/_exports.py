@@ -1,4 +1,4 @@
-"""What a run exports beside the chapters' own files: the workbook, the figures and SAM's file."""
+"""What a run exports beside the chapters' own files: workbooks, figures and other tools' files."""
 
 import re
 from base64 import b64decode
@@ -7,9 +7,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from windlab.io import write_srw
+from windlab.io import write_srw, write_windio
 from windlab.io.export import write_csv
 from windlab.report._document._contents import Document
+from windlab.report._document._site_conditions import write_site_conditions
 
 _Rows = list[list[Any]]
 _LONGEST_SHEET_NAME = 31
@@ -27,6 +28,10 @@ def write_exports(document: Document, folder: Path) -> None:
         place = study.latitude, study.longitude, study.elevation
         path = folder / "long_term_hub.srw"
         write_srw(review.typical_year, path, review.hub_height, study.site.name, place)
+    if review.load_conditions:
+        write_site_conditions(review.load_conditions, document, folder)
+    if review.windio:
+        write_windio(review.windio, folder / "windio.yaml")
     _write_figures(document, folder / "figures")
     _write_workbook(document, folder / "results.xlsx")
 

@@ -14,7 +14,7 @@ from windlab.errors import InputError, InsufficientDataError
 from windlab.report._chapter._page import NO_FONT
 from windlab.report._chapter._wording import listed
 from windlab.report._document import _checks, _typical_wind
-from windlab.study import Study
+from windlab.study import LoadConditions, Study
 
 _BEYOND_THE_MAST = ("horizontal", "future")  # uncertainties that are not of the wind at the hub
 _MOST_NAMED = 4
@@ -33,6 +33,8 @@ class Review:
     steps: pd.DataFrame | None  # from the logged mean to the hub's; None if it cannot be had
     completed: pd.DataFrame | None  # the filled record, if the answer rests on it
     typical_year: pd.DataFrame | None  # of the long-term wind at the hub
+    load_conditions: LoadConditions | None
+    windio: dict[str, Any] | None
     checked_class: str | None  # whose speeds the site's turbulence is judged at
     picture: str  # a PNG in base 64, or nothing
     picture_caption: str
@@ -45,7 +47,7 @@ def review(final: Study, plain: Study) -> Review:
     except InputError:
         study, notes = plain, plain.notes
     notes = [*notes, *plain._file_notes]
-    steps = completed = checked = uncertainty = typical = None
+    steps = completed = checked = uncertainty = typical = conditions = windio = None
     has_reference = False
     with suppress(InputError):
         steps = final.mean_speed_steps
@@ -60,6 +62,10 @@ def review(final: Study, plain: Study) -> Review:
         uncertainty = _hub_uncertainty(final)
     with suppress(InputError):
         typical = _typical_year(final)
+    with suppress(InputError):
+        conditions = final._result("load_conditions")
+    with suppress(InputError):
+        windio = final._result("windio")
     image, caption = b"", ""
     with suppress(InputError):
         image, caption, lacks_a_font = _picture(final, has_reference)
@@ -76,6 +82,8 @@ def review(final: Study, plain: Study) -> Review:
         steps=steps,
         completed=completed,
         typical_year=typical,
+        load_conditions=conditions,
+        windio=windio,
         checked_class=checked,
         picture=b64encode(image).decode(),
         picture_caption=caption,

@@ -30,6 +30,10 @@ _LAUNCH = (
     "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+_START_AGAIN = (
+    "import os; os.chdir({folder!r}); os.environ.update({environment!r}); "
+    "get_ipython().reset(new_session=True)"
+)
 _START_WAITS = (60, 120, 120)  # seconds, for each try to start a kernel
 _NO_KERNEL = "Its kernel did not start. Check that a firewall lets Python connect to this computer."
 _SOCKET_FOLDER_BYTES = 90  # a socket's whole path may have little over 100
@@ -37,11 +41,16 @@ _ERROR_BANNER = "papermill-error-cell-tag"  # of the cells that papermill adds t
 
 
 class Kernels:
-    """Starts one kernel for each notebook, and can stop them all from another thread."""
+    """Gives each notebook a kernel, and can stop them all from another thread.
+
+    Importing takes a new kernel seconds, so one packaged chapter hands its kernel to the next. A
+    notebook that was changed may do anything to a kernel, and has one of its own.
+    """
 
     def __init__(self, timeout: int, start_now: bool) -> None:
         self._timeout = timeout
         self._managers: list[Any] = []
+        self._idle: list[Any] = []
         self._stopped = threading.Event()
         self._server: _forks.Server | None = None
         self._starting = threading.Lock()
@@ -52,6 +61,8 @@ class Kernels:
         return self
 
     def __exit__(self, *_: object) -> None:
+        while self._idle:
+            self._discard(self._idle.pop())
         if self._server:
             self._server.close()
 
@@ -93,7 +104,7 @@ class Kernels:
         on_cell: Callable[[], None],
         wait: int,
     ) -> bool:
-        """Run it in a new kernel. False if that did not start, as when its port was taken."""
+        """False if its kernel did not start, as when its port was taken."""
         started = threading.Event()
 
         def start_cell() -> None:
@@ -101,12 +112,12 @@ class Kernels:
             on_cell()
 
         notebook.failure = None
-        with tempfile.TemporaryDirectory(prefix="wl", ignore_cleanup_errors=True) as scratch:
-            manager = _kernel_manager(Path(scratch), self._fork_server())
-            environment = ONE_THREAD | dict(os.environ) | {_plan.VARIABLE: json.dumps(plan)}
-            manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
-            self._managers.append(manager)
-            executed = Path(scratch) / "executed.ipynb"
+        environment = {_plan.VARIABLE: json.dumps(plan)}
+        manager = None if notebook.is_edited else self._used_kernel(notebook, environment)
+        manager = manager or self._new_kernel(notebook, environment)
+        executed = Path(manager.scratch.name) / "executed.ipynb"
+        is_clean = False
+        try:
             try:
                 self._run(notebook, executed, parameters, manager, start_cell, wait)
             except Exception as error:  # whatever went wrong, the other chapters go on
@@ -114,12 +125,56 @@ class Kernels:
                     notebook.failure = f"{_NO_KERNEL} ({type(error).__name__}: {error})"
                     return False
                 notebook.failure = self._explain(error)
-            finally:
-                self._managers.remove(manager)
-                _shut_down(manager)
+            is_packaged = not notebook.is_edited
             with suppress(OSError, ValueError):  # it has a failure then
                 notebook.node = _as_executed(executed, notebook.path.name)
+                executed.unlink()
+                is_clean = is_packaged and notebook.status == "done"
+        finally:
+            while manager.clients:
+                manager.clients.pop().stop_channels()
+            (self._idle.append if is_clean else self._discard)(manager)
         return True
+
+    def _new_kernel(self, notebook: Notebook, environment: dict[str, str]) -> Any:
+        scratch = tempfile.TemporaryDirectory(prefix="wl", ignore_cleanup_errors=True)
+        manager = _kernel_manager(Path(scratch.name), self._fork_server())
+        manager.scratch = scratch
+        environment = ONE_THREAD | dict(os.environ) | environment
+        manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
+        self._managers.append(manager)
+        return manager
+
+    def _used_kernel(self, notebook: Notebook, environment: dict[str, str]) -> Any:
+        """An idle kernel, with no variables and no history, or else None."""
+        from jupyter_client.blocking.client import BlockingKernelClient
+
+        try:
+            manager = self._idle.pop()
+        except IndexError:
+            return None
+        client = BlockingKernelClient()
+        client.load_connection_info(manager.get_connection_info())
+        client.start_channels(iopub=False, stdin=False, hb=False, control=False)
+        code = _START_AGAIN.format(folder=str(notebook.path.parent), environment=environment)
+        try:
+            with suppress(TimeoutError):
+                reply = client.execute(code, silent=True, reply=True, timeout=_START_WAITS[0])
+                if reply["content"]["status"] == "ok":
+                    return manager
+        finally:
+            client.stop_channels()
+        self._discard(manager)
+        return None
+
+    def _discard(self, manager: Any) -> None:
+        from jupyter_core.utils import run_sync
+
+        self._managers.remove(manager)
+        if manager.has_kernel:
+            with suppress(RuntimeError, OSError):
+                run_sync(manager.shutdown_kernel)(now=True)
+        manager.scratch.cleanup()
 
     def _run(
         self,
@@ -241,13 +296,3 @@ def _kernel_manager(scratch: Path, server: _forks.Server | None) -> Any:
         manager.transport = "ipc"
         manager.ip = str(scratch / "k")
     return manager
-
-
-def _shut_down(manager: Any) -> None:
-    from jupyter_core.utils import run_sync
-
-    for client in manager.clients:
-        client.stop_channels()
-    if manager.has_kernel:
-        with suppress(RuntimeError, OSError):
-            run_sync(manager.shutdown_kernel)(now=True)

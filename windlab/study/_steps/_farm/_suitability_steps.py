@@ -3,10 +3,12 @@
 `_table` says what each is given.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +24,7 @@ from windlab.study._steps._farm._steps import leads_wind
 from windlab.study._steps._given import Given
 from windlab.study._steps._mast import _hub
 
+_Found = TypeVar("_Found")
 _COARSEST = pd.Timedelta(hours=3)
 _KNOWN_DENSITY = 0.005  # the relative error that months without a temperature may leave
 _FEWEST_STRONG = 50  # records at and above the rated speed, for a density of their own
@@ -62,7 +65,7 @@ def _of_the_series(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
     # The long term has the usual air of each month and hour, but strong winds bring their own.
     anomaly = campaign["density"] / air.hub_air.typical(campaign.index)
 
-    is_coarse = timeseries.time_step(given.of(given.ranked[0]).wind.index) > _COARSEST
+    is_narrowed = is_coarse(given.of(given.ranked[0]).wind)
 
     @cache
     def anomaly_from(speed: float) -> float:
@@ -81,7 +84,7 @@ def _of_the_series(given: Given, wind: pd.DataFrame) -> pd.DataFrame:
             shape, scale = weibull._with_moments(np.average(speed, weights=cells.weights), spread)
         rows[name] = {
             "density_kgm3": density,
-            "weibull_k": np.nan if is_coarse else shape,  # long means narrow the distribution
+            "weibull_k": np.nan if is_narrowed else shape,
             "weibull_c_ms": scale,
             "rated_speed_ms": curve._rated_speed,
             "cut_out_ms": curve.cut_out,
@@ -144,22 +147,31 @@ def _turbine_shears(given: Given) -> pd.Series:
 
 def ambient_turbulence(given: Given) -> dict[str, wake_turbulence.Ambient]:
     """At each turbine, by its nearest mast that measures turbulence."""
-    if timeseries.time_step(given.of(given.gust_mast).hub_wind.index) > _COARSEST:
+    return of_each_campaign(given, lambda wind: judging._ambient(wind, given.settings.sectors))
+
+
+def is_coarse(wind: pd.DataFrame) -> bool:
+    """Whether its means are too long to tell the turbulence, or the spread of the speeds."""
+    return timeseries.time_step(wind.index) > _COARSEST
+
+
+def of_each_campaign(given: Given, find: Callable[[pd.DataFrame], _Found]) -> dict[str, _Found]:
+    """What `find` makes of the measured turbulence, once it is carried to each turbine."""
+    if is_coarse(given.of(given.gust_mast).hub_wind):
         raise InsufficientDataError("Turbulence cannot be judged from means of over three hours.")
     if given.across is None:
-        campaign = given.of(given.first).hub_wind
-        return {_turbines.LONE: judging._ambient(campaign, given.settings.sectors)}
+        return {_turbines.LONE: find(given.of(given.first).hub_wind)}
 
     @cache
     def lines_from(mast: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         return _masts.seen_from(given.mast_winds[mast], given.across.slopes, given.across.offsets)
 
     @cache  # turbines in one wind share it
-    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> wake_turbulence.Ambient:
+    def ambient(mast: str, slopes: tuple[float], offsets: tuple[float]) -> _Found:
         wind = given.of(mast).hub_wind.filter(["speed", "direction", "sd"])
         inputs = wind["speed"].to_numpy(), degrees_of(wind)
         speed = speed_from(np.array(slopes), np.array(offsets), *inputs)
-        return judging._ambient(wind.assign(speed=speed), given.settings.sectors)
+        return find(wind.assign(speed=speed))
 
     usable = [mast for mast in given.ranked if given.mast_winds[mast].basis]
     measuring = [mast for mast in usable if {"sd", "direction"} <= set(given.of(mast).hub_wind)]

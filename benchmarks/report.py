@@ -1,0 +1,42 @@
+"""The real mast's cold report, side by side with that of the last release."""
+
+import subprocess
+import sys
+import tarfile
+import tempfile
+from io import BytesIO
+from pathlib import Path
+
+from common import real_site, target, watch
+
+RELEASE = "7ef7b63"
+ROOT = Path(__file__).parents[1]
+# Without forking, kernels start as they do on Windows and macOS.
+RUN = (
+    "import sys; sys.path.insert(0, sys.argv[1]); import os; os.environ['PYTHONPATH'] = sys.argv[1]"
+    "; from windlab.report import _forks, run; _forks.IS_POSSIBLE = sys.argv[2] == 'forked'"
+    "; sys.exit(bool(run(sys.argv[3]).failed))"
+)
+
+
+def cold_reports(folder: Path) -> None:
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE])
+    with tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder / RELEASE, filter="data")
+    subprocess.run([sys.executable, "-m", "compileall", "-q", folder / RELEASE], check=True)
+    for kernels in ("forked", "fresh"):
+        laps: dict[Path, list[tuple[float, float]]] = {folder / RELEASE: [], ROOT: []}
+        for turn in range(3):
+            for package, found in laps.items():
+                site = real_site(folder / f"{kernels}-{turn}-{package.name}")
+                command = [sys.executable, "-c", RUN, package, kernels, site]
+                found.append(watch(command, site.parent / "cache"))
+        (old, _), (new, memory) = map(min, laps.values())
+        what = f"the cold report with {kernels} kernels ({new:.0f} s), against {RELEASE}"
+        target(what, new / old, at_most=0.85)
+        target("its largest process (GB)", memory, at_most=1)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        cold_reports(Path(scratch))

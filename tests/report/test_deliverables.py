@@ -1,0 +1,232 @@
+"""What a run hands to an analyst, a lender, a manufacturer and other tools, on a planted farm."""
+
+import json
+import re
+import warnings
+
+import docx
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import windIO
+from farms import MEAN, YEAR, at, build_farm
+from PIL import Image
+from planted import profile, small_site
+
+from windlab import InputError, open_site
+from windlab.report import run
+from windlab.report._document._repeats import condensed
+
+LAYOUT = [
+    at(0, name="09"),
+    at(450, 60),
+    at(900, -40, hub_height=100),
+    at(300, 500, turbine="V90/3000"),
+    at(-500, neighbour=True, running_since="2030-01-01"),
+]
+WORDS = """# Access
+A **gravel** road. <script>alert(1)</script> {{ 7 * 7 }} [here](javascript:alert(2))
+
+| Cup | Slope |
+|---|---|
+| A | 0.046 |
+
+![The mast from the south](photo.png)
+"""
+REPORT = {
+    "checked_by": "Team <2>",
+    "approved_by": "Team 3",
+    "site_description": "site.md",
+    "remarks": {"energy_yield": "energy.md"},
+}
+
+
+def measured():
+    """Turbulence is 20 % from the west and else 10 %, and the first ten days are bitterly cold."""
+    is_west = YEAR["direction"].between(255, 285, "left")
+    sd = YEAR["speed"] * np.where(is_west, 0.2, 0.1)
+    celsius = 5 + np.sin(np.arange(len(YEAR))) - 30 * (YEAR.index < "2021-01-11")
+    return profile(YEAR).assign(Spd80mStd=sd, T80m=celsius)
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("deliverables")
+    (folder / "site.md").write_text(WORDS, "utf-16")
+    (folder / "energy.md").write_text("The offer is dated.")
+    Image.new("RGB", (60, 40), "red").save(folder / "photo.png")
+    settings = {"quality_checks": ["range"]}
+    study = build_farm(folder, LAYOUT, [(measured(), at(0, -300))], (), settings, report=REPORT)
+    return run(study.path, chapters=["energy_yield", "suitability"], docx=True)
+
+
+@pytest.fixture(scope="module")
+def form(result):
+    return json.loads((result.folder / "exports/site_conditions.json").read_text("utf-8"))
+
+
+def test_the_analysts_words_are_shown_and_their_markup_is_not_run(result):
+    page = (result.folder / "report.html").read_text("utf-8")
+    assert "<strong>gravel</strong>" in page and "&lt;script&gt;alert(1)" in page
+    assert "{{ 7 * 7 }}" in page and 'href="javascript' not in page
+    assert "Team &lt;2&gt;" in page and "The mast from the south" in page
+    assert page.index('id="energy_yield"') < page.index("The offer is dated.")
+
+
+@pytest.mark.parametrize(
+    ("text", "remarks", "message"),
+    [
+        ("![a](https://example.org/a.png)", "summary", "nothing from the network"),
+        ("![a](gone.png)", "summary", "gone.png, which is not there"),
+        ("![a](site.yml)", "summary", "neither Markdown nor a picture"),
+        ("Fine.", "energy_yeld", "Did you mean 'energy_yield'"),
+    ],
+)
+def test_own_words_that_cannot_be_shown_stop_the_run(tmp_path, text, remarks, message):
+    site = small_site(tmp_path, days=3, extra=f"report: {{remarks: {{{remarks}: a.md}}}}\n")
+    (tmp_path / "a.md").write_text(text)
+    with pytest.raises(InputError, match=message):
+        run(site)
+
+
+def test_the_word_file_has_the_pages_headings_tables_and_figures(result):
+    page = (result.folder / "report.html").read_text("utf-8")
+    word = docx.Document(result.folder / "report.docx")
+
+    def styled(name):
+        return [one.text for one in word.paragraphs if one.style.name.startswith(name)]
+
+    headings = " ".join(styled("Heading"))
+    for heading in re.findall(r"<h[23][^>]*>(.*?)</h[23]>", page):
+        assert re.sub("<.*?>", "", heading).split()[-1] in headings or heading == "Contents"
+    assert len(word.inline_shapes) == page.count("<img")
+    assert len(styled("Caption")) == page.count("<figcaption")
+    cells = {cell.text for table in word.tables for row in table.rows for cell in row.cells}
+    assert {"0.046", "Team <2>"} <= cells
+    assert "<script>alert(1)</script>" in " ".join(one.text for one in word.paragraphs)
+    assert "TOC " in word.element.xml
+
+
+def test_the_months_the_hours_and_the_turbines_add_up_to_p50(result):
+    p50 = result.results["energy_yield"]["p50_mwh"]
+    months = pd.read_csv(result.folder / "exports/net_by_month.csv")
+    hours = pd.read_csv(result.folder / "exports/net_by_month_and_hour_mwh.csv", index_col="hour")
+    assert months["p50_mwh"].sum() == pytest.approx(p50) and len(months) == 12
+    assert hours.sum().to_numpy() == pytest.approx(months["p50_mwh"].to_numpy())
+    assert months["p50_mwh"].corr(pd.Series(YEAR["speed"].resample("MS").sum().to_numpy())) > 0.9
+
+
+def test_the_form_has_the_planted_wind(form):
+    assert form["Meta Data"]["Wind turbine IDs"] == ["09", "T2", "T3", "T4"]
+    low, tall = (form["Turbine Layout Summary"][name] for name in ("09", "T3"))
+    assert low["Annual Average Wind Speed"] == pytest.approx(MEAN, 1e-3)
+    assert tall["Annual Average Wind Speed"] == pytest.approx(MEAN * 1.25**0.2, 1e-3)
+    assert (low["Rated Power"], low["Hub Height"], tall["Easting or Longitude"]) == (3, 80, 900)
+    assert form["Shear"]["T3"]["Directional shear"] == pytest.approx([0.2] * 12)
+
+    sectors = ((YEAR["direction"] + 15) // 30 % 12).astype(int)
+    counts = pd.crosstab(sectors, (YEAR["speed"] + 0.5).astype(int))
+    counts = counts.reindex(columns=range(41), fill_value=0).to_numpy()
+    assert form["WS frequency"]["masts0"]["WS number of samples"] == counts.tolist()
+    for name in ("masts0", "09"):
+        shares = np.array(form["WS frequency"][name]["WS frequency"])
+        assert shares == pytest.approx(100 * counts / counts.sum(), abs=0.01)
+    west = YEAR["speed"][sectors == 9]
+    scale = form["WS Weibull"]["09"]["WS Weibull scale parameter"][9]
+    assert scale == pytest.approx(west.mean() / 0.887, 0.01)
+
+    by_sector = form["Ambient Mean TI"]["09"]["Ambient mean TI"]
+    assert (by_sector[9][8], by_sector[8][8]) == pytest.approx((20, 10))
+    assert form["Extreme Ambient TI"]["09"]["Extreme ambient TI"][8] == pytest.approx(20)
+    at_15 = sectors[YEAR["speed"].between(14.5, 15.5, "left")]
+    assert low["TI15"] == pytest.approx(0.1 + 0.1 * (at_15 == 9).mean())
+    cold = form["Temperature"]["09"]
+    assert cold["Days per year with at least 1 hour below -20 deg"] == pytest.approx(10, 0.01)
+    assert cold["Yearly mean ambient Temperature"] == pytest.approx(5 - 300 / 365, abs=0.01)
+
+
+def test_the_form_leaves_empty_what_was_not_assessed(form, tmp_path):
+    row = form["Turbine Layout Summary"]["09"]
+    assert [row[key] for key in ("Inflow Angle", "CCT", "Ve50", "Ground Elevation")] == [None] * 4
+    assert form["Ambient Mean TI"]["09"]["Ambient mean TI all directions"][40] is None
+    bare = build_farm(tmp_path, None)._result("load_conditions")
+    (turbine,) = bare.turbines.values()
+    assert np.isnan([*turbine.mean_ti.flat, turbine.cold_days, turbine.facts["density_kgm3"]]).all()
+
+
+def test_the_workbook_has_the_forms_figures_in_the_examples_cells(result, form):
+    book = openpyxl.load_workbook(result.folder / "exports/site_conditions.xlsx")
+    assert len(book.sheetnames) == 12
+    summary = form["Turbine Layout Summary"]["09"]
+    row = [cell.value for cell in book["Turbine Layout Summary"][2]]
+    assert row.pop(1) == "09" and row == pytest.approx(list(summary.values()))
+    shares = book["WS Frequency"]
+    assert [cell.value for cell in shares[3][2:5]] == ["masts0", "Number of samples", "09"]
+    expected = form["WS frequency"]["09"]["WS frequency"][9][8]
+    assert [cell.value for cell in shares[4 + 9 * 41 + 8][:2]] == [270, 8]
+    assert shares.cell(4 + 9 * 41 + 8, 5).value == pytest.approx(expected / 100)
+    assert book["Ambient Mean TI"].cell(45 + 9 * 41 + 8, 4).value == pytest.approx(0.2)
+    assert book["WS Weibull"]["D17"].value == pytest.approx(summary["Weibull Shape Parameter "])
+    assert [book["Temperature"][f"A{row}"].value for row in (9, 49, 99)] == ["<=-40", 0, ">=50"]
+
+
+def test_the_plant_is_valid_windio_and_has_the_same_wakes_in_pywake(result):
+    with warnings.catch_warnings(action="ignore"):
+        import xarray as xr
+        from py_wake import NOJ
+        from py_wake.deficit_models.utils import ct2a_mom1d
+        from py_wake.site import XRSite
+        from py_wake.wind_turbines import WindTurbines
+        from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+
+    path = result.folder / "exports/windio.yaml"
+    windIO.validate(path, "plant/wind_energy_system")
+    system = windIO.load_yaml(path)
+    (layout,) = system["wind_farm"]["layouts"]
+    assert layout["turbine_identifiers"] == ["09", "T2", "T3", "T4", "T5 (neighbour)"]
+    kinds = pd.DataFrame(system["wind_farm"]["turbine_types"]).T
+    curves = [
+        PowerCtTabular(
+            one["power_curve"]["power_wind_speeds"],
+            one["power_curve"]["power_values"],
+            "W",
+            one["Ct_curve"]["Ct_values"],
+        )
+        for one in kinds["performance"]
+    ]
+    turbines = WindTurbines(
+        *(list(kinds[k]) for k in ("name", "rotor_diameter", "hub_height")), curves
+    )
+    wind = system["site"]["energy_resource"]["wind_resource"]
+    keys = {"Weibull_A": "weibull_a", "Weibull_k": "weibull_k"}
+    keys["Sector_frequency"] = "sector_probability"
+    tables = {name: (("i", "wd"), wind[key]["data"]) for name, key in keys.items()}
+    site = XRSite(xr.Dataset(tables | {"TI": 0.1}, {"wd": wind["wind_direction"], "i": range(5)}))
+    deficit = system["attributes"]["analysis"]["wind_deficit_model"]
+    model = NOJ(site, turbines, k=deficit["wake_expansion_coefficient"]["k_a"], ct2a=ct2a_mom1d)
+    flow = model(**layout["coordinates"], type=layout["turbine_types"], ws=np.arange(2.25, 26, 0.5))
+    free, waked = (1000 * float(flow.aep(with_wake_loss=one)[:4].sum()) for one in (False, True))
+
+    study = open_site(result.folder / "site.resolved.yml")
+    assert 100 * (1 - waked / free) == pytest.approx(study.production.wake_loss_pct, abs=0.2)
+    assert free == pytest.approx(study.energy_yield.gross_mwh, 0.015)
+
+
+def test_notes_that_repeat_become_one_line_with_a_count():
+    notes = [f"day{number:03}.csv has {number} rows with no time." for number in range(700)]
+    notes += [f"Spd{height}m is stuck." for height in (40, 60)] + ["The vane is iced."]
+    assert list(condensed(notes).values()) == [
+        "day000.csv has 0 rows with no time. 699 further notes like this are left out.",
+        "Spd40m is stuck. The same holds for Spd60m.",
+        "The vane is iced.",
+    ]
+
+
+def test_an_appendix_that_is_left_out_is_not_computed(tmp_path):
+    site = small_site(tmp_path, extra="report: {appendix: false}\n")
+    result = run(site, chapters=["statistics"])
+    page = (result.folder / "report.html").read_text("utf-8")
+    assert "by estimator" not in page and "Inverse Gaussian" not in page
+    assert not (result.folder / "exports/months.csv").exists()
+    assert result.results["statistics"]["weibull_k"] > 1
