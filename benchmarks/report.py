@@ -12,11 +12,16 @@ from common import real_site, target, watch
 RELEASE = "7ef7b63"
 ROOT = Path(__file__).parents[1]
 # Without forking, kernels start as they do on Windows and macOS.
-RUN = (
-    "import sys; sys.path.insert(0, sys.argv[1]); import os; os.environ['PYTHONPATH'] = sys.argv[1]"
-    "; from windlab.report import _forks, run; _forks.IS_POSSIBLE = sys.argv[2] == 'forked'"
-    "; sys.exit(bool(run(sys.argv[3]).failed))"
-)
+RUN = """
+import os, sys
+package, kernels, site = sys.argv[1:]
+sys.path.insert(0, package)
+os.environ["PYTHONPATH"] = package
+from windlab.report import run
+(forks,) = (module for name, module in sys.modules.items() if name.endswith("._forks"))
+forks.IS_POSSIBLE = kernels == "forked"
+sys.exit(bool(run(site).failed))
+"""
 
 
 def cold_reports(folder: Path) -> None:
@@ -26,7 +31,7 @@ def cold_reports(folder: Path) -> None:
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / RELEASE], check=True)
     for kernels in ("forked", "fresh"):
         laps: dict[Path, list[tuple[float, float]]] = {folder / RELEASE: [], ROOT: []}
-        for turn in range(3):
+        for turn in range(2):
             for package, found in laps.items():
                 site = real_site(folder / f"{kernels}-{turn}-{package.name}")
                 command = [sys.executable, "-c", RUN, package, kernels, site]

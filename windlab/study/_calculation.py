@@ -78,6 +78,9 @@ class Calculation:
             return parent.result(name, mast)
         return step.compute(Given(self, step, mast, step.steps))
 
+    def share(self, parent: "Calculation") -> None:
+        self._parent = parent
+
     def _sharer(self, slot: _Slot) -> "Calculation | None":
         parent = self._parent
         if parent is None or slot[1] not in [mast.name for mast in parent.site.masts]:

@@ -68,11 +68,14 @@ def open_chapter(name: str, namespace: Mapping[str, Any]) -> "Chapter":
     from windlab import plots
 
     _stop.resume()
+    earlier = open_studies.latest()
     history = namespace.get("In", [])
     injected = _injected_names(history)
     settings = {key: namespace[key] for key in Settings.model_fields if key in namespace}
     of_run = {key: value for key, value in settings.items() if key in injected}
     study = open_site(namespace.get("site_file"), **settings)
+    if (plan := _plan.current()) and earlier and not plan["is_edited"]:
+        study._calculation.share(earlier._calculation)  # of the chapter that had this kernel
     shared = open_site(namespace.get("site_file"), **of_run)
     given = {key for key, value in settings.items() if value is not None} - injected
     study._own_settings = study.settings.model_dump(mode="json", include=given)

@@ -30,6 +30,7 @@ _LAUNCH = (
     "import gc, sys; gc.set_threshold(100_000); sys.path[:] = filter(None, sys.path); "
     "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
 )
+_IMPORT_FIRST = "--IPKernelApp.exec_lines=import windlab.plots, windlab.report"
 _START_AGAIN = (
     "import os; os.chdir({folder!r}); os.environ.update({environment!r}); "
     "get_ipython().reset(new_session=True)"
@@ -65,6 +66,19 @@ class Kernels:
             self._discard(self._idle.pop())
         if self._server:
             self._server.close()
+
+    def start_ahead(self, count: int, folder: Path) -> None:
+        """Where kernels cannot be forked, let some import while the run reads the data."""
+        from jupyter_core.utils import run_sync
+
+        for _ in range(0 if self._fork_server() else count):
+            manager = self._new_kernel(folder, {})
+            try:
+                run_sync(manager.start_kernel)(extra_arguments=[_IMPORT_FIRST])
+            except OSError:  # the chapter that needs one will say so
+                self._discard(manager)
+            else:
+                self._idle.append(manager)
 
     def _fork_server(self) -> _forks.Server | None:
         with self._starting:
@@ -114,7 +128,7 @@ class Kernels:
         notebook.failure = None
         environment = {_plan.VARIABLE: json.dumps(plan)}
         manager = None if notebook.is_edited else self._used_kernel(notebook, environment)
-        manager = manager or self._new_kernel(notebook, environment)
+        manager = manager or self._new_kernel(notebook.path.parent, environment)
         executed = Path(manager.scratch.name) / "executed.ipynb"
         is_clean = False
         try:
@@ -136,12 +150,12 @@ class Kernels:
             (self._idle.append if is_clean else self._discard)(manager)
         return True
 
-    def _new_kernel(self, notebook: Notebook, environment: dict[str, str]) -> Any:
+    def _new_kernel(self, folder: Path, environment: dict[str, str]) -> Any:
         scratch = tempfile.TemporaryDirectory(prefix="wl", ignore_cleanup_errors=True)
         manager = _kernel_manager(Path(scratch.name), self._fork_server())
         manager.scratch = scratch
         environment = ONE_THREAD | dict(os.environ) | environment
-        manager.launch_options = {"cwd": str(notebook.path.parent), "env": environment}
+        manager.launch_options = {"cwd": str(folder), "env": environment}
         self._managers.append(manager)
         return manager
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
@@ -34,7 +35,7 @@ from windlab.study import (
 _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
 # These go first, and compute the steps that the others then find.
-_LONGEST = ("scenarios", "climate_sensitivity")
+_LONGEST = ("scenarios", "climate_sensitivity", "mcp")
 
 
 @dataclass(eq=False)
@@ -119,7 +120,7 @@ class Schedule:
         return parts
 
     def run(self, at_once: int, then: Callable[[Study], _Result]) -> _Result:
-        """Run the jobs and, beside the last of them, `then` on the study with all its results."""
+        """Run the jobs and, beside them, `then` on the study with all its results."""
         settlers = _in_turn(self._jobs)
         names = {name for job in settlers for name in job.settles}
         others = [job for job in self._jobs if not job.settles]
@@ -128,14 +129,18 @@ class Schedule:
         with ThreadPoolExecutor(at_once) as pool:
             try:
                 settling = pool.submit(self._settle, settlers)
-                futures = [pool.submit(self._execute, job) for job in self._to_run(free)]
+                calls = [partial(self._execute, job) for job in self._to_run(free)]
+                first = [pool.submit(call) for call in calls[:at_once]]
+                # Where nothing can be settled, `then` need not wait, and leaves no core idle later.
+                last = None if settlers else pool.submit(then, self.study)
+                futures = first + [pool.submit(call) for call in calls[at_once:]]
                 _wait([settling])
                 if offered := settled_store.found_in(self._settled):
                     self.study = study_with(self.study.site, self.study.path, offered)
                 later = self._to_run([job for job in others if job not in free])
                 futures += [pool.submit(self._execute, job) for job in later]
                 futures += [pool.submit(self._execute, job, True) for job in settling.result()]
-                last = pool.submit(then, self.study)
+                last = last or pool.submit(then, self.study)
                 _wait([*futures, last])
             except BaseException:
                 pool.shutdown(wait=False, cancel_futures=True)

@@ -122,7 +122,7 @@ def run(
     teaching : bool
         Keep the lessons and exercises.
     jobs : int, optional
-        How many chapters run at a time. By default it is one more than there are cores, up to five.
+        How many chapters run at a time. By default it is the number of cores, from two to five.
     timeout : int
         The seconds that one cell may take.
     reuse : bool
@@ -183,12 +183,14 @@ def run(
     has_work = force or not all(job.shelf and job.shelf.holds(study) for job in planned)
     with ExitStack() as stack:
         kernels = stack.enter_context(Kernels(timeout, start_now=has_work))
+        at_once = jobs or min(max(cores(), 2), _MOST_AT_ONCE)
+        if has_work and (packaged := [one for one in ran if not one.is_edited]):
+            kernels.start_ahead(min(at_once, cores() - 1, len(packaged)), packaged[0].path.parent)
         if has_work or len(shown + unasked) < len(notebooks):
             _check_inputs(study)
         draft = stack.enter_context(_output.staging(folder))
         (draft / "exports").mkdir()
         schedule = Schedule(study, planned, draft, kernels, progress, force)
-        at_once = jobs or min(cores() + 1, _MOST_AT_ONCE)
         review = schedule.run(at_once, lambda final: _reviewed(final, study))
         final = schedule.study
         results = _results.gather(study, final, review, notebooks, shown, ran, fingerprint)
