@@ -33,7 +33,7 @@ from windlab.report._run._reuse import whole_state
 from windlab.report._run._schedule import Job, Progress, Schedule, plan_jobs
 from windlab.study import Settings, Study, open_site, settled_store, site_yaml, with_absolute_paths
 
-_MOST_AT_ONCE = 5  # a chapter often waits, so one more than there are cores keeps them busy
+_MOST_AT_ONCE = 5
 _CHANGED_MEANWHILE = (
     "The site file or one of its inputs changed while the report was made, so its chapters may not "
     "agree. Run it again."
