@@ -10,9 +10,10 @@ import openpyxl
 import pandas as pd
 import pytest
 import windIO
-from farms import MEAN, YEAR, at, build_farm
+from farms import CURVE, MEAN, YEAR, at, build_farm
 from PIL import Image
 from planted import profile, small_site
+from whole import shown_by
 
 from windlab import InputError, open_site
 from windlab.report import run
@@ -32,7 +33,11 @@ A **gravel** road. <script>alert(1)</script> {{ 7 * 7 }} [here](javascript:alert
 |---|---|
 | A | 0.046 |
 
-![The mast from the south](photo.png)
+![The mast from the **south**](photo.png)
+
+<!-- not for the client -->
+
+[^1]: Footnote.
 """
 REPORT = {
     "checked_by": "Team <2>",
@@ -71,6 +76,7 @@ def test_the_analysts_words_are_shown_and_their_markup_is_not_run(result):
     assert "<strong>gravel</strong>" in page and "&lt;script&gt;alert(1)" in page
     assert "{{ 7 * 7 }}" in page and 'href="javascript' not in page
     assert "Team &lt;2&gt;" in page and "The mast from the south" in page
+    assert "not for the client" not in page and "Footnote." in page
     assert page.index('id="energy_yield"') < page.index("The offer is dated.")
 
 
@@ -114,7 +120,16 @@ def test_the_months_the_hours_and_the_turbines_add_up_to_p50(result):
     hours = pd.read_csv(result.folder / "exports/net_by_month_and_hour_mwh.csv", index_col="hour")
     assert months["p50_mwh"].sum() == pytest.approx(p50) and len(months) == 12
     assert hours.sum().to_numpy() == pytest.approx(months["p50_mwh"].to_numpy())
-    assert months["p50_mwh"].corr(pd.Series(YEAR["speed"].resample("MS").sum().to_numpy())) > 0.9
+    power = pd.Series(CURVE.output(YEAR["speed"]), YEAR.index).mask(YEAR.index < "2021-01-11", 0)
+    expected = power.resample("MS").sum() / power.sum()  # the cold stops it for ten days
+    assert months["p50_mwh"].to_numpy() / p50 == pytest.approx(expected.to_numpy(), rel=0.04)
+
+
+def test_a_month_that_the_clock_only_touches_has_no_p50(tmp_path):
+    summer = [(YEAR["2021-06":"2021-08"], {})]
+    study = build_farm(tmp_path, None, summer, settings={"utc_offset": 9.5})
+    shown_by(study, "energy_yield", variables := {})
+    assert list(variables["by_month"]["p50_mwh"].dropna().index) == [6, 7, 8]
 
 
 def test_the_form_has_the_planted_wind(form):
@@ -225,8 +240,9 @@ def test_notes_that_repeat_become_one_line_with_a_count():
 
 def test_an_appendix_that_is_left_out_is_not_computed(tmp_path):
     site = small_site(tmp_path, extra="report: {appendix: false}\n")
-    result = run(site, chapters=["statistics"])
+    result = run(site, chapters=["statistics", "shear_turbulence"])
     page = (result.folder / "report.html").read_text("utf-8")
     assert "by estimator" not in page and "Inverse Gaussian" not in page
     assert not (result.folder / "exports/months.csv").exists()
+    assert not re.search(r"</h3>\s*(<h|</section)", page)
     assert result.results["statistics"]["weibull_k"] > 1

@@ -554,6 +554,10 @@ class Study:
     energy_yield = _Result[energy.Yield](
         "The plant's gross and net energy in MWh in a mean year, with its P50 to P99."
     )
+    net_power = _Result[pd.Series](
+        "The plant's power in kW through the long term after all losses, with P50 as its mean. Ice "
+        "and cold count in their seasons, if a whole year was measured, and other losses evenly."
+    )
     turbines = _Result[pd.DataFrame](
         "Each own turbine's free wind in m/s, and its gross and net MWh of `energy_yield`."
     )

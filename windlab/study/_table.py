@@ -429,6 +429,12 @@ _OF_THE_YIELD = {
         blocks="uncertainties flow terrain",
     ),
     "energy_yield": Step(plant.energy_yield, "production budget sensitivities"),
+    "net_power": Step(
+        _computed_losses.net_power,
+        "production energy_yield ranked air_mast",
+        of_each="hub_temperature iced instrument",
+        settings="temperature_limits quality_checks",
+    ),
     "turbine_errors": Step(
         plant.turbine_errors,
         "plant production scaled_runs mast_weights mast_errors horizontal_errors energy_yield",
@@ -471,7 +477,7 @@ CHAPTERS = {
         "baseline_years future_years",
     ),
     "energy_yield": _chapter(
-        "turbines wakes farm masts candidates suitability site_class resource",
+        "net_power turbines wakes farm masts candidates suitability site_class resource",
         "ageing_pct",
         blocks="costs",
     ),

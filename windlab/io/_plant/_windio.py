@@ -8,7 +8,7 @@ import yaml
 _HEADER = """\
 # The power and thrust curves hold for the site's mean air density, so do not correct them again.
 # Directions count from the layout's y axis. The boundary is only a box around the turbines.
-# A neighbour casts wakes, but its energy is not the plant's.
+# A neighbour casts wakes, but its energy is not the plant's. A wake widens by k_a + k_b * TI.
 """
 
 

@@ -21,6 +21,7 @@ from windlab.report._chapter._page import KEY, facts_of, note_in
 from windlab.report._chapter._syntax import assigned_names, parse
 from windlab.study import CHAPTERS, SETTLED, Site, Step, rests_on, settled_forms
 
+SHORTENED = "windlab_shortened"  # in the metadata of a cell after which others were dropped
 _PAPERS = "papers"  # the folder of the notebooks that run only when they are asked for
 # The chapters that appear only if site.yml has the block of their name.
 _ON_REQUEST = ("terrain", "scenarios")
@@ -139,7 +140,13 @@ class Notebook:
 
     def drop_diagnostics(self) -> None:
         """Cells that only the appendix shows, and that no other cell needs."""
-        self.node.cells = [cell for cell in self.node.cells if "diagnostic" not in tags(cell)]
+        kept: list[Any] = []
+        for cell in self.node.cells:
+            if "diagnostic" not in tags(cell):
+                kept.append(cell)
+            elif kept:
+                kept[-1].metadata[SHORTENED] = True
+        self.node.cells = kept
 
     def skip(self, reason: Note) -> None:
         """Record what `chapter.skip` would, without running."""

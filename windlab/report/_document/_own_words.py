@@ -4,6 +4,7 @@ import io
 import re
 from base64 import b64encode
 from collections.abc import Iterable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
@@ -20,6 +21,8 @@ from windlab.study import Study, relative
 
 SUMMARY, CHECKS = "summary", "checks"  # which take remarks as the chapters do
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
+_MARKDOWN.disable("reference")  # or a footnote would be taken for a link's address, and vanish
+_NOT_FOR_READERS = re.compile(r"(?s)\A---\r?\n\w+:.*?\n---[ \t\r]*\n|<!--.*?-->")
 _TEXTS = (".md", ".markdown", ".txt")
 _WIDEST, _SHOWN = 1800, 840  # pixels of a picture, as it is kept and on the page
 
@@ -58,7 +61,9 @@ def read(study: Study, chapters: Iterable[str]) -> OwnWords:
 
 def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
     """Its headings come under the chapter's own. A picture follows the part that names it."""
-    tokens = _MARKDOWN.parse(open_source(path).document())
+    tokens = _MARKDOWN.parse(_NOT_FOR_READERS.sub("", open_source(path).document()))
+    options = deepcopy(_MARKDOWN.options)
+    options["breaks"] = path.suffix.lower() == ".txt"
     top = min((int(one.tag[1]) for one in tokens if one.type == "heading_open"), default=1)
     blocks: list[Block] = []
     part: list[Token] = []
@@ -68,12 +73,13 @@ def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
             token.tag = f"h{min(int(token.tag[1]) - top + 3, 6)}"
         for image in [one for one in token.children or [] if one.type == "image"]:
             pictures.append(_named_in(path, str(image.attrs["src"])))
-            caption = image.content or pictures[-1].stem.replace("_", " ")
+            caption = "".join(one.content for one in image.children or [])
+            caption = caption or pictures[-1].stem.replace("_", " ")
             figures.append(_picture(pictures[-1], caption))
         token.children = token.children and [one for one in token.children if one.type != "image"]
         part.append(token)
         if token.level == 0 and token.nesting <= 0:
-            html = _MARKDOWN.renderer.render(part, _MARKDOWN.options, {})
+            html = _MARKDOWN.renderer.render(part, options, {})
             html = f'<div class="scroll">{html}</div>' if token.type == "table_close" else html
             blocks += [Block(re.sub(r"<p>\s*</p>", "", html), is_prose=True), *figures]
             part, figures = [], []
@@ -103,7 +109,11 @@ def _picture(path: Path, caption: str) -> Block:
     try:
         with Image.open(path, formats=["PNG", "JPEG", "GIF", "BMP", "TIFF", "WEBP"]) as opened:
             kind = "jpeg" if opened.format in ("JPEG", "MPO") else "png"
-            image = ImageOps.exif_transpose(opened).convert("RGB" if kind == "jpeg" else "RGBA")
+            has_pages = opened.format == "TIFF" and getattr(opened, "n_frames", 1) > 1
+            image = ImageOps.exif_transpose(opened)
+            if image.mode.startswith("I;16"):  # which converting alone would turn white
+                image = image.convert("I").point(lambda value: value / 257)
+            image = image.convert("RGB" if kind == "jpeg" else "RGBA")
         image.thumbnail((_WIDEST, _WIDEST))
         image.save(content, kind, quality=88)
     except (OSError, ValueError, Image.DecompressionBombError):
@@ -111,6 +121,8 @@ def _picture(path: Path, caption: str) -> Block:
             f"{path}: is neither Markdown nor a picture that windlab reads. Save it as .md, .png "
             "or .jpg."
         ) from None
+    if has_pages:
+        raise InputError(f"{path}: has several pages. Save each as a picture of its own.")
     size = {"width": min(image.width, _SHOWN)}
     return figure(
         f"image/{kind}", b64encode(content.getvalue()).decode(), size, {"caption": caption}

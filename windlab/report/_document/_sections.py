@@ -6,7 +6,13 @@ from html import escape
 from typing import Any
 
 from windlab._util.notes import without_hint
-from windlab.report._chapter._notebook import Notebook, status_of, tags, without_install_paths
+from windlab.report._chapter._notebook import (
+    SHORTENED,
+    Notebook,
+    status_of,
+    tags,
+    without_install_paths,
+)
 from windlab.report._chapter._page import KEY, note_in, sentence_html
 from windlab.report._document import _markdown
 from windlab.report._document._repeats import condensed
@@ -38,7 +44,7 @@ def sort_out(notebook: Notebook, teaching: bool, is_whole: bool = False) -> Part
     for section in _sections(notebook):
         body: list[Block] = []
         appendix: list[Block] = []
-        has_lost_outputs = False
+        has_lost_outputs = any(SHORTENED in cell.metadata for cell in section)
         for cell in section:
             target = appendix if "appendix" in tags(cell) and not (teaching or is_whole) else body
             blocks = [_prose(cell, notebook.title)] if cell.cell_type == "markdown" else []

@@ -86,6 +86,7 @@ def _completed(one: Conditions, document: Document) -> Conditions:
 
 def _project(found: LoadConditions, document: Document) -> dict[str, Any]:
     about = document.study.site.report
+    datum, projection = ("WGS84", "Geographic") if found.is_in_degrees else _system(found.crs)
     return {
         "Project name": document.study.site.name,
         "Project owner": about.client,
@@ -95,11 +96,22 @@ def _project(found: LoadConditions, document: Document) -> dict[str, Any]:
         "Revision number": about.revision,
         "Reason for revision": None,
         "Country & state": None,
-        "Turbine Coordinates Datum": "WGS84" if found.is_in_degrees else found.crs,
-        "Turbine Coordinates Projection": "Geographic" if found.is_in_degrees else found.crs,
+        "Turbine Coordinates Datum": datum,
+        "Turbine Coordinates Projection": projection,
         "Accompanying report file name": "report.html",
         "Accompanying report revision number": about.revision,
     }
+
+
+def _system(crs: str | None) -> tuple[str | None, str | None]:
+    """Its datum and its projection, in words."""
+    if crs is None:
+        return None, None
+    from pyproj import CRS
+
+    system = CRS(crs)
+    geodetic = system.geodetic_crs
+    return geodetic.name if geodetic else None, f"{system.name.split(' / ')[-1]} ({crs})"
 
 
 def _plain(value: Any) -> Any:

@@ -255,8 +255,9 @@ def _wind_findings(results: dict[str, Any], review: Review) -> Iterator[str]:
             first = date.fromisoformat(found["first_day"]) + timedelta(days=7)
             last = date.fromisoformat(found["last_day"]) - timedelta(days=7)
             basis = f"It holds for {first.year} to {last.year}"
-        where = " above the mast" * ("suitability" in results)  # each turbine then has its own
-        yield f"The mean wind at {review.hub_height:g} m{where} is {figure.text}. {basis}."
+        # With a layout, each turbine has its own.
+        start = "At the mast, the" if "suitability" in results else "The"
+        yield f"{start} mean wind at {review.hub_height:g} m is {figure.text}. {basis}."
     if found := _numbers(results, "direction", "energy_prevailing_deg"):
         letters = compass_name(45 * round(found["energy_prevailing_deg"] / 45))
         yield f"Most energy comes from the {'-'.join(_POINTS[one] for one in letters)}."
@@ -307,7 +308,8 @@ def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
         yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
     if missing:
         unknown = "" if failing else f", so it is not known whether {which} suits the site"
-        yield f"The suitability could not be assessed for {listed(missing)}{unknown}."
+        partly = " at every turbine" * bool(set(missing) & set(found.get("failed") or ()))
+        yield f"The suitability could not be assessed{partly} for {listed(missing)}{unknown}."
 
 
 def _energy_findings(results: dict[str, Any]) -> Iterator[str]:

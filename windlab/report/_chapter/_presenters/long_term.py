@@ -15,6 +15,7 @@ _METHODS = {
     "linear": "a linear regression by sector",
     "variance_ratio": "the variance ratio method",
     "matrix": "the matrix method",
+    "speedsort": "the SpeedSort method",
 }
 
 

@@ -246,7 +246,8 @@ def _widths(places: dict[tuple[int, int], Any]) -> list[float]:
             text = cell.text_content()
             word = min(max(map(len, text.split(" "))), 24)
             is_whole = "nowrap" in cell.get("style", "")
-            least[column] = max(least[column], len(text) if is_whole else word + (cell.tag == "th"))
+            room = cell.tag == "th" or word < 5  # bold letters, or a few wide ones
+            least[column] = max(least[column], (len(text) if is_whole else word) + room)
             most[column] = max(most[column], len(text) + (cell.tag == "th"))
     least, most = (_LETTER * letters + _PADDING for letters in (least, np.maximum(most, least)))
     share = np.clip((WIDTH - 1 - least.sum()) / max((most - least).sum(), 1), 0, 1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from windlab._util import arrays
 from windlab._util.notes import Note, assumption, warning
-from windlab.analysis import energy, timeseries
+from windlab.analysis import energy, farm, timeseries
 from windlab.analysis.energy import LossPart
 from windlab.analysis.farm import Farm
 from windlab.analysis.statistics import balanced_mean
@@ -92,6 +92,34 @@ def icing(given: Given) -> Computed:
     return [part], [_estimate_note(part, watched)] if part.basis == "estimated" else []
 
 
+def net_power(given: Given) -> pd.Series:
+    """Ice and cold take their share in the months and hours in which the mast met them."""
+    result = given.energy_yield
+    power = given.production.power.dropna()
+    temperature = given.of(given.air_mast).hub_temperature
+    stops = {"icing": _iced(given)}
+    if temperature is not None:
+        stops["temperature"] = ~temperature.dropna().between(*given.settings.temperature_limits)
+    for part in result.budget.loss_parts:
+        stopped = stops.get(part.name) if part.category == "environmental" else None
+        if stopped is not None and stopped.any() and timeseries._months_covered(stopped).all():
+            power = _less(power, part.loss_pct / 100, stopped)
+    return farm.net_power(power, result.net_mwh)
+
+
+def _less(power: pd.Series, loss: float, stopped: pd.Series) -> pd.Series:
+    """It loses this share, or as much of it as fits, at the times of the year of `stopped`."""
+    cells = timeseries._month_hour(power.index)
+    shares, _ = arrays.group_mean(
+        timeseries._month_hour(stopped.index), arrays.floats(stopped), 288
+    )
+    shares = np.nan_to_num(shares)
+    energies = np.bincount(cells, power, 288)
+    scales = np.append(0, np.geomspace(1e-3, 1e3, 400))
+    losses = np.minimum(scales[:, None] * shares, 1) @ energies / energies.sum()
+    return power * (1 - np.minimum(np.interp(loss, losses, scales) * shares, 1))[cells]
+
+
 # These rows are part of the study's table. Each step's parts take the place of their defaults.
 STEPS = {
     "temperature_loss": Step(
@@ -155,7 +183,7 @@ def _estimate_note(part: LossPart, watched: pd.Series) -> Note:
 
 def _temperature_loss(
     campaign: pd.DataFrame,
-    farm: Farm,
+    plant: Farm,
     shares: pd.Series,
     temperature: pd.Series,
     limits: list[float],
@@ -168,9 +196,9 @@ def _temperature_loss(
         return 0.0
     wind = campaign.assign(temperature=temperature)
     kinds: dict[tuple, float] = defaultdict(float)
-    for name, curve in farm.own.items():
+    for name, curve in plant.own.items():
         own = [
-            n for n, rule in enumerate(farm.rules) if rule.temperatures and rule._applies_to(name)
+            n for n, rule in enumerate(plant.rules) if rule.temperatures and rule._applies_to(name)
         ]
         kinds[curve, name if own else "", *own] += shares[name]
     lost = left = 0.0
@@ -180,7 +208,7 @@ def _temperature_loss(
         if not power.sum() > 0:
             continue
         power_mean = balanced_mean(power)
-        for rule in (farm.rules[number] for number in own):
+        for rule in (plant.rules[number] for number in own):
             holds = rule.share(wind) * rule._in_speeds(wind["speed"].fillna(wind["speed"].mean()))
             mode = rule.curves.get(name)
             limit = energy.power_series(wind, mode).fillna(power) if mode else rule.limit_kw

@@ -148,6 +148,8 @@ def _facts(given: Given, name: str) -> dict[str, Any]:
         elevation = given.terrain.places.at[("turbine", name), "elevation_m"]
     is_simple = given.terrain or given.settings.complex_terrain is not None
     structure = 1.0 if is_simple else np.nan
+    if np.isnan(facts["weibull_k"]):
+        facts["weibull_c_ms"] = np.nan
     weights = given.mast_weights.loc[name].round(2).sort_values(ascending=False)
     return facts | {
         "elevation": elevation,

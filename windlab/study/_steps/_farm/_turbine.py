@@ -183,7 +183,7 @@ def ti_by_speed(campaign: pd.DataFrame) -> pd.Series:
         raise InsufficientDataError(
             Note(
                 "The turbulence correction needs the speed's standard deviation.",
-                hint="Leave it out of `energy_corrections`.",
+                hint="Without that, `energy_corrections` must not list it.",
             )
         )
     table = turbulence.by_speed(campaign).query("records >= 10")

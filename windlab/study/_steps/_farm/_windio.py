@@ -136,4 +136,8 @@ def _analysis(given: Given) -> dict[str, Any]:
         widening = {"wake_expansion_coefficient": {"k_a": model.decay, "k_b": 0.0}}
         found["wind_deficit_model"] |= widening | {"use_effective_ws": False}
         found["axial_induction_model"] = "1D"
+    if wakes == "gaussian":  # as Niayifar and Porté-Agel (2016) widen it
+        widening = {"wake_expansion_coefficient": {"k_a": 0.003678, "k_b": 0.3837}}
+        found["wind_deficit_model"] |= widening | {"ceps": 0.2, "use_effective_ws": True}
+        found["turbulence_model"] = {"name": "CrespoHernandez"}
     return found
