@@ -308,7 +308,7 @@ def _suitability_findings(results: dict[str, Any]) -> Iterator[str]:
         yield f"With wakes, the conditions nowhere clearly exceed {which}{near}."
     if missing:
         unknown = "" if failing else f", so it is not known whether {which} suits the site"
-        partly = " at every turbine" * bool(set(missing) & set(found.get("failed") or ()))
+        partly = " in full" * bool(set(missing) & set(found.get("failed") or ()))
         yield f"The suitability could not be assessed{partly} for {listed(missing)}{unknown}."
 
 
