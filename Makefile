@@ -5,15 +5,16 @@ SCRIPTS = data page timeline scatter marking browser
 # On Linux, this spares the tests asking the system anew for the memory of each large array.
 KEEP_MEMORY = MALLOC_MMAP_THRESHOLD_=268435456 MALLOC_TRIM_THRESHOLD_=536870912
 
-.PHONY: report test test-lowest test-windows lint lab outputs docs
+.PHONY: report test test-all test-lowest test-windows lint lab outputs docs
 
 report: .venv/installed
 	$(BIN)/windlab run "$(SITE)" -o report
 
 # The tests start hundreds of processes, which need not each compile the package.
-test: .venv/installed
+test: CHOSEN = -m "not slow"
+test test-all: .venv/installed
 	$(BIN)/python -m compileall -q windlab
-	$(KEEP_MEMORY) $(BIN)/pytest -n 2 --dist loadscope
+	$(KEEP_MEMORY) $(BIN)/pytest -n 2 --dist loadscope $(CHOSEN)
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-lowest:

@@ -178,6 +178,7 @@ def test_solutions_pass_and_no_hint_shows_beforehand(chapter, demo, capsys):
 
 
 @pytest.mark.parametrize("name", EXERCISES)
+@pytest.mark.slow
 def test_each_usual_mistake_fails_with_its_own_hint(name, demo, capsys):
     exercise = EXERCISES[name]
     for answer, (_, hint) in zip(MISTAKES[name](demo), exercise["mistakes"], strict=True):

@@ -69,6 +69,7 @@ def test_bad_sites_equal_names_and_a_second_run(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_leaves_no_kernel(tmp_path):
     paths = sites(tmp_path, "abc", WAITING)
     with subprocess.Popen(
@@ -81,6 +82,7 @@ def test_ctrl_c_leaves_no_kernel(tmp_path):
     assert len(kernels(tmp_path)) == 2 and not any(map(is_alive, kernels(tmp_path)))
 
 
+@pytest.mark.slow
 def test_a_killed_local_process_is_tried_again(tmp_path):
     paths = sites(tmp_path, "ab", WAITING)
     with running(tmp_path, "run", *paths, "--jobs", 2, "-o", tmp_path / "out") as process:
@@ -130,6 +132,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_does_not_stop_the_rest(tmp_path, cluster):
     address, workers = cluster
     paths = sites(tmp_path, "abc", WAITING)
@@ -147,6 +150,7 @@ def test_a_killed_worker_does_not_stop_the_rest(tmp_path, cluster):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.slow
 def test_ctrl_c_reaches_the_workers(tmp_path, cluster):
     paths = sites(tmp_path, "abc", WAITING)
     with subprocess.Popen(

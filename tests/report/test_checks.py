@@ -233,6 +233,7 @@ def test_a_sensors_history_joins_headers_metadata_and_the_site_file(write):
     assert not windlab.read(files, channels={"CH2Avg": {"heated": False}}).channels["CH2Avg"].heated
 
 
+@pytest.mark.slow
 def test_st_marys(shared, write):
     files = shared / "data/st-marys/daily_files.zip"
     text = f"version: 1\nname: S\nmasts: [{{name: M, files: '{files}', date_order: mdy}}]\n"

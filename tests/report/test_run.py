@@ -117,6 +117,7 @@ def test_missing_inputs_skip_chapters(write, tmp_path):
     "files",
     ["formats/nrg_sdr/*", "formats/zx_zephir/*", "data/knmi-zeeland/uurgeg_312_2021-2030.zip"],
 )
+@pytest.mark.slow
 def test_init_then_run_works_unedited(shared, tmp_path, files):
     result = run(init(tmp_path, [shared / files]))
     assert not result.failed, result.results["reasons"]
@@ -202,6 +203,8 @@ def test_a_new_run_removes_only_its_own_stale_files_and_warns_of_own_settings(tm
         "results.xlsx",
         "figures",
         "long_term_hub.srw",
+        "site_conditions.json",
+        "site_conditions.xlsx",
     }
 
 

@@ -108,7 +108,8 @@ def test_p90(planted):
     sensitivity = np.log(true_power(1.01).mean() / true_power(0.99).mean()) / np.log(1.01 / 0.99)
     period = 100 * annual_speed.std() / annual_speed.mean() / 4
     of_speed = np.linalg.norm([2, 1, 3.6, period, 3 * np.log(1.5)])  # the fit adds under 0.2
-    yearly = np.linalg.norm([100 * annual_power.std() / annual_power.mean(), 5.2, 5.9])  # outages
+    outages = np.hypot(5.2, 5.9 / 3**0.5)
+    yearly = np.hypot(100 * annual_power.std() / annual_power.mean(), outages)
     for years in (1, 10):
         sigma = np.linalg.norm([sensitivity * of_speed, 3, 5 / 4, 5 / 4, yearly / years**0.5])
         levels = planted.energy_yield.levels.loc[years]

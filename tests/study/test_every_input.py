@@ -359,6 +359,7 @@ def is_harmless(base, folder, name, text, places):
 
 
 @pytest.mark.parametrize("name", OF_THE_ANSWER + OTHER_TABLES[:1])
+@pytest.mark.slow
 def test_a_slip_in_a_table_is_harmless_or_refused_or_warned_of(base, tmp_path, name):
     if name == "scada.csv":
         layout = table_of(base, "layout.csv").replace("curve.csv", "scada").to_csv(index=False)

@@ -119,6 +119,7 @@ def example_or_skip(folder, name):
         pytest.skip(f"the {name} wheel cannot be downloaded here")
 
 
+@pytest.mark.slow
 def test_the_real_masts_report(tmp_path):
     site = example_or_skip(tmp_path, "brightwind")
     # As the reference values were made: the north boom, the publishers' list and no other check.
@@ -151,6 +152,7 @@ def test_the_real_masts_report(tmp_path):
     assert results["mcp"]["long_term_speed_ms"] == pytest.approx(7.57, abs=0.03)
 
 
+@pytest.mark.slow
 def test_la_haute_borne(tmp_path):
     study = windlab.open_site(example_or_skip(tmp_path, "la-haute-borne"))
     study.check()

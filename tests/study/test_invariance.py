@@ -119,6 +119,7 @@ def base(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("change", CHANGES, ids=lambda change: change.__name__)
+@pytest.mark.slow
 def test_the_answer_stays(base, change, tmp_path):
     seed, site, expected = base
     found = answer(tmp_path, **change(site, np.random.default_rng(seed)))

@@ -34,6 +34,7 @@ def renamed(site):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.slow
 def test_reordering_and_renaming_change_nothing(tmp_path, seed):
     site = varied_site(tmp_path, seed)
     expected = pytest.approx(figures(windlab.open_site(saved(tmp_path, site))), 1e-9, nan_ok=True)

@@ -73,6 +73,7 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+@pytest.mark.slow
 def test_from_files_to_a_report_that_follows_marks_and_choices(lab):
     from playwright.sync_api import expect
 
