@@ -18,7 +18,7 @@ class Note(str):
     text : str
         The sentence alone.
     level : {"information", "unused", "assumption", "warning"}, default "information"
-        All but the first are repeated in the report's summary. "unused" names input that has no
+        The last two are repeated in the report's summary. "unused" names input that has no
         effect. Where that could move a key figure, the note is a warning instead.
     source : str, optional
         The masts, references or step that the note concerns.

@@ -213,7 +213,7 @@ def _assemble(parts: list[FileData], options: ReadOptions) -> Record:
     kept = [name for name, channel in channels.items() if channel.kind != "other"]
     unused = [name for part in parts for name in [*part.channels, *part.unread] if name not in kept]
     if unused:
-        notes.append(Note(f"Not used: {', '.join(dict.fromkeys(unused))}."))
+        notes.append(Note(f"Not used: {', '.join(dict.fromkeys(unused))}.", "unused"))
 
     # Files of one step and stamp convention are handled together, so intervals can span files.
     steps = [

@@ -475,7 +475,7 @@ class SiteSetup(Explorer):
         preview = timeseries.resample(record.data[speeds[:4]], step)
         plots.lines(preview, "", "Speed (m/s)", figure.subplots())
         # The form below shows which columns are not used.
-        doubts = [note for note in record.notes if note.level != "information"]
+        doubts = [note for note in record.notes if note.level in ("assumption", "warning")]
         return (
             record,
             f"Read as {record.format}: {len(record.data):,} records of "

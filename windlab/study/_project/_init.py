@@ -219,5 +219,5 @@ def _station_lines(
                 if getattr(channel, key) is not None
             }
             lines.append(f"    #   {inline({channel.source: facts})[1:-1]}")
-    doubts = [note for note in record.notes if note.level != "information"]
+    doubts = [note for note in record.notes if note.level in ("assumption", "warning")]
     return lines + [f"    # {' '.join(note.split())}" for note in doubts[:10]]
