@@ -14,6 +14,7 @@ import pandas as pd
 
 from windlab._util import arrays
 from windlab.analysis import shear, timeseries, turbulence, weibull
+from windlab.analysis.density import _LAPSE_RATE
 from windlab.analysis.direction import sector_of
 from windlab.analysis.farm import with_directions
 from windlab.analysis.suitability import wake_turbulence
@@ -25,7 +26,6 @@ from windlab.study._steps._given import Given
 SECTORS = 12
 SPEEDS = 41  # bins, centred on 0 to 40 m/s
 TEMPERATURES = np.arange(-40, 51)  # °C; the outermost bins are open
-_LAPSE = 0.0065  # °C for each metre
 _FEWEST_FOR_A_FIT = 30
 _Fit = Callable[[np.ndarray, np.ndarray], tuple[float, float]]  # speeds and weights, to k and c
 
@@ -97,7 +97,7 @@ def _at_a_mast(given: Given, name: str, by_sector: np.ndarray) -> Conditions:
         tables |= {} if is_coarse(mast.wind) else _of_the_turbulence(wind)
     if mast.hub_temperature is not None:
         lower = given.hub_height - mast.height
-        tables |= _of_the_temperature(mast.hub_temperature + _LAPSE * lower)
+        tables |= _of_the_temperature(mast.hub_temperature + _LAPSE_RATE * lower)
     model = mast.hub_shear
     if model.records:
         from_ground = mast.height / (mast.height - model.displacement)
@@ -113,7 +113,7 @@ def _at_the_turbines(given: Given, by_sector: dict[str, np.ndarray]) -> dict[str
     with suppress(InsufficientDataError):
         turbulent = of_each_campaign(given, _of_the_turbulence)
     measured = given.of(given.air_mast).hub_temperature
-    at_a_rise = cache(lambda rise: _of_the_temperature(measured - _LAPSE * rise))
+    at_a_rise = cache(lambda rise: _of_the_temperature(measured - _LAPSE_RATE * rise))
     alike: dict[tuple, dict[str, Any]] = {}
     found = {}
     for name, curve in farm.own.items():
