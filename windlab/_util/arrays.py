@@ -21,7 +21,7 @@ def finite(values: ArrayLike) -> np.ndarray:
 
 def micros(index: pd.DatetimeIndex) -> np.ndarray:
     """Microseconds since 1970 UTC, whatever the index's own resolution."""
-    return index.as_unit("us").asi8
+    return (index if index.unit == "us" else index.as_unit("us")).asi8
 
 
 def utc_index(microseconds: np.ndarray) -> pd.DatetimeIndex:

@@ -35,7 +35,7 @@ def to_parquet(value: Any) -> bytes:
 
     def keep(part: pd.DataFrame | bytes) -> int:
         if isinstance(part, pd.DataFrame):
-            part = _written(pa.Table.from_pandas(part, preserve_index=True), "snappy")
+            part = _written(pa.Table.from_pandas(part, preserve_index=True), "lz4")
         tables.append(part)
         return len(tables) - 1
 
@@ -59,7 +59,8 @@ def from_parquet(content: bytes) -> Any:
 
 def _written(table: pa.Table, compression: str = "none") -> bytes:
     sink = pa.BufferOutputStream()
-    parquet.write_table(table, sink, compression=compression, write_statistics=False)
+    options = {"write_statistics": False, "use_dictionary": False}  # each only costs time here
+    parquet.write_table(table, sink, compression=compression, **options)
     return sink.getvalue().to_pybytes()
 
 

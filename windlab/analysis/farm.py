@@ -368,7 +368,8 @@ class Farm:
     ) -> float:
         """The MWh that turbines lose while they wait for their free wind to drop to `restarts`."""
         most = scale * (self.offsets.max(axis=None) + self.slopes.max(axis=None) * records.speed)
-        in_time = np.argsort(records.rows, kind="stable")
+        count = len(records.rows)
+        in_time = np.sort(records.rows * count + np.arange(count)) % count  # a quick stable argsort
         is_strong = (most >= min(restarts.values()))[in_time]
         # The record after each spell of strong wind is the one that restarts every turbine.
         stormy = records.take(in_time[is_strong | np.roll(is_strong, 1)])

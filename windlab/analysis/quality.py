@@ -168,10 +168,12 @@ class Flags:
         """
         index = self.bits.index
         step = timeseries.time_step(self.bits.index)
-        parts = []
+        parts: list[pd.DataFrame] = []
         for name in self.bits if columns is None else columns:
             for flag in Flag:
                 starts, ends = arrays.runs(self.bits[name].to_numpy() & int(flag) > 0)
+                if parts and not len(starts):  # the first gives the columns their types
+                    continue
                 label = str(flag.name).lower()
                 stretch = {
                     "start": index[starts],

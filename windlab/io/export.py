@@ -74,5 +74,5 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> None:
     arrow_csv.write_csv(
         pa.table(columns, names=[str(_as_text(name)) for name in flat.columns]), sink
     )
-    content = _QUOTED_TIME.sub(rb"\1", sink.getvalue().to_pybytes())
+    content = b"".join(_QUOTED_TIME.split(sink.getvalue().to_pybytes()))  # less the times' quotes
     write_atomically(path, content if content.isascii() else codecs.BOM_UTF8 + content)

@@ -128,7 +128,7 @@ def _piled(sensor: _Sensor, values: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _summed(table: np.ndarray, size: int, axis: int, mode: str) -> np.ndarray:
-    return size * ndimage.uniform_filter1d(table.astype(float), size, axis, mode=mode)
+    return size * ndimage.uniform_filter1d(table, size, axis, float, mode)
 
 
 def _rounding(sensor: _Sensor) -> float:
@@ -159,7 +159,7 @@ def _steady_days(sensor: _Sensor) -> Iterator[np.ndarray]:
     days = sensor.by_day(sensor.values)
     known = np.flatnonzero(np.isfinite(days).any(axis=1))
     middles = sensor.middles(days[known])
-    spreads = sensor.spreads(days[known])
+    spreads = _quantiles(sensor.off(days[known], middles[:, None]), _MOST)
     is_steady = spreads <= _WIDEST
     least = np.minimum(spreads[1:], spreads[:-1])
     has_moved = sensor.off(middles[1:], middles[:-1]) > np.maximum(1, least)

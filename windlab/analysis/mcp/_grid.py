@@ -53,6 +53,24 @@ class Grid:
         return arrays.micros(self.index) / 86_400e6
 
     @cached_property
+    def day_cycle(self) -> np.ndarray:
+        """The time of day, as a unit complex number."""
+        return np.exp(2j * np.pi * (self.days % 1))
+
+    @cached_property
+    def year_cycle(self) -> np.ndarray:
+        """The season, as a unit complex number."""
+        return np.exp(2j * np.pi / 365.25 * self.days)
+
+    @cached_property
+    def heading(self) -> np.ndarray:
+        """The direction over this step and the last, as a unit complex number or zero."""
+        own = self.speed * np.exp(1j * np.radians(self.direction))
+        own[np.isnan(own)] = 0
+        vector = own + np.append(own[0], own[:-1])
+        return vector / np.maximum(np.abs(vector), 1e-9)
+
+    @cached_property
     def daily_speed(self) -> np.ndarray:
         """The running mean over a day, which follows the weather more surely than one hour does."""
         steps = arrays.DAY // (self.index[1] - self.index[0]) | 1  # odd, so that it has a centre

@@ -25,24 +25,10 @@ _PRIOR = {
 
 
 def _around(values: np.ndarray, rows: np.ndarray, lag: int) -> np.ndarray:
-    moved = values[np.clip(rows + lag, 0, len(values) - 1)]
-    return np.where(np.isnan(moved), values[rows], moved)
-
-
-def _heading(grid: Grid, rows: np.ndarray) -> np.ndarray:
-    """The reference's direction over this step and the last, as a unit complex number or zero."""
-    vector = np.zeros(len(rows), complex)
-    for at in (rows, (rows - 1).clip(0)):
-        angle = np.radians(grid.direction[at])
-        vector += np.nan_to_num(grid.speed[at] * np.cos(angle)) + 1j * np.nan_to_num(
-            grid.speed[at] * np.sin(angle)
-        )
-    return vector / np.maximum(np.abs(vector), 1e-9)
-
-
-def cycle(grid: Grid, rows: np.ndarray, days: float) -> np.ndarray:
-    angle = 2 * np.pi / days * grid.days[rows]
-    return np.cos(angle) + 1j * np.sin(angle)
+    moved = values.take(rows + lag, mode="clip")
+    gaps = np.isnan(moved)
+    moved[gaps] = values[rows[gaps]]
+    return moved
 
 
 def _terms(grid: Grid, rows: np.ndarray, scale: float) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +45,7 @@ def _terms(grid: Grid, rows: np.ndarray, scale: float) -> tuple[np.ndarray, np.n
             terms.extend(parts)
             priors.extend([_PRIOR[group] / order] * len(parts))
 
-    heading = _heading(grid, rows)
+    heading = grid.heading[rows]
     near = {lag: _around(grid.speed, rows, lag) / scale for lag in (-2, -1, 0, 1, 2)}
     x = ((near[-1] + 2 * near[0] + near[1]) / 4).clip(0)
     add("line", np.ones(len(rows)), near[0])
@@ -77,16 +63,16 @@ def _terms(grid: Grid, rows: np.ndarray, scale: float) -> tuple[np.ndarray, np.n
         add("direction", (level[0] - near[0]) * heading)
     for sign in grid.signs[rows].T:
         add("stability", sign, sign * x)
-    day = cycle(grid, rows, 1) * (grid.days[1] - grid.days[0] < 0.3)
+    day = grid.day_cycle[rows] * (grid.days[1] - grid.days[0] < 0.3)
     add("hour", day, day * day, day * heading.real, day * heading.imag)
     add("neighbours", grid.daily_speed[rows] / scale - near[0])
-    add("hour", cycle(grid, rows, 365.25) * x)
+    add("hour", grid.year_cycle[rows] * x)
     return np.array(terms), np.array(priors)
 
 
 def imbalance(pair: Pair, rows: np.ndarray) -> float:
     """How one-sided the campaign's seasons are: 0 for whole years, 0.9 for three months."""
-    return float(abs(cycle(pair.grid, rows, 365.25).mean()))
+    return float(abs(pair.grid.year_cycle[rows].mean()))
 
 
 def strength(pair: Pair, rows: np.ndarray) -> float:
@@ -105,7 +91,7 @@ def seasonal_contrast(pair: Pair, rows: np.ndarray) -> float:
     slope, offset = arrays.line_fit(x, y)
     rest = (y - slope * x - offset) / y.mean()
     daily = (
-        2 * abs(np.mean(rest * cycle(pair.grid, rows, 1))) * (pair.alignment.step < arrays.DAY / 3)
+        2 * abs(np.mean(rest * pair.grid.day_cycle[rows])) * (pair.alignment.step < arrays.DAY / 3)
     )
     return float(np.hypot(0.06 * rest.std(), 0.5 * daily))
 
@@ -154,7 +140,7 @@ def neural_network(pair: Pair, rows: np.ndarray, seed: int = 0) -> Fit:
         speeds = [_around(column, at, lag) for column in grid.speeds.T for lag in (-1, 0, 1)]
         waves = [
             part
-            for wave in (_heading(grid, at), cycle(grid, at, 1))
+            for wave in (grid.heading[at], grid.day_cycle[at])
             for part in (wave.real, wave.imag)
         ]
         return np.column_stack([(speed - x.mean()) / x.std() for speed in speeds] + waves)

@@ -10,7 +10,7 @@ from windlab._util.notes import Note, warning
 from windlab.analysis import timeseries
 from windlab.analysis.mcp._classic import Predictor
 from windlab.analysis.mcp._pair import Pair
-from windlab.analysis.mcp._smooth import cycle, imbalance, seasonal_contrast
+from windlab.analysis.mcp._smooth import imbalance, seasonal_contrast
 
 TYPICAL_VARIABILITY = 0.05  # of annual mean speed, where the reference is too short to tell
 LONG_TERM_YEARS = 10
@@ -116,7 +116,7 @@ def _seasonal_swing(pair: Pair) -> float:
     """The amplitude of the reference's yearly cycle, relative to its mean."""
     rows = pair.long_term[::7]
     speed = pair.grid.speed[rows]
-    return 2 * float(abs(np.mean((speed / speed.mean() - 1) * cycle(pair.grid, rows, 365.25))))
+    return 2 * float(abs(np.mean((speed / speed.mean() - 1) * pair.grid.year_cycle[rows])))
 
 
 def _daily_r2(pair: Pair) -> float:
@@ -141,7 +141,7 @@ def _drift(pair: Pair, yearly: float) -> float:
         return 0.0
     speeds = pair.grid.speeds[rows]
     relative = (speeds / np.nanmean(speeds, axis=0)).mean(axis=1)
-    wave = cycle(pair.grid, rows, 365.25)
+    wave = pair.grid.year_cycle[rows]
     terms = np.column_stack([time - time.mean(), np.ones(len(rows)), wave.real, wave.imag])
     trend = np.linalg.lstsq(terms, np.nan_to_num(relative, nan=1.0))[0][0]
     by_chance = min(yearly, TYPICAL_VARIABILITY) * np.sqrt(12 / span**3)

@@ -36,6 +36,7 @@ _Result = TypeVar("_Result")
 Progress = Callable[[int, int], None]  # cells started, and cells in all
 # These go first, and compute the steps that the others then find.
 _LONGEST = ("scenarios", "climate_sensitivity", "mcp")
+_SHORTEST = ("statistics", "extremes")  # these go last, so that all cores end together
 
 
 @dataclass(eq=False)
@@ -124,6 +125,7 @@ class Schedule:
         settlers = _in_turn(self._jobs)
         names = {name for job in settlers for name in job.settles}
         others = [job for job in self._jobs if not job.settles]
+        others.sort(key=lambda job: job.notebook.name in _SHORTEST)
         others.sort(key=lambda job: job.notebook.name not in _LONGEST)
         free = [job for job in others if not job.notebook.rests_on & names]
         with ThreadPoolExecutor(at_once) as pool:

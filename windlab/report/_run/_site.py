@@ -235,10 +235,13 @@ def _reviewed(final: Study, plain: Study) -> _review.Review:
 
 
 def _check_inputs(study: Study) -> None:
-    """Refuse bad input. Cleaning the mast is a chapter's step, so its unchecked data must do."""
-    probe = study.variant()
-    probe.mast = study.station._unchecked()
-    probe.check()
+    """Refuse bad input. A chapter may clean the mast its own way, so unchecked data will do."""
+    try:
+        study.check()
+    except InputError:
+        probe = study.variant()
+        probe.mast = study.station._unchecked()
+        probe.check()
 
 
 def _has_changed(study: Study) -> bool:

@@ -319,7 +319,7 @@ def exponent_error(given: Given) -> _hub.ExponentError:
     speeds = timeseries.local_time(given.free_mast.by_height(), given.utc_offset)
     options = given.options(_hub.ShearOptions)
     inputs = speeds, given.wind.get("direction"), given.height, options
-    return _hub.exponent_error(given.hub_shear, *inputs)
+    return given.cached(_hub.exponent_error, given.hub_shear, *inputs)
 
 
 # What the reader should know
