@@ -246,3 +246,48 @@ def test_an_appendix_that_is_left_out_is_not_computed(tmp_path):
     assert not (result.folder / "exports/months.csv").exists()
     assert not re.search(r"</h3>\s*(<h|</section)", page)
     assert result.results["statistics"]["weibull_k"] > 1
+
+
+@pytest.mark.parametrize(
+    ("losses", "ageing", "fall_pct"),
+    [
+        ({"availability": 8}, 0.6, 0.6),
+        ({"availability": 2}, 0.6, 100 * (1 / 0.98 - 1) / 9.5),
+        ({"availability": 0, "other": {"Degradation": 2}}, 1.5, 100 * (1 / 0.98 - 1) / 9.5),
+        ({"availability": 0}, 0.6, 0),
+    ],
+)
+def test_a_new_plant_regains_no_more_than_the_losses_that_come_with_age(
+    tmp_path, losses, ageing, fall_pct
+):
+    losses = losses | {"electrical": 5, "turbine_performance": 0, "environmental": 0}
+    study = build_farm(tmp_path, None, [(YEAR, {})], settings={"ageing_pct": ageing}, losses=losses)
+    shown_by(study, "energy_yield", variables := {})
+    years = variables["by_year"]["p50_mwh"] / study.energy_yield.net_mwh
+    assert years.mean() == pytest.approx(1) and len(years) == 20
+    assert 100 * (years[1] - years[2]) == pytest.approx(fall_pct, abs=1e-9)
+
+
+def test_a_table_with_a_cell_too_many_is_refused(tmp_path):
+    (tmp_path / "words.md").write_text(
+        "Cups\n\n| A | B |\n|--|--|\n| 1 \\| 2 | 3 |\n| 1 | 2 | 3 |\n"
+    )
+    study = build_farm(tmp_path, None, [(YEAR, {})], report={"site_description": "words.md"})
+    with pytest.raises(InputError, match=r"“1 \| 2 \| 3” has 3 cells"):
+        run(study.path)
+
+
+def test_photos_come_in_their_numbers_order_whatever_their_endings_case(tmp_path):
+    for name in ("p10.jpg", "p2.JPG", "p1.jpg"):
+        Image.new("RGB", (6, 4)).save(tmp_path / name, "jpeg")
+    study = build_farm(tmp_path, None, [(YEAR, {})], report={"mast_documentation": "*.jpg"})
+    page = (run(study.path, chapters=["direction"]).folder / "report.html").read_text("utf-8")
+    assert re.findall(r"<figcaption>(p\d+)<", page) == ["p1", "p2", "p10"]
+
+
+def test_missing_turbulence_is_told_to_the_client_although_the_appendix_misses_it_too(tmp_path):
+    study = build_farm(tmp_path, None, [(profile(YEAR), {})])
+    folder = run(study.path, chapters=["shear_turbulence"]).folder
+    missing = (folder / "report.html").read_text("utf-8").partition("<h3>Not assessed</h3>")[2]
+    assert "Turbulence needs the standard deviation" in missing.partition("</ul>")[0]
+    assert "Richardson" not in missing

@@ -14,7 +14,7 @@ from windlab.analysis.farm import Farm
 from windlab.analysis.iec import designs
 from windlab.plots import _style
 
-_MOST_LABELS = 40
+_FEW_PLACES, _MOST_LABELS = 40, 120  # beyond the first, marks and names are smaller
 _NARROWEST = 0.5  # of a map's length
 _LETTER = 0.075  # inches, about, in width and in half its height
 
@@ -139,19 +139,20 @@ def _mark(ax: Axes, groups: Mapping[str, tuple[pd.DataFrame, str, str]]) -> None
     """Each group has its places, its marker and its colour. A name needs room, the masts' first."""
     count = sum(len(group) for group, _, _ in groups.values())
     extent = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
-    letter = _LETTER * max(extent / np.divide(ax.bbox.size, ax.figure.dpi))  # in metres
+    size = 1 if count <= _FEW_PLACES else 0.6
+    letter = size * _LETTER * max(extent / np.divide(ax.bbox.size, ax.figure.dpi))  # in metres
     taken: list[np.ndarray] = []
     for label, (group, marker, colour) in groups.items():
         if len(group):
             look: dict[str, Any] = {"marker": marker, "edgecolors": "black", "label": label}
-            ax.scatter(group["x"], group["y"], 30 if count <= _MOST_LABELS else 10, colour, **look)
+            ax.scatter(group["x"], group["y"], 30 * size**2, colour, **look)
     for label, (group, _, _) in reversed(list(groups.items())):
         for name, (x, y) in group[["x", "y"]].iterrows():
             place = np.array([x, y + letter * (-2.2 if label == "masts" else 1)])
             room = letter * np.array([len(str(name)) + 1, 1.6])
             is_free = not any((np.abs(place - other) < room).all() for other in taken)
             if is_free and (count <= _MOST_LABELS or label == "masts"):
-                ax.text(place[0], place[1], str(name), ha="center", clip_on=True)
+                ax.text(place[0], place[1], str(name), size=9 * size, ha="center", clip_on=True)
                 taken.append(place)
     ax.set_aspect("equal")
     ax.ticklabel_format(style="plain")

@@ -13,6 +13,14 @@ from windlab.analysis.shear import Shear
 from windlab.analysis.turbulence import GustFit
 from windlab.plots import _style
 
+_FAMILIES = {
+    "weibull": "Weibull",
+    "weibull3": "Weibull, 3 parameters",
+    "weibull_weibull": "two Weibulls",
+    "gamma_weibull": "gamma and Weibull",
+    "rayleigh": "Rayleigh",
+}
+
 
 @converts()
 def distribution(histogram: pd.Series, fits: Mapping[str, Any], ax: Axes | None = None) -> Axes:
@@ -43,7 +51,7 @@ def distribution(histogram: pd.Series, fits: Mapping[str, Any], ax: Axes | None 
     )
     speeds = np.linspace(0.1, histogram.index[-1], 200)
     for name, fitted in fits.items():
-        ax.plot(speeds, 100 * fitted.pdf(speeds), label=name.replace("_", " "))
+        ax.plot(speeds, 100 * fitted.pdf(speeds), label=_FAMILIES.get(name, name.replace("_", " ")))
     ax.set(xlim=(0, None), ylim=(0, 1.25 * histogram.max() / width))
     _style.legend(ax)
     return ax

@@ -37,6 +37,7 @@ _MARKS = (
 # Of those in which equally many words are known, the first is taken.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1254", "cp1251", "gb18030", "cp950", "cp932", "cp949")
 # What Excel leaves beside a workbook that is open, and Windows in any folder.
+_ENDING = re.compile(r"(?<=\*)\.[A-Za-z0-9.]+$")
 _CLUTTER = re.compile(r"~\$|(thumbs\.db|desktop\.ini)$", re.I)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -207,6 +208,11 @@ def _known_words(text: bytes, code_page: str) -> int:
     return known_foreign_words(decoded) if decoded.count("\ufffd") < 2 else 0
 
 
+def _in_either_case(ending: re.Match[str]) -> str:
+    """Loggers and cameras write .TXT and .JPG, and only Windows takes those for .txt and .jpg."""
+    return re.sub("[A-Za-z]", lambda one: f"[{one[0].lower()}{one[0].upper()}]", ending[0])
+
+
 def find_files(patterns: PathLike | Iterable[PathLike], folder: PathLike = ".") -> list[Path]:
     """The files that paths or wildcards name, each once. A pattern with no file is an error."""
     found: dict[Path, None] = {}
@@ -222,7 +228,8 @@ def find_files(patterns: PathLike | Iterable[PathLike], folder: PathLike = ".") 
         if path.exists():
             matches = [path]
         else:
-            names = glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True)  # noqa: PTH207
+            wild = _ENDING.sub(_in_either_case, str(Path(pattern).expanduser()))
+            names = glob.glob(wild, root_dir=folder, recursive=True)  # noqa: PTH207
             matches = [Path(folder) / name for name in sorted(names)]
             matches = [one for one in matches if one.is_file() and not _CLUTTER.match(one.name)]
         if not matches:

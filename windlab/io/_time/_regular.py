@@ -74,10 +74,8 @@ def merge_repeats(
             "the rows are different masts or heights, give each its own columns or file; if the "
             "time of day is in another column, name it `time`."
         )
-    rows = (
-        f"{extra} rows that repeat a time stamp; at {differing} times their values differ, and "
-        "the first was kept."
-    )
+    outcome = f"at {differing} times their values differ, and the first was kept"
+    rows = f"{extra} rows that repeat a time stamp; {outcome if differing else 'all agree'}."
     is_serious = differing > 0.01 * len(data)
     notes.append(warning(f"merged {rows}") if is_serious else Note(f"Merged {rows}"))
     return pd.concat([data[~repeated], groups.first()]).sort_index()

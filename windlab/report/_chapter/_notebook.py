@@ -130,9 +130,10 @@ class Notebook:
 
     @property
     def asides(self) -> list[Note]:
-        """What its cells for the appendix left out. Nobody asked for those analyses."""
-        cells = [cell for cell in self.code_cells if "appendix" in tags(cell) or self.is_appendix]
-        return [note_in(facts, "left_out") for facts in _facts_of(cells) if "left_out" in facts]
+        """What only its cells for the appendix left out. Nobody asked for those analyses."""
+        body = [] if self.is_appendix else [c for c in self.code_cells if "appendix" not in tags(c)]
+        missed = [note_in(facts, "left_out") for facts in _facts_of(body) if "left_out" in facts]
+        return [note for note in self.notes("left_out") if note not in missed]
 
     @property
     def is_appendix(self) -> bool:

@@ -54,8 +54,12 @@ _PHRASES = {
     "weibull_weibull": "Two Weibulls",
     "gamma_weibull": "Gamma and Weibull",
     "month_hour": "Month and hour",
+    "energy_factors_pct": "Energy, by factors (%)",
+    "energy_quantiles_pct": "Energy, by quantiles (%)",
+    "long_term_period": "Long-term period",
     "witness": "Compared with",
 }
+_DECIMAL = re.compile(r"\d+\.\d+")
 _SHORT = 14  # letters; a longer word may be broken, so that a table fits the page
 _MANY_COLUMNS = 8
 _OUR_LABELS = {
@@ -168,7 +172,8 @@ def to_html(table: pd.DataFrame, digits: int | Mapping[str, int] | None = None) 
     for name, column in _in_fitting_units(table).items():
         texts = cells(name, column, digits.get(name) if isinstance(digits, Mapping) else digits)
         if any(texts):  # a column of notes is left out while it has none
-            columns.append((words(name), texts, column.dtype.kind in "fiu"))
+            is_numeric = column.dtype.kind in "fiu" or all(map(_DECIMAL.fullmatch, texts))
+            columns.append((words(name), texts, is_numeric))
 
     def cell(tag: str, text: str, numeric: bool) -> str:
         style = f"text-align:{'right' if numeric else 'left'}"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from windlab.analysis.power_curve import PowerCurve
 
@@ -44,6 +44,12 @@ def listed(items: Iterable[object], last: str = "and") -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def tally(counts: Mapping[str, int], noun: str, outcomes: Mapping[str, str]) -> str:
+    """As "Of 5 checks, 3 passed and 2 failed." An outcome that none had is not named."""
+    found = [f"{counts[name]} {text}" for name, text in outcomes.items() if counts[name]]
+    return f"Of {counted(sum(counts.values()), noun)}, {listed(found)}."
 
 
 def in_a_sentence(turbine: str) -> str:

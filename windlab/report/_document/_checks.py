@@ -169,7 +169,7 @@ def _campaign_months(study: Study) -> _Measure:
     covered = int(timeseries._months_covered(speed).sum())
     if covered < 12:
         months = min(months, covered)
-    return months, f"{covered} of the twelve calendar months with five days of data"
+    return months, f"{covered} of 12 calendar months have five days of data"
 
 
 @_check("Campaign", "Coverage after cleaning", "%", (90, None), (90, None), _MEASNET, _ALL)
@@ -179,7 +179,8 @@ def _coverage(study: Study) -> _Measure:
 
 @_check("Campaign", "Height against the hub", "%", (200 / 3, None), (200 / 3, None), _MEASNET, _HUB)
 def _measurement_height(study: Study) -> _Measure:
-    return 100 * study.height / study.hub_height, f"{study.height:g} m of {study.hub_height:g} m"
+    detail = f"{study.height:g} m, for a hub at {study.hub_height:g} m"
+    return 100 * study.height / study.hub_height, detail
 
 
 @_check("Campaign", "Time step", "minutes", (None, 60), (None, 180), _OURS, ("v50", *_ENERGY))
@@ -407,8 +408,8 @@ def _energy_routes(study: Study) -> _Measure:
     # One turbine at the mast, with whatever an analyst has done to the plant's gross energy.
     changed = result.gross_mwh / study.production.turbines["free_mwh"].sum()
     own = changed * energy.annual_energy(wind, study.turbine)
-    others = other_energies(wind, study.hub_wind, study.turbine)
-    return _furthest(own, others)
+    apart, detail = _furthest(own, other_energies(wind, study.hub_wind, study.turbine))
+    return apart, f"One turbine's MWh at the mast: {detail}"
 
 
 @_check("Results", "Net capacity factor", "%", (15, 60), (5, 70), _OURS, _ENERGY)

@@ -1,6 +1,7 @@
 """All that a report holds, in the client's words and order. The page and the workbook show it."""
 
 from base64 import b64encode
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -10,7 +11,7 @@ from windlab._util.notes import without_hint
 from windlab.errors import InputError
 from windlab.report._chapter import _tables
 from windlab.report._chapter._notebook import Notebook
-from windlab.report._chapter._wording import counted, listed
+from windlab.report._chapter._wording import counted, listed, tally
 from windlab.report._document import _summary
 from windlab.report._document._own_words import CHECKS, SUMMARY, OwnWords
 from windlab.report._document._repeats import condensed
@@ -27,6 +28,13 @@ _READING_ORDER = (
     "climate_sensitivity",
     "variability",
 )
+_OUTCOMES = {
+    "pass": "passed",
+    "warn": "gave a warning",
+    "fail": "failed",
+    "not_run": "could not be made",
+}
+_RANGES = ("baseline_years", "future_years", "long_term_period", "temperature_limits")
 _MOST_INPUTS_NAMED = 30
 _LARGEST_LOGO = 5_000_000  # bytes
 _IMAGE_STARTS = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg"}
@@ -102,6 +110,11 @@ class Document:
         ]
 
     @property
+    def outcome_of_checks(self) -> str:
+        counts = Counter(check["status"] for check in self.checks)
+        return tally(counts, "check", _OUTCOMES)
+
+    @property
     def closing_tables(self) -> list[Block]:
         """The tables that follow the chapters."""
         heading = ["Check", "Result", "Value", "Unit", "Limit", "Source of the limit", "Remark"]
@@ -143,7 +156,9 @@ class Document:
         if key in CURVE_KEYS:
             values = [Path(v).name if (self.study.folder / v).is_file() else v for v in values]
         texts = [f"{v:g}" if isinstance(v, float) else str(v) for v in values]
-        return f"{key.replace('_', ' ')}: {listed(texts or ['none'])}"
+        texts = [{"True": "yes", "False": "no"}.get(text, text) for text in texts]
+        last = "to" if key in _RANGES else "and"
+        return f"{key.replace('_', ' ')}: {listed(texts or ['none'], last)}"
 
     @property
     def inputs(self) -> list[str]:
@@ -190,7 +205,7 @@ def assemble(
     ]
     for name in own_words.remarks.keys() - {SUMMARY, CHECKS, *(one.name for one in shown)}:
         text = f"The remarks on {name.replace('_', ' ')} are not shown, as that chapter is not."
-        results["warnings"].append(text)
+        results["unused"].append(text)
     sheets = [sheet for notebook in shown for sheet in notebook.all_of("sheet")]
     edited = sorted(notebook.path.name for notebook in ran if notebook.is_edited)
     own = {n.path.name: used for n in ran for used in n.all_of("settings")[:1] if used}

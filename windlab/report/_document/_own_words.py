@@ -23,6 +23,7 @@ SUMMARY, CHECKS = "summary", "checks"  # which take remarks as the chapters do
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
 _MARKDOWN.disable("reference")  # or a footnote would be taken for a link's address, and vanish
 _NOT_FOR_READERS = re.compile(r"(?s)\A---\r?\n\w+:.*?\n---[ \t\r]*\n|<!--.*?-->")
+_LINE_BREAK = re.compile("&lt;br ?/?&gt;")
 _TEXTS = (".md", ".markdown", ".txt")
 _WIDEST, _SHOWN = 1800, 840  # pixels of a picture, as it is kept and on the page
 
@@ -40,7 +41,8 @@ def read(study: Study, chapters: Iterable[str]) -> OwnWords:
     found = OwnWords()
 
     def blocks(patterns: list[str] | None) -> list[Block]:
-        paths = find_files(patterns, study.folder) if patterns else []
+        each = (sorted(find_files(one, study.folder), key=_by_number) for one in patterns or [])
+        paths = dict.fromkeys(path for matches in each for path in matches)
         return [block for path in paths for block in of_file(path)]
 
     def of_file(path: Path) -> list[Block]:
@@ -59,9 +61,31 @@ def read(study: Study, chapters: Iterable[str]) -> OwnWords:
     return found
 
 
+def _by_number(path: Path) -> str:
+    """So that photo 2 comes before photo 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.as_posix().lower())
+
+
+def _require_whole_rows(path: Path, text: str, tokens: list[Token]) -> None:
+    """Markdown drops the cells of a row that its table has no heading for."""
+    lines = re.split(r"\r\n?|\n", text)
+    width = 0
+    for token in tokens:
+        width = 0 if token.type == "table_open" else width + (token.type == "th_open")
+        if token.type == "tr_open" and width and token.map:
+            row = re.sub(r"^[\s>]*\|?|(?<!\\)[|\s]*$", "", lines[token.map[0]])
+            if (cells := len(re.split(r"(?<!\\)\|", row))) > width:
+                raise InputError(
+                    f"{path}: the row “{row.strip()[:60]}” has {cells} cells, and its table has "
+                    f"{width} headings. Add a heading, or write \\| for a bar within a cell."
+                )
+
+
 def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
     """Its headings come under the chapter's own. A picture follows the part that names it."""
-    tokens = _MARKDOWN.parse(_NOT_FOR_READERS.sub("", open_source(path).document()))
+    text = _NOT_FOR_READERS.sub("", open_source(path).document())
+    tokens = _MARKDOWN.parse(text)
+    _require_whole_rows(path, text, tokens)
     options = deepcopy(_MARKDOWN.options)
     options["breaks"] = path.suffix.lower() == ".txt"
     top = min((int(one.tag[1]) for one in tokens if one.type == "heading_open"), default=1)
@@ -80,7 +104,8 @@ def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
         part.append(token)
         if token.level == 0 and token.nesting <= 0:
             html = _MARKDOWN.renderer.render(part, options, {})
-            html = f'<div class="scroll">{html}</div>' if token.type == "table_close" else html
+            if token.type == "table_close":  # whose cells have no other way to break a line
+                html = f'<div class="scroll">{_LINE_BREAK.sub("<br>", html)}</div>'
             blocks += [Block(re.sub(r"<p>\s*</p>", "", html), is_prose=True), *figures]
             part, figures = [], []
     return blocks

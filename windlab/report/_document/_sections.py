@@ -40,6 +40,7 @@ class Parts:
 def sort_out(notebook: Notebook, teaching: bool, is_whole: bool = False) -> Parts:
     """The chapter as far as it ran. A lesson keeps its order, as does a chapter that `is_whole`."""
     parts = Parts()
+    remarks: list[Block] = []
     lines = condensed(map(without_hint, [*notebook.notes("warning"), *notebook.notes("remark")]))
     for section in _sections(notebook):
         body: list[Block] = []
@@ -57,11 +58,14 @@ def sort_out(notebook: Notebook, teaching: bool, is_whole: bool = False) -> Part
                     has_lost_outputs = True
                     parts.lead += [facts["lead"]] if "lead" in facts else []
                 elif block := _block(output, lines):
-                    (appendix if "remark" in facts and not teaching else blocks).append(block)
+                    is_a_remark = "remark" in facts and not teaching
+                    has_lost_outputs |= is_a_remark
+                    (remarks if is_a_remark else blocks).append(block)
             if "teaching" in tags(cell):
                 blocks = [Block('<div class="teaching">'), *blocks, Block("</div>")]
             target += blocks
         _add_section(parts, _heading(section[0]), body, appendix, has_lost_outputs)
+    parts.appendix += [Block("<h3>Notes</h3>"), *remarks] if remarks else []
     return parts
 
 

@@ -126,7 +126,7 @@ def _energy(results: dict[str, Any]) -> Iterator[KeyFigure]:
             p50,
             "MWh/yr",
             energy_text(p50),
-            f"± {spread:.1f} % (one deviation)",
+            f"± {spread:.1f} % (standard deviation)",
             _interval(p50, spread),
             is_main=True,
         )
@@ -319,6 +319,7 @@ def _energy_findings(results: dict[str, Any]) -> Iterator[str]:
         p50 = found["p50_mwh"]
         plant = f"One {in_a_sentence(kinds)} would deliver"
         if found["turbines"] != 1:
+            kinds = kinds.replace("kW turbine", "kW")
             plant = f"The {found['turbines']} turbines ({kinds}) would deliver"
         yield (
             f"{plant} {energy_text(p50)} a year after losses of {found['total_loss_pct']:.0f} %, "

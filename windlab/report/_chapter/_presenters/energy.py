@@ -44,11 +44,12 @@ def one_turbine(
     if long_term.method is None:
         page.notes(long_term.notes)
     gross = energy.annual_energy(turbine_wind, curve)
+    peak = curve.power.max()
+    peaks = f"peaks at {peak:,.0f} kW and " * (round(peak) != round(curve.rated_kw))
     page.say(
-        f"At the mast, one {name} at {hub_height:g} m yields {energy_text(gross)} a "
-        f"year gross: {energy.capacity_factor(gross, curve.rated_kw):.0f} % of its nameplate of "
-        f"{curve.rated_kw:,.0f} kW. Its curve peaks at {curve.power.max():,.0f} kW and cuts out at "
-        f"{curve.cut_out:g} m/s."
+        f"At the mast, one {name} yields {energy_text(gross)} a year gross at {hub_height:g} m: "
+        f"{energy.capacity_factor(gross, curve.rated_kw):.0f} % of its nameplate of "
+        f"{curve.rated_kw:,.0f} kW. Its curve {peaks}cuts out at {curve.cut_out:g} m/s."
     )
 
 
@@ -119,10 +120,11 @@ def _yield(
     if kept := {n: text for n, text in reasons if stated.get(n, sizes.get(n)) == sizes.get(n)}:
         table["reason"] = [kept.get(name, "") for name in table.index]
     page.table(table.rename(index=names), "uncertainties", caption)
-    for note in (note for note in result.budget.notes if note.source == OF_THE_MEASUREMENT):
-        page.say(note.text)
+    for note in result.budget.notes:
+        if note.source == OF_THE_MEASUREMENT and not is_modelled:
+            page.say(note.text)
     largest = result.uncertainties["energy_pct"].idxmax()
-    page.table(levels, "exceedance", "Net annual energy, averaged over so many years.")
+    page.table(levels, "exceedance", "The net energy of a year, as a mean over so many years.")
     plant_kw = farm.rated_kw
     source = _SOURCES.get(names.get(largest, largest), spaced(largest))
     page.conclude(

@@ -121,7 +121,7 @@ def _site_class(page: Page, found: iec.SiteClass, long_term_hub: pd.DataFrame) -
         low, high = design.checked_speeds
         page.say(
             f"From {low:g} to {high:g} m/s, a speed is at most {ratio:.2f} times as frequent as "
-            f"class {design.name} is designed for. Clearly over 1, the standard asks for a "
-            "calculation of the loads."
+            f"class {design.name} is designed for. Where that ratio is clearly over 1, the "
+            "standard asks for a calculation of the loads."
         )
         page._keep(frequency_ratio=ratio)

@@ -10,7 +10,7 @@ from windlab.analysis.farm import Farm, Production
 from windlab.analysis.wakes import WakeModel
 from windlab.report._chapter._page import Page
 from windlab.report._chapter._presenters._registry import presents
-from windlab.report._chapter._wording import counted, energy_text, listed
+from windlab.report._chapter._wording import counted, energy_text, listed, tally
 from windlab.study import Settings, Site
 
 _CRITERIA = {
@@ -22,6 +22,12 @@ _CRITERIA = {
     "shear": ("Shear exponent", "shear", ".2f"),
     "density": ("Density (kg/m³)", "air density", ".3f"),
     "inflow": ("Inflow (°)", "the inflow angle", ".1f"),
+}
+_OUTCOMES = {
+    "pass": "passed",
+    "not assessed": "could not be assessed in full",
+    "marginal": "lay at or just beyond a limit",
+    "fail": "failed the screening",
 }
 _MOST_NAMED = 8
 
@@ -115,6 +121,8 @@ def screening(
         "turbine needs: category A has 0.16, B 0.14 and C 0.12. The frequency is that of the speed "
         "which most exceeds the design's distribution, and should not be clearly over 1."
     )
+    if table["site"][table["verdict"] == "not assessed"].count():
+        caption += " A value that is not assessed is assumed, or lacks data for some speeds."
     page._table(pd.DataFrame(shown).rename_axis("turbine"), caption)
     findings = {
         verdict: [
@@ -126,12 +134,7 @@ def screening(
     }
     worst = result.verdicts
     counts = {verdict: int((worst == verdict).sum()) for verdict in suitability.VERDICTS}
-    page.conclude(
-        f"Of {counted(len(worst), 'turbine')}, {counts['pass']} passed, "
-        f"{counts['not assessed']} could not be assessed in full, {counts['marginal']} lay at or "
-        f"just beyond a limit, and {counts['fail']} failed.",
-        lead=True,
-    )
+    page.conclude(tally(counts, "turbine", _OUTCOMES), lead=True)
     if findings["fail"]:
         page.warn(
             f"The site is beyond the turbine's class for {', and for '.join(findings['fail'])}. "
@@ -140,6 +143,7 @@ def screening(
     if findings["marginal"]:
         page.say(f"Marginal: {'; '.join(findings['marginal'])}.")
     if missing := findings["not assessed"] + ["the inflow angle"] * ("inflow" not in verdicts):
+        missing = [one.removesuffix(" at every turbine") for one in missing]
         page.leave_out(f"The suitability was not assessed for {listed(missing)}.")
 
     def criteria(verdict: str) -> list[str]:

@@ -61,11 +61,12 @@ def _category(page: Page, found: iec.TurbulenceCategory) -> None:
 
 
 @presents(GustFit)
-def _gusts(page: Page, fit: GustFit, in_storms: float) -> None:
+def _gusts(page: Page, fit: GustFit, in_storms: float, height: float) -> None:
     tie = fit.points["speed"].rank().corr(fit.points["excess"].rank())
     law = f"G = A·Uⁿ, with A = {fit.a:.2f} and n = {fit.n:.2f}"
     if abs(tie) >= _CLEAR_GUST_FIT and tie * fit.n > 0:
         text = f"The daily gust factor {'rises' if tie > 0 else 'falls'} with the speed, as {law}."
     else:
         text = f"The days scatter widely, so the fit {law}, describes them poorly."
-    page.say(f"{text} In the strongest records the gust is {in_storms:.2f} times the mean.")
+    strongest = f"In the strongest records at {height:g} m"
+    page.say(f"{text} {strongest}, the gust is {in_storms:.2f} times the mean.")

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windlab.analysis import timeseries
-from windlab.analysis.statistics import Summary
+from windlab.analysis.statistics import Summary, balanced_mean
 from windlab.analysis.weibull import Weibull
 from windlab.report._chapter import _key_numbers
 from windlab.report._chapter._page import Page, TabHeader
@@ -24,15 +24,17 @@ def _summary(
     speed: pd.Series | None = None,
 ) -> None:
     """`speed` is the series that was summarised. Notebooks of release 0.2.0 do not give it."""
-    months = ""
+    months = by_days = ""
     if speed is not None:
         covered = timeseries._months_covered(speed).sum()
         months = f" in {counted(max(covered, 1), 'calendar month')}"
+        if (balanced := f"{balanced_mean(speed):.2f}") != f"{momm:.2f}":
+            by_days = f", or {balanced} with each month counted by its length"
         wind = wind.reindex(speed.index).assign(speed=speed)
         page._keep(**_key_numbers.of_speed(speed, height))
     page.conclude(
         f"The mean speed at {height:g} m is {summary.mean:.2f} m/s, from {summary.records:,} "
-        f"records{months}. The mean of monthly means is {momm:.2f} m/s.",
+        f"records{months}. The mean of monthly means is {momm:.2f} m/s{by_days}.",
         lead=True,
     )
     page.say(

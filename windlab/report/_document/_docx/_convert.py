@@ -84,14 +84,17 @@ class _Writer:
             _word.bookmark(self.file.paragraphs[-1], self._chapters.index(node))
 
     def _contents(self, _: Any) -> None:
+        """LibreOffice fills the page numbers in only if it does not see the field around them."""
         self._paragraph("TOC Heading").add_run("Contents")
         for number, heading in enumerate(self._chapters):
             paragraph = self._paragraph("toc 1")
             if number == 0:
                 _word.begin_field(paragraph, r'TOC \o "1-1" \h')
+                _word.for_word_alone(paragraph.runs)
             paragraph.add_run(f"{heading.text_content()}\t")
             _word.field(paragraph, rf"PAGEREF _Toc{number} \h")
         _word.mark(paragraph, "end")
+        _word.for_word_alone(paragraph.runs[-1:])
 
     def _list(self, node: Any) -> None:
         """Word's own numbers would run on from one list to the next."""
@@ -132,6 +135,7 @@ class _Writer:
         scale = min(width / shape.width, (Mm(14) if is_logo else _TALLEST) / shape.height)
         shape.width, shape.height = int(scale * shape.width), int(scale * shape.height)
         shape._inline.docPr.set("descr", description)
+        shape._inline.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice adds a margin
         paragraph.alignment = None if is_logo else WD_ALIGN_PARAGRAPH.CENTER
         paragraph.paragraph_format.keep_with_next = not is_logo
 
@@ -168,8 +172,10 @@ class _Writer:
             cell = cells[row][column]
             paragraph = cell.paragraphs[0]
             _inline(paragraph, part, set())
-            if "text-align:right" in part.get("style", ""):
+            if _is_right(part):
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif _is_right(part.getprevious()):  # or the two would read as one
+                paragraph.paragraph_format.left_indent = _LETTER
             is_kept = part.tag == "th" or row < len(rows) - 1 < _SHORT_TABLE
             paragraph.paragraph_format.keep_with_next = is_kept or None
             paragraph.paragraph_format.space_before = Pt(16) if is_signed and row else None
@@ -221,6 +227,10 @@ def _inline(paragraph: Any, part: Any, around: set[str]) -> None:
         address = part.get("href", "")
         if re.match("https?:|mailto:", address) and part.text_content() not in address:
             paragraph.add_run(f" ({address})")
+
+
+def _is_right(cell: Any) -> bool:
+    return cell is not None and "text-align:right" in cell.get("style", "")
 
 
 def _places(rows: list[Any]) -> dict[tuple[int, int], Any]:

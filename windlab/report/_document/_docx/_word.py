@@ -1,12 +1,13 @@
 """What Word has, and python-docx gives no method for: fields, shading, bookmarks and formulas."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_TAB_ALIGNMENT, WD_TAB_LEADER
-from docx.oxml import OxmlElement
+from docx.oxml import OxmlElement, parse_xml
 from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 
@@ -39,6 +40,11 @@ _FORMULAS = {
     "munderover": ("sSubSup", "e", "sub", "sup"),
     "mfrac": ("f", "num", "den"),
 }
+_EITHER = (
+    '<mc:AlternateContent xmlns:mc="http://schemas.openxmlformats.org/markup-compatibility/2006" '
+    'xmlns:w15="http://schemas.microsoft.com/office/word/2012/wordml">'
+    '<mc:Choice Requires="w15"/><mc:Fallback/></mc:AlternateContent>'
+)
 # The schema fixes the order of a paragraph's properties. These come after its shading.
 _AFTER_SHADING = ("w:tabs", "w:spacing", "w:ind", "w:contextualSpacing", "w:jc", "w:outlineLvl")
 
@@ -102,6 +108,14 @@ def begin_field(paragraph: Any, code: str) -> None:
     instruction.text = code
     paragraph.add_run()._r.append(instruction)
     mark(paragraph, "separate")
+
+
+def for_word_alone(runs: Iterable[Any]) -> None:
+    """Hide these runs' content from other programs, by the standard's own means for that."""
+    for run in runs:
+        either = parse_xml(_EITHER)
+        either[0].extend(list(run._r))
+        run._r.append(either)
 
 
 def field(paragraph: Any, code: str, text: str = "") -> None:

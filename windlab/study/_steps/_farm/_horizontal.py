@@ -277,14 +277,17 @@ class _Site:
                 text = f"{one} and {other} have the very same wind, so their agreement proves"
                 notes.append(warning(f"{text} nothing. Check that they name different files."))
         others = [self.masts[name] for name in sorted(used - {self._first.name})]
+        borrowers: dict[str, list[str]] = {}
         for mast in others:
             if mast.height != self._hub_height and not mast.shear.records:
                 shear = f"a shear exponent of {mast.shear.exponent:.3f}"
                 shear = f"the shear of {mast.shear_lender}" if mast.shear_lender else shear
-                notes.append(assumption(f"Assumed {shear} for {mast.name}."))
+                borrowers.setdefault(shear, []).append(mast.name)
             if mast.height < self._hub_height / 2:
                 text = f"{mast.name} is carried from {mast.height:g} m to {self._hub_height:g} m"
                 notes.append(warning(f"{text}, so its wind depends heavily on the shear."))
+        for shear, names in borrowers.items():
+            notes.append(assumption(f"Assumed {shear} for {', '.join(names)}."))
         return notes
 
     def _flow_notes(self, flow: Flow, turbines: pd.DataFrame) -> Iterator[Note]:
