@@ -124,7 +124,7 @@ def _yield(
         if note.source == OF_THE_MEASUREMENT and not is_modelled:
             page.say(note.text)
     largest = result.uncertainties["energy_pct"].idxmax()
-    page.table(levels, "exceedance", "The net energy of a year, as a mean over so many years.")
+    page.table(levels, "exceedance", "Net annual energy, as a mean over so many years.")
     plant_kw = farm.rated_kw
     source = _SOURCES.get(names.get(largest, largest), spaced(largest))
     page.conclude(
