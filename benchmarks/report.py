@@ -31,7 +31,7 @@ def cold_reports(folder: Path) -> None:
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / RELEASE], check=True)
     for kernels in ("forked", "fresh"):
         laps: dict[Path, list[tuple[float, float]]] = {folder / RELEASE: [], ROOT: []}
-        for turn in range(2):
+        for turn in range(3):
             for package, found in laps.items():
                 site = real_site(folder / f"{kernels}-{turn}-{package.name}")
                 command = [sys.executable, "-c", RUN, package, kernels, site]
@@ -40,6 +40,10 @@ def cold_reports(folder: Path) -> None:
         what = f"the cold report with {kernels} kernels ({new:.0f} s), against {RELEASE}"
         target(what, new / old, at_most=0.85)
         target("its largest process (GB)", memory, at_most=1)
+        site = real_site(folder / f"{kernels}-short")
+        site.write_text(site.read_text("utf-8") + "\nreport: {appendix: false}\n", "utf-8")
+        short, _ = watch([sys.executable, "-c", RUN, ROOT, kernels, site], site.parent / "cache")
+        print(f"Without the appendix it takes {short:.0f} s, which is {short / old:.2f} of that.")
 
 
 if __name__ == "__main__":
