@@ -1,6 +1,7 @@
 """Testing the methods on the site's own data."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,11 @@ def compare(
     'linear'
     """
     pair = prepare(target, references, sectors, time_shift, years, period=period)
+
+    @cache
+    def blocks(name: str) -> _select.Blocks:
+        return _select.left_out(pair, pair.rows, configured(pair, name, weights, seed))
+
     rows: dict[str, dict[str, Any]] = {}
     for name in methods:
         check_choice("MCP method", name, METHODS)
@@ -78,13 +84,12 @@ def compare(
             "note": "makes no series",
         }
         if name in SERIES_METHODS:
-            method = (
-                _select.fixed_blend(model.parameters["weight"])
-                if name == "auto"
-                else configured(pair, name, weights, seed)
+            is_blend = name == "auto"
+            tested = (
+                _select.blended(model.parameters["weight"], blocks) if is_blend else blocks(name)
             )
             restores_spread = SERIES_METHODS[name][1] is not None
-            rows[name] |= _select.cross_validate(pair, pair.rows, method, restores_spread)
+            rows[name] |= _select.score(pair, pair.rows, tested, restores_spread)
             rows[name]["note"] = ""
     columns = ["long_term_ms", "r2", "speed_error_pct", "energy_error_pct", "rmse_ms", "note"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), columns)

@@ -1,5 +1,6 @@
 """Keeping an unchanged chapter's outputs, to spare it a run while what it rests on is the same."""
 
+import json
 import shutil
 from collections.abc import Mapping
 from contextlib import suppress
@@ -69,7 +70,7 @@ class Shelf:
             self._drop_sites_that_are_gone()
             write_atomically(self._folder.parent / "site", str(self._site_file))
             files = {path.name: path.read_bytes() for path in exports.iterdir()}
-            notebook = import_nbformat().writes(self._notebook.node).encode(errors="replace")
+            notebook = json.dumps(self._notebook.node).encode()
             cache.save(self._entry(study), [notebook, files])
 
     def _drop_sites_that_are_gone(self) -> None:
