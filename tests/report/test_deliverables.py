@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 import windIO
 from farms import CURVE, MEAN, YEAR, at, build_farm
-from PIL import Image
+from matplotlib import font_manager
+from PIL import Image, ImageFont
 from planted import profile, small_site
 from whole import shown_by
 
@@ -112,6 +113,17 @@ def test_the_word_file_has_the_pages_headings_tables_and_figures(result):
     assert {"0.046", "Team <2>"} <= cells
     assert "<script>alert(1)</script>" in " ".join(one.text for one in word.paragraphs)
     assert "TOC " in word.element.xml
+
+
+def test_no_word_of_a_table_is_broken_where_a_wide_font_stands_in(result):
+    """Linux sets the file in DejaVu Sans if it has no font with Calibri's widths."""
+    font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 85)
+    tables = docx.Document(result.folder / "report.docx").tables
+    (losses,) = (table for table in tables if table.cell(0, 0).text == "Category")
+    for cell in (cell for row in losses.rows for cell in row.cells):
+        indent = cell.paragraphs[0].paragraph_format.left_indent
+        room = cell.width.pt - 2 * 5.4 - (indent.pt if indent else 0)  # Word's margins
+        assert max(map(font.getlength, cell.text.split(" "))) / 10 < room, cell.text
 
 
 def test_the_months_the_hours_and_the_turbines_add_up_to_p50(result):

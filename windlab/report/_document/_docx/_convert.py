@@ -25,6 +25,7 @@ _STYLE_OF |= {"lead": "Conclusion", "finding": "Conclusion", "banner": "Warning"
 _STYLE_OF |= {"kicker": "Subtitle", "facts": "Subtitle"}
 _ROW_SHADES = {"fail": SHADES["Warning"], "warn": "FDF8E1"}
 _LETTER, _PADDING = Mm(1.6), Mm(3)  # of a table's cell
+_WIDE_LETTER, _WIDE_PADDING = Mm(2), Mm(5.5)  # where another font stands in for Calibri
 _TALLEST = Mm(105)
 _SHORT_TABLE = 25  # rows, which stay on one page
 
@@ -259,6 +260,8 @@ def _widths(places: dict[tuple[int, int], Any]) -> list[float]:
             room = cell.tag == "th" or word < 5  # bold letters, or a few wide ones
             least[column] = max(least[column], (len(text) if is_whole else word) + room)
             most[column] = max(most[column], len(text) + (cell.tag == "th"))
-    least, most = (_LETTER * letters + _PADDING for letters in (least, np.maximum(most, least)))
-    share = np.clip((WIDTH - 1 - least.sum()) / max((most - least).sum(), 1), 0, 1)
-    return list(least + share * (most - least))
+    tight = _LETTER * least + _PADDING
+    whole_words = _WIDE_LETTER * least + _WIDE_PADDING
+    whole_lines = np.maximum(whole_words, (_LETTER + _WIDE_LETTER) / 2 * most + _WIDE_PADDING)
+    stages = np.array([tight, whole_words, whole_lines])
+    return [float(np.interp(WIDTH - 1, stages.sum(axis=1), column)) for column in stages.T]
