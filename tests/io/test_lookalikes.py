@@ -9,7 +9,7 @@ import windlab
 from windlab import InputError
 from windlab._util.columns.names import describe
 from windlab.analysis import mast, quality
-from windlab.io import plant, read_exclusions, turbines
+from windlab.io import flow, plant, read_exclusions, turbines
 
 INDEX = times(48, "30min", "2023-03-14")
 
@@ -271,3 +271,28 @@ def test_a_list_in_utc_beside_a_logger_that_is_not(write):
 
 def test_a_row_of_totals_is_no_turbine(write):
     assert len(plant.read_layout(write("Name,X,Y\nA,0,0\nB,600,0\nTotal,600,0\n"))) == 2
+
+
+@pytest.mark.parametrize(
+    "names", [["01", "02", "03", "03A", "04"], ["1.1", "1.2", "1.10"], ["M1", "007", "1e3", "2"]]
+)
+@pytest.mark.parametrize("heading", ["name", "Turbine ID"])
+def test_names_that_look_like_numbers_stay_as_written(write, heading, names):
+    rows = "".join(f"{name},{500 * place},0,1.05\n" for place, name in enumerate(names))
+    path = write(f"{heading},x,y,speed-up\n{rows}")
+    assert plant.read_layout(path).index.tolist() == names
+    assert flow.read_flow([path]).layers[0].points["name"].tolist() == names
+
+
+def test_names_that_are_all_whole_numbers_lose_their_zeros_and_say_so(write):
+    layout = plant.read_layout(write("name,x,y\n01,0,0\n02,500,0\n10,900,0\n"))
+    assert layout.index.tolist() == ["1", "2", "10"]
+    assert "01 is called 1" in " ".join(layout.attrs["notes"])
+
+
+def test_lettered_turbines_among_numbered_ones_keep_their_own_rows(write):
+    names = ["1", "2", "3", "4", "5", "5A", "5B"]
+    rows = [f"{t:%Y-%m-%d %H:%M},{name},7,{100 * n}" for t in INDEX for n, name in enumerate(names)]
+    scada = plant.read_scada(write("\n".join(["Time,Turbine,Wind speed,Power (kW)", *rows])))
+    powers = scada.groupby("turbine")["power"].mean().to_dict()
+    assert powers == {name: 100 * n for n, name in enumerate(names)}

@@ -1,5 +1,6 @@
 """What a run hands to an analyst, a lender, a manufacturer and other tools, on a planted farm."""
 
+import html
 import json
 import re
 import warnings
@@ -18,6 +19,7 @@ from whole import shown_by
 
 from windlab import InputError, open_site
 from windlab.report import run
+from windlab.report._document import _own_words
 from windlab.report._document._repeats import condensed
 
 LAYOUT = [
@@ -198,20 +200,14 @@ def test_the_workbook_has_the_forms_figures_in_the_examples_cells(result, form):
     assert [book["Temperature"][f"A{row}"].value for row in (9, 49, 99)] == ["<=-40", 0, ">=50"]
 
 
-def test_the_plant_is_valid_windio_and_has_the_same_wakes_in_pywake(result):
-    with warnings.catch_warnings(action="ignore"):
-        import xarray as xr
-        from py_wake import NOJ
-        from py_wake.deficit_models.utils import ct2a_mom1d
-        from py_wake.site import XRSite
-        from py_wake.wind_turbines import WindTurbines
-        from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+def in_pywake(system):
+    """The site, the turbines and their places, from the file alone."""
+    import xarray as xr
+    from py_wake.site import XRSite
+    from py_wake.wind_turbines import WindTurbines
+    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
-    path = result.folder / "exports/windio.yaml"
-    windIO.validate(path, "plant/wind_energy_system")
-    system = windIO.load_yaml(path)
     (layout,) = system["wind_farm"]["layouts"]
-    assert layout["turbine_identifiers"] == ["09", "T2", "T3", "T4", "T5 (neighbour)"]
     kinds = pd.DataFrame(system["wind_farm"]["turbine_types"]).T
     curves = [
         PowerCtTabular(
@@ -229,15 +225,67 @@ def test_the_plant_is_valid_windio_and_has_the_same_wakes_in_pywake(result):
     keys = {"Weibull_A": "weibull_a", "Weibull_k": "weibull_k"}
     keys["Sector_frequency"] = "sector_probability"
     tables = {name: (("i", "wd"), wind[key]["data"]) for name, key in keys.items()}
-    site = XRSite(xr.Dataset(tables | {"TI": 0.1}, {"wd": wind["wind_direction"], "i": range(5)}))
+    tables["TI"] = wind["turbulence_intensity"]["data"]
+    site = XRSite(xr.Dataset(tables, {"wd": wind["wind_direction"], "i": range(5)}))
+    return site, turbines, layout["coordinates"] | {"type": layout["turbine_types"]}
+
+
+def free_and_waked(model, places):
+    flow = model(**places, ws=np.arange(2.25, 26, 0.5))
+    return [1000 * float(flow.aep(with_wake_loss=one)[:4].sum()) for one in (False, True)]
+
+
+def test_the_plant_is_valid_windio_and_has_the_same_wakes_in_pywake(result):
+    with warnings.catch_warnings(action="ignore"):
+        from py_wake import NOJ
+        from py_wake.deficit_models.utils import ct2a_mom1d
+
+    path = result.folder / "exports/windio.yaml"
+    windIO.validate(path, "plant/wind_energy_system")
+    system = windIO.load_yaml(path)
+    (layout,) = system["wind_farm"]["layouts"]
+    assert layout["turbine_identifiers"] == ["09", "T2", "T3", "T4", "T5 (neighbour)"]
+    site, turbines, places = in_pywake(system)
     deficit = system["attributes"]["analysis"]["wind_deficit_model"]
     model = NOJ(site, turbines, k=deficit["wake_expansion_coefficient"]["k_a"], ct2a=ct2a_mom1d)
-    flow = model(**layout["coordinates"], type=layout["turbine_types"], ws=np.arange(2.25, 26, 0.5))
-    free, waked = (1000 * float(flow.aep(with_wake_loss=one)[:4].sum()) for one in (False, True))
+    free, waked = free_and_waked(model, places)
 
     study = open_site(result.folder / "site.resolved.yml")
     assert 100 * (1 - waked / free) == pytest.approx(study.production.wake_loss_pct, abs=0.2)
     assert free == pytest.approx(study.energy_yield.gross_mwh, 0.015)
+
+
+def test_the_gaussian_model_and_thin_air_on_a_hill_are_in_the_file(tmp_path):
+    with warnings.catch_warnings(action="ignore"):
+        from py_wake import deficit_models, rotor_avg_models, superposition_models
+        from py_wake.deficit_models.gaussian import NiayifarGaussianDeficit
+        from py_wake.turbulence_models import CrespoHernandez
+        from py_wake.wind_farm_models import PropagateDownwind
+
+    layout = [one | {"elevation": 150 * number} for number, one in enumerate(LAYOUT)]
+    settings = {"wake_model": "gaussian", "energy_corrections": ["density"]}
+    study = build_farm(tmp_path, layout, [(YEAR, at(0, -300))], (), settings, elevation=0)
+    path = run(study.path, chapters=["direction", "energy_yield"]).folder / "exports/windio.yaml"
+    windIO.validate(path, "plant/wind_energy_system")
+    system = windIO.load_yaml(path)
+    site, turbines, places = in_pywake(system)
+    told = system["attributes"]["analysis"]
+    widening = told["wind_deficit_model"]["wake_expansion_coefficient"]
+    induction = {"1D": deficit_models.utils.ct2a_mom1d}[told["axial_induction_model"]]
+    assert told["rotor_averaging"]["wake_averaging"] == "grid"
+    deficit = NiayifarGaussianDeficit(
+        induction,
+        [widening["k_b"], widening["k_a"]],
+        told["wind_deficit_model"]["ceps"],
+        use_effective_ws=told["wind_deficit_model"]["use_effective_ws"],
+        rotorAvgModel=rotor_avg_models.CGIRotorAvg(7),
+    )
+    added = CrespoHernandez(induction, told["turbulence_model"]["coefficents"])
+    summed = getattr(superposition_models, told["superposition_model"]["ws_superposition"] + "Sum")
+    model = PropagateDownwind(site, turbines, deficit, summed(), turbulenceModel=added)
+    free, waked = free_and_waked(model, places)
+    assert 100 * (1 - waked / free) == pytest.approx(study.production.wake_loss_pct, abs=0.2)
+    assert free == pytest.approx(study.energy_yield.gross_mwh, 0.01)
 
 
 def test_notes_that_repeat_become_one_line_with_a_count():
@@ -303,3 +351,55 @@ def test_missing_turbulence_is_told_to_the_client_although_the_appendix_misses_i
     missing = (folder / "report.html").read_text("utf-8").partition("<h3>Not assessed</h3>")[2]
     assert "Turbulence needs the standard deviation" in missing.partition("</ul>")[0]
     assert "Richardson" not in missing
+
+
+def as_shown(folder, name, text):
+    (folder / name).write_text(text, "utf-8")
+    site = "version: 1\nname: S\nmasts: [{name: M, files: m.csv}]\n"
+    (folder / "site.yml").write_text(f"{site}report: {{site_description: {name}}}")
+    blocks = _own_words.read(open_site(folder), []).site_description
+    return html.unescape("".join(block.html for block in blocks))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["25. March", "> 25 m/s", "- 5 degrees", "\\\\server\\_raw", "# 3 *is* <!-- west -->", "    a"],
+)
+def test_a_text_file_is_shown_as_it_was_typed(tmp_path, line):
+    assert f"12. March<br>{line.strip()}<" in as_shown(
+        tmp_path, "a.txt", f"12. March\r\n{line}\r\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        ("Masts of 2*40 m and 3*25 m, with v**3 and u**2", "2*40 m and 3*25 m, with v**3 and u**2"),
+        ("12. March\n25. March", '<li value="25">March'),
+        ("25. March\n1. April", '<li value="1">April'),
+        ("1. Cups\n1. Vanes", "<li>Vanes"),
+        ("---\nOpinion: too high.\n\nMore.\n\n---\n", "Opinion: too high."),
+        ("A <!-- west\n\nBetween\n\nB --> east", "Between"),
+        ("Write `<!-- this -->`.", "<!-- this -->"),
+        ("```\n<!-- this -->\n```", "<!-- this -->"),
+    ],
+)
+def test_markdown_changes_no_number_and_drops_no_paragraph(tmp_path, text, kept):
+    assert kept in as_shown(tmp_path, "a.md", text)
+
+
+def test_a_header_and_comments_are_left_out(tmp_path):
+    text = "---\ntitle: One\n---\n<!-- two\n\nthree -->\nThe *mast* <!-- four -->stands."
+    assert as_shown(tmp_path, "a.md", text).strip() == "<p>The <em>mast</em> stands.</p>"
+
+
+def test_a_layout_in_degrees_reaches_the_manufacturer_in_degrees(tmp_path):
+    (tmp_path / "layout.csv").write_text("name,latitude,longitude\nA,62,11.9\nB,62.0042,11.907\n")
+    mast = {"latitude": 62.001, "longitude": 11.88}
+    study = build_farm(tmp_path, {"file": "layout.csv"}, [(YEAR, mast)])
+    folder = run(study.path, chapters=["energy_yield"]).folder
+    form = json.loads((folder / "exports/site_conditions.json").read_text("utf-8"))
+    places = [form["Turbine Layout Summary"]["B"], *form["Measurement Device Summary"].values()]
+    found = [(one["Northing or Latitude"], one["Easting or Longitude"]) for one in places]
+    assert np.ravel(found) == pytest.approx([62.0042, 11.907, 62.001, 11.88], abs=1e-6)
+    assert form["Project Information"]["Turbine Coordinates Datum"] == "WGS84"

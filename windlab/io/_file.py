@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from windlab._util.arrays import micros, utc_index, wrap
-from windlab._util.columns.vocabulary import pattern
 from windlab._util.messages import suggest
 from windlab._util.notes import Note, assumption, warning
 from windlab.analysis.channels import Channel, of_kind
@@ -24,7 +23,7 @@ from windlab.io._formats._stated_clock import read_stated_clock
 from windlab.io._formats._task43 import apply_metadata
 from windlab.io._options import ReadOptions
 from windlab.io._tables._source import Source
-from windlab.io._tables._table import Table, blank_words
+from windlab.io._tables._table import STATIONS, Table, blank_words
 from windlab.io._time._dates import DAY_US, HOUR_US, AmbiguousDatesError, Stamps, in_one_order
 from windlab.io._time._times import at_mid_interval
 from windlab.io._time._zones import parse_zone, standard_offset, to_utc
@@ -195,8 +194,7 @@ def _seems_modelled(source: Source, channels: dict[str, Channel]) -> bool:
 
 def station_column(table: Table) -> str | None:
     """The column that names each row's station or turbine."""
-    named = table.find(rf"{pattern('station', 'turbine')}(id|name|no|nr|number|code)?")
-    return named or table.find(r"unit(id|no)|id")
+    return next(filter(None, map(table.find, STATIONS)), None)
 
 
 def station_labels(table: Table, name: str) -> pd.Series:

@@ -286,6 +286,8 @@ def describe_problem(error: ValidationError) -> tuple[tuple[int | str, ...], str
     elif problem["type"] == "too_long" and problem["ctx"]["max_length"] > 2:
         message = f"There are over {problem['ctx']['max_length']:,} entries, which is the limit."
         message += " Give fewer."
+    elif problem["type"] == "too_short" and not problem["input"]:
+        message = "The list is empty. Give it an entry, or remove the key."
     elif problem["type"] != "value_error":
         message = f"{message.replace('Input', 'The value')}, not {str(problem['input'])[:60]!r}."
     return problem["loc"], message

@@ -14,7 +14,7 @@ from windlab.io._file import station_labels
 from windlab.io._plant import _wrg
 from windlab.io._plant._layout import _axis
 from windlab.io._tables._source import Source, find_files, open_sources
-from windlab.io._tables._table import Table, read_table
+from windlab.io._tables._table import Table, read_named_rows
 
 __all__ = ["read_flow"]
 
@@ -23,6 +23,7 @@ _FASTEST_MEAN = 40.0  # m/s
 _WEIBULL_SHAPES = (0.5, 10.0)
 _LIMITS = {"height": (0.5, 600.0), "elevation": (-450.0, 6000.0)}  # m
 _COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
+_NAME = r"name|(turbine|wtg|point|site)(name|id|no)?|id|label"
 _UNIT = r"([(\[].*|%|pct|percent|deg|°|m|ms|m/s)?"
 
 
@@ -73,7 +74,7 @@ def read_flow(files: PathLike | Iterable[PathLike]) -> Flow:
         if re.search(r"\.(wrg|rsf)\b", name, re.I):
             layers += _layers(source, *_wrg.read_points(source), is_relative=False)
         else:
-            layers += _layers(source, *_table(read_table(source)))
+            layers += _layers(source, *_table(read_named_rows(source, _NAME)))
         notes += from_source(name, source.notes)
     return Flow(layers, merged(notes))
 
@@ -195,7 +196,7 @@ def _table(table: Table) -> tuple[pd.DataFrame, np.ndarray, bool]:
 
 def _point_columns(table: Table) -> dict[str, str]:
     columns = {
-        "name": table.find(r"name|(turbine|wtg|point|site)(name|id|no)?|id|label"),
+        "name": table.find(_NAME),
         "x": _axis(table, "x"),
         "y": _axis(table, "y"),
         "height": table.find(rf"(hub)?height{_UNIT}"),

@@ -17,11 +17,12 @@ from windlab.analysis.wakes import check_count
 from windlab.io import _file
 from windlab.io._plant import _positions
 from windlab.io._tables._source import open_source
-from windlab.io._tables._table import Table, read_table
+from windlab.io._tables._table import Table, read_named_rows
 from windlab.io._time._dates import AmbiguousDatesError, parse_stamps
 
 _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"no", "n", "false", "0", "", "nan", "-"}
+_NUMBER = "id|label|no|nr|number"
 _TEXTS = {"model": r"(turbine|wtg)(type|model)?|model|type", "mast": "(met)?mast", "mode": "mode"}
 _SIZES = {
     "hub_height": r"(hub(height|ht)?|hh|nabenhohe)\W?(m|ft|feet)?\W?(agl)?\W?",
@@ -71,7 +72,7 @@ def _label_column(table: Table) -> str | None:
     if label and fold(label).lower() in ("turbine", "wtg"):
         is_a_type = table.frame[label].dropna().astype(str).str.contains(r"[/.]\w").any()
         is_a_type |= table.frame[label].nunique() <= table.frame[label].count() / 2
-        return table.find("id|label|no|nr|number") or (None if is_a_type else label)
+        return table.find(_NUMBER) or (None if is_a_type else label)
     first = next((name for name in list(table.frame)[:1] if not table.is_numeric(name)), None)
     is_other = first and any(first in table.find_all(pattern) for pattern in _TEXTS.values())
     return label or (None if is_other else first)
@@ -173,7 +174,7 @@ def read_layout(path: PathLike, crs: str | None = None) -> pd.DataFrame:
     >>> layout.loc["T2"].tolist()
     [300.0, 400.0]
     """
-    table = read_table(open_source(path))
+    table = read_named_rows(open_source(path), f"name|{_NUMBER}|(met)?mast|mode")
     _keep_turbines(table)
     check_count(len(table.frame))
     label = _label_column(table)

@@ -7,10 +7,16 @@ from numpy.typing import ArrayLike
 
 from windlab.errors import InputError
 
+_LOCAL = "+proj=aeqd"
+
 
 def local_system(latitude: float, longitude: float) -> str:
     """East and north of a point."""
-    return f"+proj=aeqd +lat_0={latitude:.8f} +lon_0={longitude:.8f} +ellps=WGS84"
+    return f"{_LOCAL} +lat_0={latitude:.8f} +lon_0={longitude:.8f} +ellps=WGS84"
+
+
+def is_local(crs: str | None) -> bool:
+    return str(crs).startswith(_LOCAL)
 
 
 def utm_system(latitude: float, longitude: float) -> str:
@@ -37,6 +43,13 @@ def to_metres(latitude: ArrayLike, longitude: ArrayLike, crs: str) -> tuple[Any,
 
     transformer = pyproj.Transformer.from_crs("EPSG:4326", _projected(crs), always_xy=True)
     return transformer.transform(np.asarray(longitude), np.asarray(latitude))
+
+
+def to_degrees(x: float, y: float, crs: str) -> tuple[float, float]:
+    """The longitude and the latitude."""
+    import pyproj
+
+    return pyproj.Proj(_projected(crs))(x, y, inverse=True)
 
 
 def grid_north(x: float, y: float, crs: str) -> float:

@@ -6,9 +6,10 @@ from typing import Any
 import yaml
 
 _HEADER = """\
-# The power and thrust curves hold for the site's mean air density, so do not correct them again.
+# The curves hold for the turbines' mean air density, so do not correct them again.
 # Directions count from the layout's y axis. The boundary is only a box around the turbines.
 # A neighbour casts wakes, but its energy is not the plant's. A wake widens by k_a + k_b * TI.
+# In PyWake, the models are NOJ (with ct2a_mom1d), Niayifar_PorteAgel_2016 and Nygaard_2022.
 """
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from windlab._util.columns.names import words_of
 from windlab._util.columns.units import fold
-from windlab._util.columns.vocabulary import has
+from windlab._util.columns.vocabulary import has, pattern
 from windlab._util.notes import Note, unused, warning
 from windlab.io import _limits
 from windlab.io._tables import _cells
@@ -23,6 +23,9 @@ from windlab.io._tables._delimited import BLANKS, Layout, find_layout, split, wh
 from windlab.io._tables._source import Source, plain_text
 
 _NULLS = sorted({form(t) for t in _cells.MISSING for form in (str.lower, str.upper)} | {"NaN"})
+# The headings of a column that names each row's station or turbine, the clearer kind first.
+STATIONS = (rf"{pattern('station', 'turbine')}(id|name|no|nr|number|code)?", r"unit(id|no)|id")
+_WHOLE = r"\s*\d+([.,]0+)?\s*"
 
 
 @lru_cache(maxsize=1024)  # a logger's daily files repeat their names
@@ -101,6 +104,27 @@ def read_table(
     if end and (match := re.search(end.encode(), text, re.I | re.M)):
         text = text[: match.start()]
     return read_as(source, text, find_layout(source, text, header), before)
+
+
+def read_named_rows(source: Source, names: str) -> Table:
+    """A table whose columns that match `names` keep their cells as written, such as 1.10 or 03A.
+
+    One that holds only whole numbers is read as numbers, since site files refer to 01 as 1.
+    """
+    if source.is_parquet or source.is_netcdf:
+        return read_table(source)
+    layout = find_layout(source, source.text)
+    headings = _matching("|".join([names, *STATIONS]), tuple(layout.names))
+    as_text = layout.text_columns | set(map(layout.names.index, headings))
+    table = read_as(source, source.text, replace(layout, text_columns=as_text))
+    for name in headings:
+        cells = table.frame[name].dropna()
+        if cells.str.fullmatch(_WHOLE).all():
+            for cell in cells[cells.str.fullmatch(r"0\d+")][:1]:
+                text = f"The cells of {name} are numbers, so {cell} is called {int(cell)}."
+                source.notes.append(Note(text))
+            _try_numbers(table, name, layout.decimal_comma)
+    return table
 
 
 def read_as(source: Source, text: bytes, layout: Layout, before: bytes = b"") -> Table:
@@ -359,6 +383,9 @@ def _try_numbers(table: Table, name: str, decimal_comma: bool) -> None:
     values, unread, units = _cells.to_numbers(cells, decimal_comma)
     if unread and len(unread) > 2 * np.isfinite(values).sum():
         return
+    is_whole = not np.nansum(values % 1)
+    if (unread or units) and is_whole and _matching("|".join(STATIONS), (name,)):
+        return  # such as turbine 5A among numbered ones
     if len(units) > 1:
         raise table.source.error(
             f"column {name!r} mixes units ({', '.join(sorted(units))}). Convert it to one."

@@ -4,27 +4,20 @@ import io
 import re
 from base64 import b64encode
 from collections.abc import Iterable
-from copy import deepcopy
 from dataclasses import dataclass, field
+from html import escape
 from pathlib import Path
 from urllib.parse import unquote
-
-from markdown_it import MarkdownIt
-from markdown_it.token import Token
 
 from windlab._util.files import checksum
 from windlab._util.messages import check_choice
 from windlab.errors import InputError
 from windlab.io import find_files, open_source
+from windlab.report._document._own_markdown import parts_of
 from windlab.report._document._sections import Block, figure
 from windlab.study import Study, relative
 
 SUMMARY, CHECKS = "summary", "checks"  # which take remarks as the chapters do
-_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable(["table", "strikethrough"])
-_MARKDOWN.disable("reference")  # or a footnote would be taken for a link's address, and vanish
-_NOT_FOR_READERS = re.compile(r"(?s)\A---\r?\n\w+:.*?\n---[ \t\r]*\n|<!--.*?-->")
-_LINE_BREAK = re.compile("&lt;br ?/?&gt;")
-_TEXTS = (".md", ".markdown", ".txt")
 _WIDEST, _SHOWN = 1800, 840  # pixels of a picture, as it is kept and on the page
 
 
@@ -46,7 +39,9 @@ def read(study: Study, chapters: Iterable[str]) -> OwnWords:
         return [block for path in paths for block in of_file(path)]
 
     def of_file(path: Path) -> list[Block]:
-        if path.suffix.lower() not in _TEXTS:
+        if path.suffix.lower() == ".txt":
+            return _of_plain_text(path)
+        if path.suffix.lower() not in (".md", ".markdown"):
             return [_picture(path, path.stem.replace("_", " "))]
         pictures: list[Path] = []
         parts = _of_markdown(path, pictures)
@@ -66,48 +61,20 @@ def _by_number(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.as_posix().lower())
 
 
-def _require_whole_rows(path: Path, text: str, tokens: list[Token]) -> None:
-    """Markdown drops the cells of a row that its table has no heading for."""
-    lines = re.split(r"\r\n?|\n", text)
-    width = 0
-    for token in tokens:
-        width = 0 if token.type == "table_open" else width + (token.type == "th_open")
-        if token.type == "tr_open" and width and token.map:
-            row = re.sub(r"^[\s>]*\|?|(?<!\\)[|\s]*$", "", lines[token.map[0]])
-            if (cells := len(re.split(r"(?<!\\)\|", row))) > width:
-                raise InputError(
-                    f"{path}: the row “{row.strip()[:60]}” has {cells} cells, and its table has "
-                    f"{width} headings. Add a heading, or write \\| for a bar within a cell."
-                )
+def _of_plain_text(path: Path) -> list[Block]:
+    text = "\n".join(line.strip() for line in open_source(path).document().splitlines())
+    paragraphs = (escape(one).replace("\n", "<br>") for one in re.split("\n\n+", text.strip()))
+    return [Block(f"<p>{one}</p>", is_prose=True) for one in paragraphs if one]
 
 
 def _of_markdown(path: Path, pictures: list[Path]) -> list[Block]:
-    """Its headings come under the chapter's own. A picture follows the part that names it."""
-    text = _NOT_FOR_READERS.sub("", open_source(path).document())
-    tokens = _MARKDOWN.parse(text)
-    _require_whole_rows(path, text, tokens)
-    options = deepcopy(_MARKDOWN.options)
-    options["breaks"] = path.suffix.lower() == ".txt"
-    top = min((int(one.tag[1]) for one in tokens if one.type == "heading_open"), default=1)
+    """A picture follows the part that names it."""
     blocks: list[Block] = []
-    part: list[Token] = []
-    figures: list[Block] = []
-    for token in tokens:
-        if token.type.startswith("heading_"):
-            token.tag = f"h{min(int(token.tag[1]) - top + 3, 6)}"
-        for image in [one for one in token.children or [] if one.type == "image"]:
-            pictures.append(_named_in(path, str(image.attrs["src"])))
-            caption = "".join(one.content for one in image.children or [])
-            caption = caption or pictures[-1].stem.replace("_", " ")
-            figures.append(_picture(pictures[-1], caption))
-        token.children = token.children and [one for one in token.children if one.type != "image"]
-        part.append(token)
-        if token.level == 0 and token.nesting <= 0:
-            html = _MARKDOWN.renderer.render(part, options, {})
-            if token.type == "table_close":  # whose cells have no other way to break a line
-                html = f'<div class="scroll">{_LINE_BREAK.sub("<br>", html)}</div>'
-            blocks += [Block(re.sub(r"<p>\s*</p>", "", html), is_prose=True), *figures]
-            part, figures = [], []
+    for html, images in parts_of(open_source(path).document(), path):
+        blocks.append(Block(html, is_prose=True))
+        for address, caption in images:
+            pictures.append(_named_in(path, address))
+            blocks.append(_picture(pictures[-1], caption or pictures[-1].stem.replace("_", " ")))
     return blocks
 
 

@@ -121,7 +121,8 @@ def _campaign(study: Study) -> dict[str, str]:
     if len(heights) > _MOST_NAMED:
         heights = [f"{len(heights)} heights from {heights[0]} to {heights[-1]}"]
     lines["Modelled" if study.is_modelled else "Measured"] = (
-        f"{study.station.name}, at {listed(heights)} m, from {first:%Y-%m-%d} to {last:%Y-%m-%d}. "
+        f"{study.station.name}, at {listed(heights)} m, "
+        f"from {first:%Y-%m-%d} to {last:%Y-%m-%d} (UTC). "
         f"{100 * speed.notna().mean():.0f} % of the records at {study.height:g} m are valid."
     )
     for heading, names in {

@@ -100,7 +100,9 @@ class _Writer:
     def _list(self, node: Any) -> None:
         """Word's own numbers would run on from one list to the next."""
         depth = min(len(node.xpath("ancestor::li")), 2)
-        for number, item in enumerate(node.findall("li"), int(node.get("start", 1))):
+        number = int(node.get("start", 1)) - 1
+        for item in node.findall("li"):
+            number = int(item.get("value", number + 1))
             if node.tag == "ol":
                 first = item[0] if len(item) and item[0].tag == "p" else item
                 first.text = f"{number}.\u00a0{first.text or ''}"

@@ -19,6 +19,7 @@ from windlab.analysis.direction import sector_of
 from windlab.analysis.farm import with_directions
 from windlab.analysis.suitability import wake_turbulence
 from windlab.errors import InsufficientDataError
+from windlab.io import positions
 from windlab.study._steps._farm._steps import leads_wind
 from windlab.study._steps._farm._suitability_steps import is_coarse, of_each_campaign
 from windlab.study._steps._given import Given
@@ -58,7 +59,7 @@ class LoadConditions:
     masts: dict[str, Conditions]  # as measured
     turbines: dict[str, Conditions]  # in the long term, at the hub, without wakes
     crs: str | None
-    is_in_degrees: bool  # as where there is no layout
+    is_in_degrees: bool  # as where there is no layout, or one in degrees
 
 
 def load_conditions(given: Given) -> LoadConditions:
@@ -69,7 +70,11 @@ def load_conditions(given: Given) -> LoadConditions:
         facts = masts[given.first].facts
         for one in turbines.values():
             one.facts |= {key: facts[key] for key in ("x", "y", "elevation")}
-    return LoadConditions(masts, turbines, given.crs, given.layout is None)
+    if is_local := positions.is_local(given.crs):  # metres that nobody else knows
+        for facts in (one.facts for one in [*masts.values(), *turbines.values()]):
+            if np.isfinite(facts["x"]):
+                facts["x"], facts["y"] = positions.to_degrees(facts["x"], facts["y"], given.crs)
+    return LoadConditions(masts, turbines, given.crs, given.layout is None or is_local)
 
 
 def _at_a_mast(given: Given, name: str, by_sector: np.ndarray) -> Conditions:

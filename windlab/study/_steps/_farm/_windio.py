@@ -19,7 +19,7 @@ _DEFICITS = {"jensen": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "Tur
 
 
 def windio(given: Given) -> dict[str, Any]:
-    """Its turbines' curves hold for the site's mean air, and its directions are the grid's."""
+    """Its turbines' curves hold for their own mean air, and its directions are the grid's."""
     farm, wind = given.plant, given.plant_wind
     if given.layout is None or "direction" not in wind or not wind["direction"].count():
         raise InsufficientDataError("A plant for windIO needs a layout and the wind's directions.")
@@ -89,7 +89,8 @@ def _resource(farm: Farm, records: Records) -> dict[str, Any]:
 
 def _turbines_of(farm: Farm, density: float | None, crs: str | None) -> dict[str, Any]:
     table = farm.turbines
-    each = list(zip(farm.curves, table["hub_height"], strict=True))
+    thinning = table["density_factor"].round(2) if density else [1.0] * len(table)
+    each = list(zip(farm.curves, table["hub_height"], thinning, strict=True))
     kinds = list(dict.fromkeys(each))
     coordinates: dict[str, Any] = {axis: _listed(table[axis], 2) for axis in "xy"}
     layout: dict[str, Any] = {
@@ -98,18 +99,21 @@ def _turbines_of(farm: Farm, density: float | None, crs: str | None) -> dict[str
             f"{name}{' (neighbour)' * bool(is_one)}" for name, is_one in table["neighbour"].items()
         ],
     }
-    types = [_turbine(curve, hub, density) for curve, hub in kinds]
+    types = [_turbine(curve, hub, density, thinner) for curve, hub, thinner in kinds]
     if len(types) == 1:
         return {"layouts": [layout], "turbines": types[0]}
     layout["turbine_types"] = [kinds.index(one) for one in each]
     return {"layouts": [layout], "turbine_types": dict(enumerate(types))}
 
 
-def _turbine(curve: PowerCurve, hub_height: float, density: float | None) -> dict[str, Any]:
+def _turbine(
+    curve: PowerCurve, hub_height: float, density: float | None, thinner: float
+) -> dict[str, Any]:
+    """As in the wake tables, the thrust is that in the mast's air."""
     speeds = np.union1d(np.arange(0, curve.cut_out, 0.25), curve.cut_out + np.array([0, 0.01, 25]))
     felt = np.minimum(curve._felt(speeds, density), curve.cut_out)
     thrust = np.where(speeds > curve.cut_out, 0, curve.thrust_coefficient(felt)).clip(0, 1)
-    power = 1000 * curve.output(speeds, density)
+    power = 1000 * curve.output(speeds, density and density * thinner)
     return {
         "name": curve.name,
         "hub_height": float(hub_height),
@@ -129,15 +133,18 @@ def _analysis(given: Given) -> dict[str, Any]:
     wakes, _, blockage = model.name.partition("_")
     found: dict[str, Any] = {
         "wind_deficit_model": {"name": _DEFICITS[wakes]},
+        "axial_induction_model": "1D",
+        "rotor_averaging": {"background_averaging": "center", "wake_averaging": "grid"},
         "superposition_model": {"ws_superposition": "Linear" if wakes == "gaussian" else "Squared"},
         "blockage_model": {"name": "SelfSimilarityDeficit2020" if blockage else "None"},
     }
     if wakes == "jensen":
         widening = {"wake_expansion_coefficient": {"k_a": model.decay, "k_b": 0.0}}
         found["wind_deficit_model"] |= widening | {"use_effective_ws": False}
-        found["axial_induction_model"] = "1D"
     if wakes == "gaussian":  # as Niayifar and Porté-Agel (2016) widen it
         widening = {"wake_expansion_coefficient": {"k_a": 0.003678, "k_b": 0.3837}}
         found["wind_deficit_model"] |= widening | {"ceps": 0.2, "use_effective_ws": True}
-        found["turbulence_model"] = {"name": "CrespoHernandez"}
+        added = {"coefficents": [0.73, 0.8325, 0.0325, -0.32]}  # the schema's spelling
+        found["turbulence_model"] = {"name": "CrespoHernandez"} | added
+        found["superposition_model"]["ti_superposition"] = "Max"
     return found
