@@ -5,6 +5,7 @@ import sys
 import tarfile
 import tempfile
 from io import BytesIO
+from itertools import product
 from pathlib import Path
 
 from common import real_site, target, watch
@@ -29,20 +30,18 @@ def cold_reports(folder: Path) -> None:
     with tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder / RELEASE, filter="data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder / RELEASE], check=True)
+    cases = [(folder / RELEASE, ""), (ROOT, ""), (ROOT, "report: {appendix: false}\n")]
     for kernels in ("forked", "fresh"):
-        laps: dict[Path, list[tuple[float, float]]] = {folder / RELEASE: [], ROOT: []}
-        for turn in range(3):
-            for package, found in laps.items():
-                site = real_site(folder / f"{kernels}-{turn}-{package.name}")
-                command = [sys.executable, "-c", RUN, package, kernels, site]
-                found.append(watch(command, site.parent / "cache"))
-        (old, _), (new, memory) = map(min, laps.values())
+        laps: list[list[tuple[float, float]]] = [[] for _ in cases]
+        for turn, (case, (package, more)) in product(range(3), enumerate(cases)):
+            site = real_site(folder / f"{kernels}-{turn}-{case}")
+            site.write_text(site.read_text("utf-8") + more, "utf-8")
+            command = [sys.executable, "-c", RUN, package, kernels, site]
+            laps[case].append(watch(command, site.parent / "cache"))
+        (old, _), (new, memory), (short, _) = map(min, laps)
         what = f"the cold report with {kernels} kernels ({new:.0f} s), against {RELEASE}"
         target(what, new / old, at_most=0.85)
         target("its largest process (GB)", memory, at_most=1)
-        site = real_site(folder / f"{kernels}-short")
-        site.write_text(site.read_text("utf-8") + "\nreport: {appendix: false}\n", "utf-8")
-        short, _ = watch([sys.executable, "-c", RUN, ROOT, kernels, site], site.parent / "cache")
         print(f"Without the appendix it takes {short:.0f} s, which is {short / old:.2f} of that.")
 
 
