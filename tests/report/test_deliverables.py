@@ -403,3 +403,8 @@ def test_a_layout_in_degrees_reaches_the_manufacturer_in_degrees(tmp_path):
     found = [(one["Northing or Latitude"], one["Easting or Longitude"]) for one in places]
     assert np.ravel(found) == pytest.approx([62.0042, 11.907, 62.001, 11.88], abs=1e-6)
     assert form["Project Information"]["Turbine Coordinates Datum"] == "WGS84"
+
+
+def test_many_lines_that_only_start_like_a_header_are_shown(tmp_path):
+    text = "---\n" + "visit: all cups were found to be in order\n" * 30 + "\nThe end."
+    assert as_shown(tmp_path, "a.md", text).count("in order") == 30

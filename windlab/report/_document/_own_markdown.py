@@ -10,7 +10,7 @@ from markdown_it.token import Token
 
 from windlab.errors import InputError
 
-_HEADER = re.compile(r"\A---\r?\n[a-z_-]+:.*\n(.*\S.*\n)*?---[ \t\r]*\n")
+_HEADER = re.compile(r"\A---\r?\n[a-z_-]+:.*\n([ \t]*\S.*\n)*?---[ \t\r]*\n")
 _CODE_OR_COMMENT = re.compile(
     r"(?P<code>```.*?```|~~~.*?~~~|`[^`\n]+`)"
     r"|^ {0,3}<!--.*?-->"
