@@ -296,3 +296,19 @@ def test_lettered_turbines_among_numbered_ones_keep_their_own_rows(write):
     scada = plant.read_scada(write("\n".join(["Time,Turbine,Wind speed,Power (kW)", *rows])))
     powers = scada.groupby("turbine")["power"].mean().to_dict()
     assert powers == {name: 100 * n for n, name in enumerate(names)}
+
+
+def test_a_layout_in_parquet_keeps_its_names_too(tmp_path):
+    names = ["1.1", "1.10", "03A", "4"]
+    pd.DataFrame({"name": names, "x": [0, 500, 900, 1400], "y": 0}).to_parquet(
+        tmp_path / "l.parquet"
+    )
+    assert plant.read_layout(tmp_path / "l.parquet").index.tolist() == names
+
+
+@pytest.mark.parametrize(("station", "speed"), [("062A", 8), ("0626", 5), ("626", 5)])
+def test_a_station_is_found_with_or_without_its_zeros(write, station, speed):
+    speeds = {"0626": 5, "0627": 6, "0628": 7, "062A": 8}
+    rows = [f"{t:%Y-%m-%d %H:%M},{name},{one}" for t in INDEX for name, one in speeds.items()]
+    path = write("\n".join(["Time,Station,WS", *rows]))
+    assert windlab.read(path, station=station).data["WS"].mean() == speed

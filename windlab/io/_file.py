@@ -216,6 +216,8 @@ def _one_station(table: Table, stamps: Stamps, station: str | None) -> np.ndarra
         labels = station_labels(table, name)
         choices = labels.dropna().unique()
         if station:
+            if station not in choices:  # 0626 may be asked for as 626
+                station = next((one for one in choices if one.lstrip("0") == station), station)
             if station not in choices:
                 raise table.source.error(f"has no station {station!r}. {suggest(station, choices)}")
             chosen = (labels == station).to_numpy()

@@ -111,19 +111,23 @@ def read_named_rows(source: Source, names: str) -> Table:
 
     One that holds only whole numbers is read as numbers, since site files refer to 01 as 1.
     """
-    if source.is_parquet or source.is_netcdf:
-        return read_table(source)
-    layout = find_layout(source, source.text)
-    headings = _matching("|".join([names, *STATIONS]), tuple(layout.names))
-    as_text = layout.text_columns | set(map(layout.names.index, headings))
-    table = read_as(source, source.text, replace(layout, text_columns=as_text))
-    for name in headings:
+    names = "|".join([names, *STATIONS])
+    if source.is_parquet:
+        table = _read_parquet(source, names)
+    elif source.is_netcdf:
+        return read_table(source)  # which refuses it
+    else:
+        layout = find_layout(source, source.text)
+        named = map(layout.names.index, _matching(names, tuple(layout.names)))
+        layout = replace(layout, text_columns=layout.text_columns.union(named))
+        table = read_as(source, source.text, layout)
+    for name in (name for name in table.find_all(names) if not table.is_numeric(name)):
         cells = table.frame[name].dropna()
         if cells.str.fullmatch(_WHOLE).all():
             for cell in cells[cells.str.fullmatch(r"0\d+")][:1]:
                 text = f"The cells of {name} are numbers, so {cell} is called {int(cell)}."
                 source.notes.append(Note(text))
-            _try_numbers(table, name, layout.decimal_comma)
+            _try_numbers(table, name, _cells.uses_decimal_comma(list(cells)))
     return table
 
 
@@ -401,7 +405,7 @@ def _try_numbers(table: Table, name: str, decimal_comma: bool) -> None:
         )
 
 
-def _read_parquet(source: Source) -> Table:
+def _read_parquet(source: Source, as_text: str | None = None) -> Table:
     from pyarrow import parquet
 
     try:
@@ -417,7 +421,8 @@ def _read_parquet(source: Source) -> Table:
     except (pa.ArrowException, OSError) as error:
         raise source.error(f"cannot be read as Parquet ({error}). Write it again.") from None
     table.subheadings = {name: [] for name in table.frame}
+    kept = table.find_all(as_text) if as_text else []
     for name in table.frame:
-        if not table.is_numeric(name):
+        if not table.is_numeric(name) and name not in kept:
             _try_numbers(table, name, decimal_comma=False)
     return table
